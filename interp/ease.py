@@ -37,3 +37,8 @@ class Ease:
         falling = (1.0 - u <= fall) & (fall > 0.0)
         second = np.where(falling, -per_fall, (u <= rise) * per_rise)
         return top * first, top * second
+
+
+def ease_of(eases: Floats) -> Ease | None:
+    """None if no key is eased."""
+    return Ease(eases) if eases.any() else None

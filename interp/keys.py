@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Bools, Floats, as_floats
+from .arrays import Bools, Floats, Indices, as_floats
 
 STYLES = ("kb", "3ds", "uniform")
 ENDS = ("auto", "natural", "repeated", "chord", "double", "loop")
@@ -14,16 +14,27 @@ _LOWEST = np.array([[-1.0], [-1.0], [-1.0], [0.0], [0.0]])
 
 
 class Keys(NamedTuple):
-    """All that shapes a spline, apart from its values."""
+    """All that shapes the splines of one or more tracks, apart from their values.
+
+    The tracks lie end to end, with a held segment from each one's last key to the next one's first.
+    """
 
     times: Floats  # (n,)
     spans: Floats  # (n - 1,), from each key to the next
     tcb: Floats  # (3, n): tension, continuity and bias
     eases: Floats  # (2, n): ease to and ease from
     holds: Bools | None  # (n - 1,), or None when no segment is held
+    firsts: Indices  # each track's first key
+    lasts: Indices
     style: str
-    loop: bool
-    end_rule: str  # for the ends that a loop does not join
+    ends: str
+
+    @property
+    def loop(self) -> bool:
+        return self.ends == "loop"
+
+    def track_of(self, keys: Indices) -> Indices:
+        return self.lasts.searchsorted(keys)
 
 
 def check_keys(
@@ -32,9 +43,8 @@ def check_keys(
     holds: ArrayLike | None,
     style: str,
     ends: str,
-    own_end_rule: str = "natural",
 ) -> Keys:
-    """`settings` are in the order of SETTINGS; `own_end_rule` is what "auto" stands for."""
+    """The keys of one track. `settings` are in the order of SETTINGS."""
     check_option("style", style, STYLES)
     check_option("ends", ends, ENDS)
     times = check_times(times)
@@ -47,9 +57,10 @@ def check_keys(
         tcb=table[:3],
         eases=table[3:],
         holds=holds if holds is not None and holds.any() else None,
+        firsts=np.zeros(1, np.intp),
+        lasts=np.array([len(times) - 1], np.intp),
         style=style,
-        loop=ends == "loop",
-        end_rule=own_end_rule if ends in ("auto", "loop") else ends,
+        ends=ends,
     )
 
 

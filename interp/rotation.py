@@ -1,12 +1,12 @@
 """The spline of rotations."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, Numbers, in_blocks
+from .arrays import Floats, in_blocks
+from .ease import ease_of
 from .keys import check_keys, check_option
-from .quaternion import conjugate, exp, log, multiply, product
-from .rotation_curves import build_curve
+from .quaternion import conjugate, multiply
+from .rotation_curves import Rotations
 from .timeline import Side, Timeline, check_side
 from .turns import find_route
 
@@ -45,36 +45,22 @@ class RotationSpline:
     ) -> None:
         check_option("method", method, METHODS)
         settings = (tension, continuity, bias, ease_to, ease_from)
-        own_end_rule = "chord" if style == "3ds" else "natural"
-        keys = check_keys(times, settings, holds, style, ends, own_end_rule)
-        route = find_route(keys.times, quaternions, turns, keys.holds)
+        keys = check_keys(times, settings, holds, style, ends)
         self.times = keys.times
-        self._timeline = Timeline(keys)
-        self._first, self._last = route.poses[0], route.poses[-1]
-        self._curve = build_curve(keys, route, method, flat_holds)
+        self._timeline = Timeline(keys.times, keys.loop, ease_of(keys.eases))
+        self._rotations = Rotations(keys, find_route(keys, quaternions, turns), method, flat_holds)
 
     def __call__(self, t: ArrayLike, *, side: Side = "right") -> Floats:
         check_side(side)
-        return in_blocks(lambda block: self._rotations(block, side), t, (4,))
+        return in_blocks(lambda block: self._rotations(self._timeline.place(block, side)), t, (4,))
 
     def angular_velocity(self, t: ArrayLike, *, side: Side = "right") -> Floats:
         """Axis times radians per unit of time, in the world's frame, ease included."""
         check_side(side)
         return in_blocks(lambda block: self._angular_velocities(block, side), t, (3,))
 
-    def _rotations(self, t: Floats, side: Side) -> Floats:
-        segment, u, cycle = self._timeline.place(t, side)
-        return self._carried(self._curve(segment, u), cycle)
-
     def _angular_velocities(self, t: Floats, side: Side) -> Floats:
-        (segment, u, cycle), rate, _ = self._timeline.motion(t, side)
-        points = self._carried(self._curve(segment, u + 1j * _STEP), cycle).T
+        place, rate, _ = self._timeline.motion(t, side)
+        points = self._rotations(place._replace(u=place.u + 1j * _STEP)).T
         half = multiply(points.imag / _STEP, conjugate(points.real))
         return half[:, 1:].T * (2.0 * rate)
-
-    def _carried(self, points: Numbers, cycle: Floats | None) -> Numbers:
-        """Each cycle of a loop starts from the pose in which the one before ended."""
-        if cycle is None:
-            return points
-        offset = log(multiply(self._last, conjugate(self._first)))
-        return product(exp(np.outer(cycle, offset)), points.T).T

@@ -11,8 +11,9 @@ import numpy as np
 from .arcs import Arcs, dot, slerp, turned
 from .arrays import Bools, Floats, Indices, Numbers, gather, norms
 from .keys import Keys
-from .quaternion import conjugate, exp, log, multiply, short_signs
+from .quaternion import conjugate, exp, log, multiply, product, short_signs
 from .tangents import tangents
+from .timeline import Place
 from .turns import Route
 
 Curve = Callable[[Indices, Numbers], Numbers]
@@ -26,7 +27,25 @@ _FLAT = 1e-12
 _FULL_TURN = np.pi - 0.5e-5
 
 
-def build_curve(keys: Keys, route: Route, method: str, flat_holds: bool) -> Curve:
+class Rotations:
+    """Maps m places to (4, m) unit quaternions."""
+
+    def __init__(self, keys: Keys, route: Route, method: str, flat_holds: bool) -> None:
+        self._keys, self._poses = keys, route.poses
+        self._curve = _build_curve(keys, route, method, flat_holds)
+
+    def __call__(self, place: Place) -> Numbers:
+        segment, u, cycle = place
+        points = self._curve(segment, u)
+        if cycle is None:
+            return points
+        # Each cycle of a loop starts from the pose in which the one before ended.
+        keys, poses = self._keys, self._poses
+        offsets = log(multiply(poses[keys.lasts], conjugate(poses[keys.firsts])))
+        return product(exp(cycle[:, None] * offsets[keys.track_of(segment)]), points.T).T
+
+
+def _build_curve(keys: Keys, route: Route, method: str, flat_holds: bool) -> Curve:
     """One curve for all segments: that of `method`, except where it cannot make the turn."""
     poses, steps = route.poses, route.steps
     if method == "linear":
@@ -48,7 +67,8 @@ def build_curve(keys: Keys, route: Route, method: str, flat_holds: bool) -> Curv
 def _tangents(keys: Keys, steps: Floats, flat_holds: bool) -> tuple[Floats, Floats]:
     flat = norms(steps[:-1]) < _FLAT if flat_holds else None
     both = np.zeros((2, 3, len(steps)))
-    both[0, :, :-1], both[1, :, :-1] = tangents(keys, steps[:-1].T, flat)
+    own_end_rule = "chord" if keys.style == "3ds" else "natural"
+    both[0, :, :-1], both[1, :, :-1] = tangents(keys, steps[:-1].T, flat, own_end_rule)
     return both[0].T, both[1].T
 
 
@@ -56,7 +76,8 @@ def _stops(keys: Keys, poses: Floats) -> Floats:
     """The pose in which each segment ends."""
     stops = np.concatenate((poses[1:], poses[-1:]))
     if keys.holds is not None:
-        stops[:-1][keys.holds] = poses[:-1][keys.holds]
+        held = np.flatnonzero(keys.holds)
+        stops[held] = poses[held]
     return stops
 
 

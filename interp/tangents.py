@@ -1,51 +1,81 @@
 """The tangents of Kochanek and Bartels (1984), for vectors and rotations alike."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from .arrays import Bools, Floats, Indices
+from .arrays import Bools, Floats, Indices, gather
 from .keys import Keys
 
 
-def tangents(keys: Keys, steps: Floats, flat: Bools | None) -> tuple[Floats, Floats]:
+class _Beside(NamedTuple):
+    """The segment on one side of each key, were every track a loop."""
+
+    segment: Indices
+    # Whether the spline ends on that side: at a hold, or at the end of a track that is no loop.
+    is_open: Bools
+
+
+def tangents(
+    keys: Keys, steps: Floats, flat: Bools | None, own_end_rule: str = "natural"
+) -> tuple[Floats, Floats]:
     """The tangents with which each segment leaves its first key and arrives at its second.
 
     `steps` and both results are (d, n - 1), per unit of the segment's own parameter. Tangents are
-    zero at both keys of a segment marked in `flat`, and within a held segment.
+    zero at both keys of a segment marked in `flat`, and within a held segment. `own_end_rule` is
+    for "auto", and for the ends that a loop does not join.
     """
     if not keys.spans.size:
         return steps, steps
-    leaving, arriving = _looped_tangents(keys, steps)
+    before, after = _neighbours(keys)
+    leaving, arriving = _looped_tangents(keys, steps, before.segment, after.segment)
     if flat is not None:
-        stopped = _flat_keys(keys, flat)
+        stopped = (flat[before.segment] & ~before.is_open) | (flat[after.segment] & ~after.is_open)
         leaving[:, stopped[:-1]] = 0.0
         arriving[:, stopped[1:]] = 0.0
-    _apply_end_rule(keys, steps, leaving, arriving)
+    rule = own_end_rule if keys.ends in ("auto", "loop") else keys.ends
+    _apply_end_rule(
+        rule, keys.tcb, steps, leaving, arriving, before.is_open[:-1], after.is_open[1:]
+    )
     if keys.holds is not None:
-        leaving[:, keys.holds] = 0.0
-        arriving[:, keys.holds] = 0.0
+        held = np.flatnonzero(keys.holds)
+        leaving[:, held] = arriving[:, held] = 0.0
     return leaving, arriving
 
 
-def _wrapped(segments: Floats) -> Floats:
-    """The last segment, all of them, then the first: key i lies between columns i and i + 1."""
-    return np.concatenate((segments[..., -1:], segments, segments[..., :1]), axis=-1)
+def _neighbours(keys: Keys) -> tuple[_Beside, _Beside]:
+    count = len(keys.times)
+
+    def beside(segment: Indices, ends: Indices, across: Indices) -> _Beside:
+        # A track of one key has no segment of its own, and gets a held one next to it.
+        segment[ends] = np.minimum(np.maximum(across, 0), count - 2)
+        is_open = np.zeros(count, np.bool_) if keys.holds is None else keys.holds[segment]
+        if not keys.loop:
+            is_open[ends] = True
+        return _Beside(segment, is_open)
+
+    return (
+        beside(np.arange(-1, count - 1), keys.firsts, keys.lasts - 1),
+        beside(np.arange(count), keys.lasts, keys.firsts),
+    )
 
 
-def _looped_tangents(keys: Keys, steps: Floats) -> tuple[Floats, Floats]:
+def _looped_tangents(
+    keys: Keys, steps: Floats, before: Indices, after: Indices
+) -> tuple[Floats, Floats]:
     """Gives every key two neighbours, as in a loop. The end rule then replaces the free ends."""
     tension, continuity, bias = keys.tcb[0], keys.tcb[1], keys.tcb[2]
-    steps = _wrapped(steps)
-    before = steps[:, :-1] * (1.0 + bias)
-    after = steps[:, 1:] * (1.0 - bias)
+    behind = gather(steps, before) * (1.0 + bias)
+    ahead = gather(steps, after) * (1.0 - bias)
     # The paper's two formulas are this sum plus and minus this difference.
-    smooth = before + after
-    corner = (before - after) * continuity
+    smooth = behind + ahead
+    corner = (behind - ahead) * continuity
 
     # Half of the factor for uneven spacing, on the way in; the way out has the rest of 1.
     share: Floats | float = 0.5
     if keys.style != "uniform":
-        spans = _wrapped(keys.spans)
-        share = spans[:-1] / (spans[:-1] + spans[1:])
+        span = keys.spans[before]
+        share = span / (span + keys.spans[after])
     if keys.style == "3ds":
         share = share + np.abs(continuity) * (0.5 - share)
     slack = 1.0 - tension
@@ -54,34 +84,20 @@ def _looped_tangents(keys: Keys, steps: Floats) -> tuple[Floats, Floats]:
     return outgoing[:, :-1], incoming[:, 1:]
 
 
-def _flat_keys(keys: Keys, flat: Bools) -> Bools:
-    """The keys at either end of a flat segment. A held one has no say in its neighbours."""
-    if keys.holds is not None:
-        flat = flat & ~keys.holds
-    beside = np.concatenate((flat[-1:] & keys.loop, flat, flat[:1] & keys.loop))
-    return beside[:-1] | beside[1:]
-
-
-def _apply_end_rule(keys: Keys, steps: Floats, leaving: Floats, arriving: Floats) -> None:
+def _apply_end_rule(
+    rule: str,
+    tcb: Floats,
+    steps: Floats,
+    leaving: Floats,
+    arriving: Floats,
+    starts_run: Bools,
+    ends_run: Bools,
+) -> None:
     """Sets, in place, the tangents at the free ends of each run of segments between holds."""
-    first: Indices | int
-    last: Indices | int
-    alone: Bools | bool
-    if keys.holds is not None:
-        held, open_seam = keys.holds, not keys.loop
-        breaks = np.concatenate((held[-1:] | open_seam, held, held[:1] | open_seam))
-        first, last = np.flatnonzero(breaks[:-2]), np.flatnonzero(breaks[2:])
-        alone = breaks[:-2] & breaks[2:]
-    elif keys.loop:
-        return
-    else:
-        first, last, alone = 0, len(keys.spans) - 1, len(keys.spans) == 1
-
-    if alone is not False:
-        # With no inner key to lean on, a natural end follows the chord.
-        np.copyto(leaving, steps, where=alone)
-        np.copyto(arriving, steps, where=alone)
-    rule, tcb = keys.end_rule, keys.tcb
+    first, last = starts_run.nonzero()[0], ends_run.nonzero()[0]
+    # With no inner key to lean on, a natural end follows the chord.
+    alone = first[ends_run[first]]
+    leaving[:, alone] = arriving[:, alone] = steps[:, alone]
     start = _end_tangent(rule, steps[:, first], arriving[:, first], tcb[:, first], 1.0)
     stop = _end_tangent(rule, steps[:, last], leaving[:, last], tcb[:, last + 1], -1.0)
     leaving[:, first], arriving[:, last] = start, stop

@@ -4,9 +4,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Indices, gather
+from .arrays import Floats, Indices, Numbers, gather
 from .ease import Ease
-from .keys import Keys, check_option
+from .keys import check_option
 
 Side = Literal["left", "right"]
 
@@ -19,17 +19,17 @@ class Place(NamedTuple):
     """
 
     segment: Indices
-    u: Floats  # from 0 to 1, ease included
+    u: Numbers  # from 0 to 1, ease included
     cycle: Floats | None  # whole loops past the keys; None when no time has wrapped
 
 
 class Timeline:
-    def __init__(self, keys: Keys) -> None:
-        self._times = keys.times
-        self._later_times = keys.times[1:]
-        self._spans = np.concatenate((keys.spans, (np.inf,)))
-        self._ease = Ease(keys.eases) if keys.eases.any() else None
-        self.loops = keys.loop and len(keys.times) > 1
+    def __init__(self, times: Floats, loop: bool, ease: Ease | None = None) -> None:
+        self._times = times
+        self._later_times = times[1:]
+        self._spans = np.concatenate((times[1:] - times[:-1], (np.inf,)))
+        self._ease = ease
+        self.loops = loop and len(times) > 1
 
     def place(self, t: Floats, side: Side) -> Place:
         t, cycle = self.wrap(t, side)

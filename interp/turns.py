@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Bools, Floats, as_floats, norms
-from .keys import check_finite, key_name
+from .keys import Keys, check_finite, key_name
 from .quaternion import angle_between, conjugate, exp, log, multiply, short_signs
 
 # In radians. Blender keeps keys as float32, so the turns worked out from them are a little off.
@@ -33,9 +33,8 @@ def turns_arrive(quaternions: ArrayLike, turns: ArrayLike) -> Bools:
     return _miss_angles(poses, _check_turns(turns, len(poses), None)) <= ARRIVAL_TOLERANCE
 
 
-def find_route(
-    times: Floats, quaternions: ArrayLike, turns: ArrayLike | None, holds: Bools | None
-) -> Route:
+def find_route(keys: Keys, quaternions: ArrayLike, turns: ArrayLike | None) -> Route:
+    times = keys.times
     poses = check_quaternions(quaternions, times)
     count = len(poses)
     route = Route(poses, np.zeros((3, count)).T, np.zeros((3, count)).T, np.zeros(count, bool))
@@ -53,10 +52,13 @@ def find_route(
         route.long[:-1] = long
         route.steps[:-1] = np.where(long[:, None], 0.5 * turns, log(relative * signs))
         route.misses[:-1] = misses * long[:, None]
-    poses[1:] *= signs.cumprod(axis=0)
-    if holds is not None:
+    flips = np.append(1.0, signs).cumprod()
+    # Each track starts with the sign of its own first key.
+    poses *= (flips * flips[keys.firsts].repeat(keys.lasts - keys.firsts + 1))[:, None]
+    if keys.holds is not None:
+        held = np.flatnonzero(keys.holds)
         for moving in (route.steps, route.misses, route.long):
-            moving[:-1][holds] = 0
+            moving[held] = 0
     return route
 
 

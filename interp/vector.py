@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arc_length import ArcLength
-from .arrays import Floats, as_floats, gather, in_blocks
+from .arrays import Floats, as_floats, in_blocks
+from .cubics import Cubics
+from .ease import ease_of
 from .keys import check_finite, check_keys, check_option
-from .tangents import tangents
 from .timeline import Side, Timeline, check_side
 
 METHODS = ("spline", "linear")
@@ -49,24 +50,8 @@ class VectorSpline:
         values = _check_values(values, keys.times)
         self.times = keys.times
         self._shape = values.shape[1:]
-        self._timeline = Timeline(keys)
-
-        # The coefficients of 1, u, u² and u³, as (4, d, n).
-        cubic = self._cubic = np.zeros((4, values[0].size, len(values)))
-        cubic[0] = values.T
-        steps = cubic[0, :, 1:] - cubic[0, :, :-1]
-        if keys.holds is not None:
-            steps[:, keys.holds] = 0.0
-        if method == "linear":
-            cubic[1, :, :-1] = steps
-        else:
-            flat = np.count_nonzero(steps, axis=0) == 0 if flat_holds else None
-            leaving, arriving = tangents(keys, steps, flat)
-            lag = steps - leaving
-            twist = arriving - steps - lag
-            cubic[1, :, :-1] = leaving
-            cubic[2, :, :-1] = lag - twist
-            cubic[3, :, :-1] = twist
+        self._timeline = Timeline(keys.times, keys.loop, ease_of(keys.eases))
+        self._cubics = Cubics(keys, values, method, flat_holds)
 
     def __call__(self, t: ArrayLike, *, side: Side = "right") -> Floats:
         return self._sample(self._values, t, side)
@@ -97,25 +82,15 @@ class VectorSpline:
         return in_blocks(lambda block: evaluate(block, side), t, self._shape)
 
     def _values(self, t: Floats, side: Side) -> Floats:
-        segment, u, cycle = self._timeline.place(t, side)
-        cubic = gather(self._cubic, segment)
-        values: Floats = cubic[3]
-        for power in (2, 1, 0):
-            values *= u
-            values += cubic[power]
-        if cycle is not None:
-            values += cycle * (self._cubic[0, :, -1:] - self._cubic[0, :, :1])
-        return values
+        return self._cubics(self._timeline.place(t, side))
 
     def _velocities(self, t: Floats, side: Side) -> Floats:
-        (segment, u, _), rate, _ = self._timeline.motion(t, side)
-        return _slope(gather(self._cubic, segment), u) * rate
+        place, rate, _ = self._timeline.motion(t, side)
+        return self._cubics.slope(place) * rate
 
     def _accelerations(self, t: Floats, side: Side) -> Floats:
-        (segment, u, _), rate, rate_change = self._timeline.motion(t, side)
-        cubic = gather(self._cubic, segment)
-        bend: Floats = 2.0 * cubic[2] + 6.0 * u * cubic[3]
-        return bend * (rate * rate) + _slope(cubic, u) * rate_change
+        place, rate, rate_change = self._timeline.motion(t, side)
+        return self._cubics.bend(place) * (rate * rate) + self._cubics.slope(place) * rate_change
 
     @cached_property
     def _arc(self) -> ArcLength:
@@ -133,11 +108,6 @@ class VectorSpline:
         cycle = np.where(s == 0.0, 0.0, np.ceil(s / total) - 1.0)
         period = float(self.times[-1] - self.times[0])
         return self._arc.time_at(s - cycle * total) + cycle * period
-
-
-def _slope(cubic: Floats, u: Floats) -> Floats:
-    slope: Floats = cubic[1] + u * (2.0 * cubic[2] + 3.0 * u * cubic[3])
-    return slope
 
 
 def _check_values(given: ArrayLike, times: Floats) -> Floats:

@@ -6,16 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...interp import (
-    RotationSpline,
-    VectorSpline,
-    axis_angle,
-    bezier,
-    euler,
-    fit,
-    pieces,
-    quaternion,
-)
+from ...interp import axis_angle, bezier, euler, fit, pieces, quaternion
 from ...interp.arrays import Bools, norms
 from ...interp.bezier import Curves
 from ...interp.branches import Anchors
@@ -39,7 +30,7 @@ _STILL = 1e-12
 
 def is_exact(motion: Motion) -> bool:
     """Whether each segment of the motion is itself a Bézier curve."""
-    return isinstance(motion.spline, VectorSpline) and not motion.is_eased and motion.pace is None
+    return not motion.is_joint and not motion.is_eased and motion.pace is None
 
 
 def track_keys(
@@ -115,7 +106,7 @@ def _too_many(binding: Binding, motion: Motion, span: tuple[float, float], remed
 
 def _raw(motion: Motion) -> Motion:
     """The motion in its spline's own values, which depend on no other frame of a call."""
-    if isinstance(motion.spline, VectorSpline):
+    if not motion.is_joint or motion.track.kind == "quaternion":
         return motion
     return replace(motion, track=replace(motion.track, kind="quaternion"))
 
@@ -127,8 +118,7 @@ def _orientations(track: Track, values: Array) -> Array:
 
 
 def _target(motion: Motion, tolerance: float) -> pieces.Target:
-    track, raw = motion.track, _raw(motion)
-    is_joint = isinstance(motion.spline, RotationSpline)
+    track, raw, is_joint = motion.track, _raw(motion), motion.is_joint
     has_branches = is_joint and track.kind != "quaternion"
 
     def values(frames: Array) -> Array:
@@ -163,8 +153,7 @@ def _target(motion: Motion, tolerance: float) -> pieces.Target:
 
 def _worst_error(motions: Sequence[Motion], all_curves: Sequence[Curves]) -> tuple[float, float]:
     """The largest distance or turn between a whole track and its playback, and its frame."""
-    track = motions[0].track
-    is_joint = isinstance(motions[0].spline, RotationSpline)
+    track, is_joint = motions[0].track, motions[0].is_joint
     raws = [_raw(motion) for motion in motions]
 
     def errors(frames: Array) -> Array:

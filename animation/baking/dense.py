@@ -1,17 +1,20 @@
 """Dense output: a linear key on every step and on every source key."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...interp.batch import sample_all
 from ..curves import CONSTANT, LINEAR, SAME_FRAME, KeyArrays
 from ..options import Options
 from ..reading.motion import Motion
 from ..reading.tracks import Array
 
 Flags = NDArray[np.bool_]
+_MOVES = np.zeros(1, np.bool_)
 
 
 def span_of(motion: Motion, options: Options) -> tuple[float, float]:
@@ -34,7 +37,7 @@ def ends_still(motion: Motion, options: Options) -> bool:
 
 def stations_of(motion: Motion, options: Options) -> tuple[Array, Flags]:
     """The frames that must have a key, and for each whether the motion holds until the next."""
-    times, holds = motion.times, np.append(motion.holds, False)
+    times, holds = motion.times, np.concatenate((motion.holds, _MOVES))
     start, end = span_of(motion, options)
     if (start, end) != (times[0], times[-1]):
         start, end = float(np.float32(start)), float(np.float32(end))
@@ -58,8 +61,8 @@ def stations_of(motion: Motion, options: Options) -> tuple[Array, Flags]:
 def count_frames(motion: Motion, options: Options) -> float:
     """About how many keys each channel would get, found without making them."""
     times, holds = stations_of(motion, options)
-    moving = np.diff(times)[~holds[:-1]].sum() if holds.any() else times[-1] - times[0]
-    return max(float(moving) / options.step + 1, len(times))
+    held = np.diff(times)[holds[:-1]].sum() if np.count_nonzero(holds) else 0.0
+    return max(float(times[-1] - times[0] - held) / options.step + 1, len(times))
 
 
 def frames_between(times: Array, holds: Flags, step: float) -> tuple[Array, NDArray[np.uint8]]:
@@ -92,12 +95,22 @@ def forget_frames() -> None:
     _shared_frames.cache_clear()
 
 
-def dense_keys(motion: Motion, options: Options) -> list[KeyArrays]:
-    """The keys of each of the motion's channels."""
+def _frames_of(motion: Motion, options: Options) -> tuple[Array, NDArray[np.uint8]]:
     times, holds = stations_of(motion, options)
-    frames, kinds = _shared_frames(times.tobytes(), holds.tobytes(), options.step)
-    co = np.empty((len(motion.indices), len(frames), 2), np.float32)
-    co[:, :, 0] = frames
+    return _shared_frames(times.tobytes(), holds.tobytes(), options.step)
+
+
+def dense_keys(motions: Sequence[Motion], options: Options) -> list[list[KeyArrays]]:
+    """The keys of each channel of each motion."""
+    grids = [_frames_of(motion, options) for motion in motions]
+    times = [each.spline_times(frames) for each, (frames, _) in zip(motions, grids, strict=True)]
+    found = sample_all([motion.recipe for motion in motions], times)
+    keys: list[list[KeyArrays]] = []
+    # The caller refuses values that outgrow single precision, once it has seen where.
     with np.errstate(over="ignore"):
-        co[:, :, 1] = motion(frames).T
-    return [{"co": channel, "interpolation": kinds} for channel in co]
+        for motion, (frames, kinds), values in zip(motions, grids, found, strict=True):
+            co = np.empty((len(motion.indices), len(frames), 2), np.float32)
+            co[:, :, 0] = frames
+            co[:, :, 1] = motion.in_channels(values, frames).T
+            keys.append([{"co": channel, "interpolation": kinds} for channel in co])
+    return keys

@@ -17,7 +17,11 @@ from ..reading.splines import pace_for, paced, rest_of, track_motions
 from ..reading.tracks import Array, Track, read_tracks, resolve, source_curves
 from ..report import Report
 from . import review
-from .results import Result, curves_of, sample
+from .results import Result, count_keys, curves_of, sample
+
+# Tracks are sampled together until they make this many keys: enough to spread the cost of numpy's
+# calls, and few enough for the processor's cache and for a prompt answer to Esc.
+_BATCH_KEYS = 200_000
 
 
 @dataclass
@@ -81,18 +85,29 @@ def build_motions(plan: Plan) -> Iterator[None]:
             for keyed in track_motions(binding, track, options, result.report):
                 motion = paced(keyed, pace)
                 result.motions.append(motion)
+                result.size += count_keys(motion, options)
                 for remark in review.remarks_on(motion, options, pace is not None):
                     result.report.warnings.append(binding.note(track.path, remark))
         yield
 
 
+def _sampled(plan: Plan) -> Iterator[Result]:
+    """The result of each track, with its channels. A fit is slow, so it takes one at a time."""
+    batch, size = [], 0.0
+    for track in plan.tracks:
+        batch.append(plan.results[track.path])
+        size += batch[-1].size
+        if size >= _BATCH_KEYS or plan.options.output == "compact" or track is plan.tracks[-1]:
+            sample(plan.binding, batch, plan.options)
+            yield from batch
+            batch, size = [], 0.0
+
+
 def build_curves(plan: Plan) -> Iterator[int]:
     """Adds the baked curves to a plan, in the source's order. Yields each track's key count."""
     baked: dict[Address, CurveData] = {}
-    for track in plan.tracks:
-        result = plan.results[track.path]
-        if result.motions:
-            sample(plan.binding, result, plan.options)
+    for result in _sampled(plan):
+        track = result.track
         baked |= {data.address: data for data in curves_of(result)}
         for channel in result.channels:
             if channel.model != channel.array_index:

@@ -1,6 +1,6 @@
 """The baked keys of one track, and the curves that they become."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from ..reading.motion import Motion
 from ..reading.tracks import Track
 from ..report import Report
 from . import compact, dense, review
+from .stations import count_stations
 
 
 class Channel(NamedTuple):
@@ -32,19 +33,36 @@ class Result:
     motions: list[Motion] = field(default_factory=list)
     channels: list[Channel] = field(default_factory=list)
     report: Report = field(default_factory=Report)
+    # About how many keys the motions will make.
+    size: float = 0.0
 
 
-def _keys_of(binding: Binding, result: Result, options: Options) -> list[list[KeyArrays]]:
+def count_keys(motion: Motion, options: Options) -> float:
+    """About how many keys the motion makes, found without making them."""
+    count = count_stations if options.output == "compact" else dense.count_frames
+    return count(motion, options) * len(motion.indices)
+
+
+def sample(binding: Binding, results: Sequence[Result], options: Options) -> None:
+    """Turns the results' motions into their channels."""
+    waiting = {result.track.path: result for result in results if result.motions}
+    motions = [motion for result in waiting.values() for motion in result.motions]
+    for motion, remark in () if options.flat_holds else review.drift_remarks(motions):
+        waiting[motion.track.path].report.warnings.append(binding.note(motion.track.path, remark))
     if options.output == "compact":
-        return compact.track_keys(binding, result.motions, options, result.report)
-    return [dense.dense_keys(motion, options) for motion in result.motions]
+        for result in waiting.values():
+            keys = compact.track_keys(binding, result.motions, options, result.report)
+            _keep(binding, result, keys)
+    else:
+        found = iter(dense.dense_keys(motions, options))
+        for result in waiting.values():
+            _keep(binding, result, [next(found) for _ in result.motions])
 
 
-def sample(binding: Binding, result: Result, options: Options) -> None:
-    """Turns the result's motions into its channels."""
+def _keep(binding: Binding, result: Result, all_keys: list[list[KeyArrays]]) -> None:
     track = result.track
     keyed = {curve.index for curve in track.curves}
-    for motion, channels in zip(result.motions, _keys_of(binding, result, options), strict=True):
+    for motion, channels in zip(result.motions, all_keys, strict=True):
         closed = "REPEAT_OFFSET" in (motion.model.cycles or ()) and review.closes(motion)
         for index, keys in zip(motion.indices, channels, strict=True):
             co = keys["co"]

@@ -1,10 +1,12 @@
 """Finds what deserves a look in a motion: it is baked as asked, but may not be as meant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...interp import RotationSpline, quaternion
+from ...interp import quaternion
+from ...interp.arrays import Floats
+from ...interp.batch import sample_all
 from ..curves import LINEAR, KeyArrays
 from ..options import Options
 from ..reading.motion import Motion
@@ -16,32 +18,42 @@ _STILL = 1e-5
 _SWING, _NEAR_LOCK = np.radians(30), np.sin(np.radians(15))
 
 
-def _drifting(motion: Motion) -> list[float]:
-    """The frames of equal neighbouring keys between which the spline moves."""
-    spline, keyed = motion.spline, motion.keyed
+def _between_equal_keys(motion: Motion) -> Floats | None:
+    """(3, k): the times at the start and the thirds of each segment that is meant to stay still."""
+    keyed, times = motion.keyed, motion.recipe.times
+    # Most tracks have no equal keys, and one channel is enough to show it.
+    sizes = np.abs(keyed[:, 0])
+    if not np.count_nonzero(sizes[1:] == sizes[:-1]):
+        return None
     equal = (keyed[1:] == keyed[:-1]).all(axis=1)
     if motion.track.kind == "quaternion":
         equal |= (keyed[1:] == -keyed[:-1]).all(axis=1)
     if not equal.any() or equal.all():
-        return []
+        return None
     # Equal keys with a full turn stored between them are no hold.
     equal &= ~motion.holds & ~motion.records[1:, 5:].any(axis=1)
-    starts, ends = spline.times[:-1][equal], spline.times[1:][equal]
-    still = spline(starts)
-    drift = np.zeros(len(starts))
-    for share in (1 / 3, 2 / 3):
-        moved = spline(starts + share * (ends - starts))
-        if isinstance(spline, RotationSpline):
-            drift = np.maximum(drift, quaternion.angle_between(moved, still))
+    starts, ends = times[:-1][equal], times[1:][equal]
+    return starts + np.arange(3)[:, None] / 3 * (ends - starts) if len(starts) else None
+
+
+def drift_remarks(motions: Sequence[Motion]) -> Iterator[tuple[Motion, str]]:
+    """For each motion that moves between equal neighbouring keys."""
+    held = [(each, times) for each in motions if (times := _between_equal_keys(each)) is not None]
+    found = sample_all([motion.recipe for motion, _ in held], [times.ravel() for _, times in held])
+    for (motion, times), values in zip(held, found, strict=True):
+        still, moved = np.split(values.reshape(*times.shape, -1), [1])
+        if motion.is_joint:
+            drift = quaternion.angle_between(moved, still).max(axis=0)
         else:
-            drift = np.maximum(drift, np.abs(moved - still).max(axis=1))
-    frames: list[float] = starts[drift > _STILL].tolist()
-    return frames
+            drift = np.abs(moved - still).max(axis=(0, 2))
+        if (drift > _STILL).any():
+            frames = listed(times[0, drift > _STILL].tolist())
+            yield motion, f"it drifts between equal keys after {frames}; flat_holds keeps it still"
 
 
 def gimbal_remarks(motion: Motion, channels: list[KeyArrays]) -> Iterator[str]:
     """Dense Euler keys are right on their frames, but near gimbal lock not between them."""
-    if motion.track.kind != "euler" or not isinstance(motion.spline, RotationSpline):
+    if motion.track.kind != "euler" or not motion.is_joint:
         return
     if any("handle_left" in keys for keys in channels):
         return
@@ -60,7 +72,7 @@ def gimbal_remarks(motion: Motion, channels: list[KeyArrays]) -> Iterator[str]:
 
 def closes(motion: Motion) -> bool:
     """Whether a spline of orientations ends where it began, though its curves may not."""
-    if not isinstance(motion.spline, RotationSpline):
+    if not motion.is_joint:
         return False
     if motion.track.kind != "quaternion":
         return bool((motion.keyed[0] == motion.keyed[-1]).all())
@@ -69,10 +81,7 @@ def closes(motion: Motion) -> bool:
 
 
 def remarks_on(motion: Motion, options: Options, retimed: bool) -> Iterator[str]:
-    drifting = [] if options.flat_holds else _drifting(motion)
-    if drifting:
-        yield f"it drifts between equal keys after {listed(drifting)}; flat_holds keeps it still"
-    if len(motion.holds) and motion.holds.all():
+    if len(motion.holds) and motion.holds[0] and motion.holds.all():
         yield "every key is Constant, so nothing is smoothed; turn keep_steps off to spline them"
     cycles = motion.model.cycles
     if cycles is None:

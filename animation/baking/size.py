@@ -3,31 +3,19 @@
 from collections.abc import Iterator
 
 from ..errors import TCBError
-from ..options import Options
-from ..reading.motion import Motion
 from . import dense
 from .plan import Plan, build_curves
-from .stations import count_stations
+from .results import count_keys
 
 MAX_KEYS = 20_000_000
 
 
-def _count_keys(motion: Motion, options: Options) -> float:
-    count = count_stations if options.output == "compact" else dense.count_frames
-    return count(motion, options) * len(motion.indices)
-
-
 def check_size(plans: list[Plan]) -> None:
     """Judges by the splines, before any is sampled."""
-    counts = [
-        (_count_keys(motion, plan.options), motion, plan)
-        for plan in plans
-        for result in plan.results.values()
-        for motion in result.motions
-    ]
-    total = sum(count for count, _, _ in counts)
+    total = sum(result.size for plan in plans for result in plan.results.values())
     if total > MAX_KEYS:
-        _, longest, plan = max(counts, key=lambda each: each[0])
+        motions = [(m, plan) for plan in plans for r in plan.results.values() for m in r.motions]
+        longest, plan = max(motions, key=lambda each: count_keys(each[0], each[1].options))
         start, end = dense.span_of(longest, plan.options)
         pace, remedy = f" at step {plan.options.step:g}", "Raise step or set frame_range"
         if plan.options.output == "compact":

@@ -20,7 +20,7 @@ _BISECTIONS = 30
 
 def _cycles(motion: Motion, options: Options) -> range:
     """The repeats of a looped spline that the frame range reaches, its keyed one being 0."""
-    first, last = motion.spline.times[[0, -1]]
+    first, last = motion.recipe.times[[0, -1]]
     span = np.array(dense.span_of(motion, options))
     within = motion.times[0] <= span[0] and span[1] <= motion.times[-1]
     if options.ends != "loop" or first == last or within:
@@ -70,7 +70,7 @@ def _clear_of(frames: Array, times: Array) -> Array:
 
 def _with_repeats(motion: Motion, times: Array, holds: Bools, cycles: range) -> tuple[Array, Bools]:
     """Adds the keys that a looped spline passes again outside its own frames."""
-    keys = motion.spline.times
+    keys = motion.recipe.times
     first, period = keys[0], keys[-1] - keys[0]
     exact = (keys[:-1] + period * np.arange(cycles.start, cycles.stop)[:, None]).ravel()
     exact = _frames(motion, exact[(exact < first) | (exact > keys[-1])])
@@ -105,7 +105,7 @@ def _reversals(spline: VectorSpline) -> Array:
 
 def ramp_ends(motion: Motion) -> Array:
     """The frames where an ease stops speeding up or starts to slow down. No cubic bends so."""
-    times = motion.spline.times
+    times = motion.recipe.times
     ramps = np.array([motion.records[:-1, 4], motion.records[1:, 3]], np.float64)
     ramps /= np.maximum(ramps.sum(axis=0), 1.0)
     frames: Array = times[:-1] + np.diff(times) * np.array([ramps[0], 1 - ramps[1]])

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...interp import RotationSpline, VectorSpline, axis_angle, euler
+from ...interp.batch import Manner, Recipe
 from ...interp.branches import Anchors
 from ...interp.pace import Pace
 from ..options import Options
@@ -21,20 +22,37 @@ Side = Literal["left", "right"]
 class Motion:
     track: Track
     indices: tuple[int, ...]
-    spline: VectorSpline | RotationSpline
+    recipe: Recipe
     keyed: Array  # (n, channels): the values at the keys.
-    holds: NDArray[np.bool_]  # (n - 1,): the segments that hold and then jump.
     records: Records  # (n, 8): each key's settings.
     # The curve whose Cycles modifier and extrapolation all these channels follow.
     model: Curve
     pace: Pace | None = None
 
     @cached_property
+    def spline(self) -> VectorSpline | RotationSpline:
+        """The spline by itself. Dense output has no need of it, and samples recipes in batches."""
+        return self.recipe.build()
+
+    @property
+    def is_joint(self) -> bool:
+        """Whether it is one spline of orientations, and not of each channel's numbers."""
+        return self.recipe.manner.is_rotation
+
+    @property
+    def holds(self) -> NDArray[np.bool_]:
+        """(n - 1,): the segments that hold and then jump."""
+        return self.recipe.holds
+
+    @property
     def times(self) -> Array:
         """The frames on which the keys are reached, as Blender can store them."""
-        if self.pace is None:
-            return self.spline.times
-        return self.pace.output_time(self.spline.times).astype(np.float32).astype(np.float64)
+        return self.recipe.times if self.pace is None else self._paced_times
+
+    @cached_property
+    def _paced_times(self) -> Array:
+        assert self.pace is not None
+        return self.pace.output_time(self.recipe.times).astype(np.float32).astype(np.float64)
 
     @property
     def is_eased(self) -> bool:
@@ -42,21 +60,24 @@ class Motion:
 
     def __call__(self, frames: Array, side: Side = "right") -> Array:
         """The (m, channels) values at ascending frames, with no jump that a path does not force."""
-        values = self.spline(self._spline_times(frames), side=side)
-        if isinstance(self.spline, VectorSpline) or self.track.kind == "quaternion":
+        return self.in_channels(self.spline(self.spline_times(frames), side=side), frames, side)
+
+    def in_channels(self, values: Array, frames: Array, side: Side = "right") -> Array:
+        """The spline's values at ascending frames, in the form that the track's curves hold."""
+        if not self.is_joint or self.track.kind == "quaternion":
             return values
         anchors = self._anchors(frames, side)
         if self.track.kind == "euler":
             return euler.from_quaternions(values, self.track.order, anchors)
         return axis_angle.from_quaternions(values, anchors)
 
-    def _spline_times(self, frames: Array) -> Array:
+    def spline_times(self, frames: Array) -> Array:
         if self.pace is None:
             return frames
         times = self.pace.source_time(frames)
         # Rounding must not put a key's frame on the wrong side of its cut.
         keys = np.minimum(np.searchsorted(self.times, frames), len(self.times) - 1)
-        return np.where(self.times[keys] == frames, self.spline.times[keys], times)
+        return np.where(self.times[keys] == frames, self.recipe.times[keys], times)
 
     def _anchors(self, frames: Array, side: Side) -> Anchors:
         """At the start and after each cut, angles take the winding that they were keyed with."""
@@ -81,28 +102,23 @@ def holds_of(curve: Curve, options: Options) -> NDArray[np.bool_]:
     return curve.steps[:-1] & options.keep_steps
 
 
-def spline_keywords(
-    track: Track, model: Curve, records: Records, holds: NDArray[np.bool_], options: Options
-) -> dict[str, Any]:
-    """What both kinds of spline are built with."""
+def manner_of(track: Track, model: Curve, options: Options, is_joint: bool = False) -> Manner:
     ends = options.ends
     if ends == "auto" and model.repeats:
         ends = "loop"
     elif ends == "auto" and options.style == "3ds" and track.kind != "float":
         # An angle that stands in for a rotation must end as the rotation would.
         ends = "chord"
-    return {
-        **(dict(zip(SETTINGS, records.T, strict=False)) if records.any() else {}),
-        "style": options.style,
-        "ends": ends,
-        "flat_holds": options.flat_holds,
-        "holds": holds if holds.any() else None,
-    }
+    method: str = options.position if track.kind == "float" else options.rotation
+    if not is_joint and method != "linear":
+        method = "spline"
+    elif method == "angles":
+        method = "squad"
+    return Manner(is_joint, options.style, ends, method, options.flat_holds)
 
 
-def vector_method(track: Track, options: Options) -> str:
-    method = options.position if track.kind == "float" else options.rotation
-    return "linear" if method == "linear" else "spline"
+def settings_in(records: Records) -> Array:
+    return records[:, : len(SETTINGS)]
 
 
 def channel_motions(track: Track, options: Options) -> list[Motion]:
@@ -117,8 +133,8 @@ def channel_motions(track: Track, options: Options) -> list[Motion]:
         if track.kind == "euler" and options.winding == "shortest":
             values = np.unwrap(values, axis=0)
         records, holds = track.records.take(model.rows, axis=0), holds_of(model, options)
-        keywords = spline_keywords(track, model, records, holds, options)
-        spline = VectorSpline(model.times, values, method=vector_method(track, options), **keywords)
-        indices = tuple(curve.index for curve in curves)
-        motions.append(Motion(track, indices, spline, values, holds, records, model))
+        manner = manner_of(track, model, options)
+        recipe = Recipe(model.times, values, settings_in(records), holds, manner)
+        indices = tuple([curve.index for curve in curves])
+        motions.append(Motion(track, indices, recipe, values, records, model))
     return motions

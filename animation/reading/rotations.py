@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...interp import RotationSpline, VectorSpline, axis_angle, euler, quaternion, turns_arrive
+from ...interp import axis_angle, euler, quaternion, turns_arrive
+from ...interp.batch import Recipe
 from ..bindings import Binding
 from ..options import Options
 from ..report import Report, listed
 from ..storage.record_table import TURN
-from .motion import Motion, channel_motions, spline_keywords, vector_method
+from .motion import Motion, channel_motions, manner_of, settings_in
 from .poses import Poses, poses_of
 from .tracks import Array, Track
 
@@ -106,10 +107,7 @@ def _axis_angle_motion(track: Track, poses: Poses, options: Options, warn: Warn)
             return _joint_motion(track, poses, values, quaternions, options, warn)
         frames = listed(poses.times[:-1][long].tolist())
         warn(f"axis and angle are splined apart: it turns by half a turn or more after {frames}")
-    model = max(track.curves, key=lambda curve: len(curve.times))
-    keywords = spline_keywords(track, model, poses.records, poses.holds, options)
-    spline = VectorSpline(poses.times, values, method=vector_method(track, options), **keywords)
-    return Motion(track, (0, 1, 2, 3), spline, values, poses.holds, poses.records, model)
+    return _whole_motion(track, poses, values, values, options)
 
 
 def _turns(
@@ -138,13 +136,21 @@ def _turns(
 def _joint_motion(
     track: Track, poses: Poses, keyed: Array, quaternions: Array, options: Options, warn: Warn
 ) -> Motion:
+    turns = _turns(track, poses, quaternions, options, warn)
+    return _whole_motion(track, poses, keyed, quaternions, options, is_joint=True, turns=turns)
+
+
+def _whole_motion(
+    track: Track,
+    poses: Poses,
+    keyed: Array,
+    values: Array,
+    options: Options,
+    is_joint: bool = False,
+    turns: Array | None = None,
+) -> Motion:
+    """One motion for all the track's channels, keyed or not."""
     model = max(track.curves, key=lambda curve: len(curve.times))
-    spline = RotationSpline(
-        poses.times,
-        quaternions,
-        method="squad" if options.rotation == "angles" else options.rotation,
-        turns=_turns(track, poses, quaternions, options, warn),
-        **spline_keywords(track, model, poses.records, poses.holds, options),
-    )
-    indices = tuple(range(keyed.shape[1]))
-    return Motion(track, indices, spline, keyed, poses.holds, poses.records, model)
+    manner = manner_of(track, model, options, is_joint)
+    recipe = Recipe(poses.times, values, settings_in(poses.records), poses.holds, manner, turns)
+    return Motion(track, tuple(range(keyed.shape[1])), recipe, keyed, poses.records, model)

@@ -1,0 +1,115 @@
+"""Builds and samples many splines as one.
+
+A rig has hundreds of short tracks, and for each alone numpy's calls would cost more than the maths.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .arrays import BLOCK, Bools, Floats
+from .cubics import Cubics
+from .ease import ease_of
+from .keys import Keys
+from .rotation import RotationSpline
+from .rotation_curves import Rotations
+from .timeline import Place, Timeline
+from .turns import find_route
+from .vector import VectorSpline
+
+
+class Manner(NamedTuple):
+    """The arguments of a spline that are the same for all its keys."""
+
+    is_rotation: bool
+    style: str
+    ends: str
+    method: str
+    flat_holds: bool
+
+
+class Recipe(NamedTuple):
+    """What one spline is built from. Only `build` checks it."""
+
+    times: Floats  # (n,)
+    values: Floats  # (n, d)
+    settings: Floats  # (n, 5), in the order of SETTINGS
+    holds: Bools  # (n - 1,)
+    manner: Manner
+    turns: Floats | None = None
+
+    def build(self) -> VectorSpline | RotationSpline:
+        is_rotation, *options = self.manner
+        given: tuple[Any, ...] = (self.times, self.values, *self.settings.T, *options)
+        if is_rotation:
+            return RotationSpline(*given, turns=self.turns, holds=self.holds)
+        return VectorSpline(*given, holds=self.holds)
+
+
+def sample_all(recipes: Sequence[Recipe], times: Sequence[Floats]) -> list[Floats]:
+    """For each recipe and its (m,) finite times, the (m, d) values of `recipe.build()(times)`."""
+    groups: dict[Hashable, list[int]] = defaultdict(list)
+    for number, recipe in enumerate(recipes):
+        # One long turn can change the curve of its whole track, so such a track goes alone.
+        alone = None if recipe.turns is None else number
+        groups[recipe.manner, recipe.values.shape[1], alone].append(number)
+    found = {}
+    for numbers in groups.values():
+        values = _sample_alike([recipes[n] for n in numbers], [times[n] for n in numbers])
+        start = 0
+        for number in numbers:
+            stop = start + len(times[number])
+            found[number], start = values[start:stop], stop
+    return [found[number] for number in range(len(recipes))]
+
+
+def _sample_alike(recipes: list[Recipe], times: list[Floats]) -> Floats:
+    keys, manner = _joined_keys(recipes), recipes[0].manner
+    values = np.concatenate([recipe.values.T for recipe in recipes], axis=1).T
+    curve: Callable[[Place], Floats]
+    if manner.is_rotation:
+        route = find_route(keys, values, recipes[0].turns)
+        curve = Rotations(keys, route, manner.method, manner.flat_holds)
+    else:
+        curve = Cubics(keys, values, manner.method, manner.flat_holds)
+    segment, u, cycle = _joined_places(keys, recipes, times)
+    ease = ease_of(keys.eases)
+    result = np.empty((values.shape[1], len(u)))
+    for start in range(0, len(u), BLOCK):
+        block = slice(start, start + BLOCK)
+        eased = ease(segment[block], u[block]) if ease else u[block]
+        cycles = None if cycle is None else cycle[block]
+        result[:, block] = curve(Place(segment[block], eased, cycles))
+    return result.T
+
+
+def _joined_keys(recipes: list[Recipe]) -> Keys:
+    counts = np.array([len(recipe.times) for recipe in recipes], np.intp)
+    lasts, seam = counts.cumsum() - 1, np.ones(1, np.bool_)
+    times = np.concatenate([recipe.times for recipe in recipes])
+    spans = times[1:] - times[:-1]
+    spans[lasts[:-1]] = 1.0
+    settings = np.concatenate([recipe.settings for recipe in recipes]).T.copy()
+    holds = np.concatenate([part for recipe in recipes for part in (recipe.holds, seam)])[:-1]
+    manner = recipes[0].manner
+    tcb, eases, firsts = settings[:3], settings[3:], lasts - counts + 1
+    return Keys(times, spans, tcb, eases, holds, firsts, lasts, manner.style, manner.ends)
+
+
+def _joined_places(keys: Keys, recipes: list[Recipe], times: list[Floats]) -> Place:
+    """Without ease. Tracks with the same keys and the very same samples are looked up once."""
+    known: dict[tuple[bytes, int], Place] = {}
+    places = []
+    for recipe, t in zip(recipes, times, strict=True):
+        alike = recipe.times.tobytes(), id(t)
+        if alike not in known:
+            known[alike] = Timeline(recipe.times, keys.loop).place(t, "right")
+        places.append(known[alike])
+    segments = [place.segment + first for place, first in zip(places, keys.firsts, strict=True)]
+    cycle = None
+    if any(place.cycle is not None for place in places):
+        cycles = [np.zeros_like(p.u) if p.cycle is None else p.cycle for p in places]
+        cycle = np.concatenate(cycles)
+    return Place(np.concatenate(segments), np.concatenate([place.u for place in places]), cycle)

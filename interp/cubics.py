@@ -1,0 +1,54 @@
+"""The cubics that numbers follow from key to key."""
+
+import numpy as np
+
+from .arrays import Floats, gather
+from .keys import Keys
+from .tangents import tangents
+from .timeline import Place
+
+
+class Cubics:
+    """Maps m places to (d, m) results, for (n, d) values. Derivatives are by the place's u."""
+
+    def __init__(self, keys: Keys, values: Floats, method: str, flat_holds: bool) -> None:
+        self._keys = keys
+        # The coefficients of 1, u, u² and u³, as (4, d, n).
+        cubic = self._cubic = np.zeros((4, values[0].size, len(values)))
+        cubic[0] = values.T
+        steps = cubic[0, :, 1:] - cubic[0, :, :-1]
+        if keys.holds is not None:
+            steps[:, np.flatnonzero(keys.holds)] = 0.0
+        if method == "linear":
+            cubic[1, :, :-1] = steps
+        else:
+            flat = np.count_nonzero(steps, axis=0) == 0 if flat_holds else None
+            leaving, arriving = tangents(keys, steps, flat)
+            lag = steps - leaving
+            twist = arriving - steps - lag
+            cubic[1, :, :-1] = leaving
+            cubic[2, :, :-1] = lag - twist
+            cubic[3, :, :-1] = twist
+
+    def __call__(self, place: Place) -> Floats:
+        segment, u, cycle = place
+        cubic = gather(self._cubic, segment)
+        values: Floats = cubic[3]
+        for power in (2, 1, 0):
+            values *= u
+            values += cubic[power]
+        if cycle is not None:
+            keys, keyed = self._keys, self._cubic[0]
+            offsets = keyed[:, keys.lasts] - keyed[:, keys.firsts]
+            values += cycle * gather(offsets, keys.track_of(segment))
+        return values
+
+    def slope(self, place: Place) -> Floats:
+        linear, square, cube = gather(self._cubic[1:], place.segment)
+        slope: Floats = linear + place.u * (2.0 * square + 3.0 * place.u * cube)
+        return slope
+
+    def bend(self, place: Place) -> Floats:
+        square, cube = gather(self._cubic[2:], place.segment)
+        bend: Floats = 2.0 * square + 6.0 * place.u * cube
+        return bend
