@@ -2,8 +2,9 @@
 
 import zlib
 from collections.abc import Collection
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cache
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -37,14 +38,18 @@ _KEY_FIELDS: dict[str, tuple[type, int]] = {
     "select_left_handle": (np.bool_, 1),
     "select_right_handle": (np.bool_, 1),
 }
-_BARE_FIELDS = ("co", "interpolation")
 _FLAGS = ("extrapolation", "mute", "lock", "hide", "color_mode", "auto_smoothing")
+_read_flags = attrgetter(*_FLAGS)
 _MODIFIER_LOOKS = ("active", "show_expanded")
 
 
-@dataclass(frozen=True)
+# Not frozen, since a bake makes thousands and that would double their cost.
+@dataclass(slots=True)
 class CurveData:
-    """With only `co` and `interpolation` in `keys`, Blender places the handles."""
+    """Bare keys are linear or constant, and only `co` and `interpolation`: Blender places handles.
+
+    Nothing in it may change once its digest has been asked for.
+    """
 
     address: Address
     group: str
@@ -52,39 +57,56 @@ class CurveData:
     modifiers: list[dict[str, Any]]
     keys: KeyArrays
     sampled: bool = False
+    _digest: int | None = field(default=None, init=False)
 
     @property
     def is_bare(self) -> bool:
-        return len(self.keys) == len(_BARE_FIELDS)
+        return "handle_left" not in self.keys
 
     def is_dressed_like(self, other: "CurveData") -> bool:
         """Whether the two are the same in all but their keys."""
         same_place = (self.address, self.group) == (other.address, other.group)
         return same_place and self.flags == other.flags and self.modifiers == other.modifiers
 
-    @cached_property
+    @property
     def digest(self) -> int:
-        """A checksum of all that bears on playback."""
+        """A checksum of all that bears on playback. Files store it, so its formula is fixed."""
+        if self._digest is None:
+            self._digest = self._checksum()
+        return self._digest
+
+    def _checksum(self) -> int:
         keys = self.keys
         kinds = keys["interpolation"]
         arrays = [keys["co"], kinds]
-        if len(kinds) and kinds.max() >= BEZIER:
+        if not self.is_bare and kinds.max(initial=0) >= BEZIER:
             for side in ("handle_left", "handle_right"):
                 # Blender moves automatic handles by itself.
                 types = keys[f"{side}_type"]
                 arrays += [types, keys[side][(types == FREE) | (types == ALIGNED)]]
             if kinds.max() > BEZIER:
                 arrays += [keys[name] for name in ("easing", "period", "amplitude", "back")]
-        modifiers = [
-            [item for item in modifier.items() if item[0] not in _MODIFIER_LOOKS]
-            for modifier in self.modifiers
-        ]
-        digest = zlib.crc32(
-            repr((self.flags["extrapolation"], self.flags["mute"], modifiers)).encode()
-        )
+        extrapolation, mute = self.flags["extrapolation"], self.flags["mute"]
+        if self.modifiers:
+            digest = _heading(extrapolation, mute, self.modifiers)
+        else:
+            digest = _plain_heading(extrapolation, mute)
         for array in arrays:
             digest = zlib.crc32(array.data, digest)
         return digest
+
+
+def _heading(extrapolation: str, mute: bool, modifiers: list[dict[str, Any]]) -> int:
+    settings = [
+        [item for item in modifier.items() if item[0] not in _MODIFIER_LOOKS]
+        for modifier in modifiers
+    ]
+    return zlib.crc32(repr((extrapolation, mute, settings)).encode())
+
+
+@cache
+def _plain_heading(extrapolation: str, mute: bool) -> int:
+    return _heading(extrapolation, mute, [])
 
 
 def address_of(fcurve: FCurve) -> Address:
@@ -140,7 +162,7 @@ def _add_modifier(fcurve: FCurve, values: dict[str, Any]) -> None:
 
 def describe(fcurve: FCurve, keys: KeyArrays, sampled: bool = False) -> CurveData:
     """The curve, but with these keys."""
-    flags = {name: getattr(fcurve, name) for name in _FLAGS}
+    flags = dict(zip(_FLAGS, _read_flags(fcurve), strict=False))
     if flags["color_mode"] == "CUSTOM":
         flags["color"] = tuple(fcurve.color)
     group = fcurve.group
@@ -158,31 +180,37 @@ def read_curve(fcurve: FCurve, bare: bool = False) -> CurveData:
             fcurve, {"co": co, "interpolation": np.full(len(co), LINEAR, np.uint8)}, True
         )
     points = fcurve.keyframe_points
-    keys = {name: key_array(points, name) for name in _BARE_FIELDS}
-    if not bare or keys["interpolation"].max(initial=0) >= BEZIER:
+    keys = {"co": key_array(points, "co"), "interpolation": key_array(points, "interpolation")}
+    if not bare or np.count_nonzero(keys["interpolation"] >= BEZIER):
         keys |= {name: key_array(points, name) for name in _KEY_FIELDS if name not in keys}
     return describe(fcurve, keys)
 
 
-def write_flags(fcurve: FCurve, data: CurveData, old: CurveData | None) -> None:
-    for name, value in data.flags.items():
-        if (getattr(fcurve, name) if old is None else old.flags.get(name)) != value:
-            setattr(fcurve, name, value)
+def write_flags(fcurve: FCurve, data: CurveData) -> None:
+    for name, value in zip(_FLAGS, _read_flags(fcurve), strict=False):
+        if data.flags[name] != value:
+            setattr(fcurve, name, data.flags[name])
+    if "color" in data.flags:
+        fcurve.color = data.flags["color"]
 
 
-def write_keys(fcurve: FCurve, data: CurveData, reuse: bool = False) -> None:
-    """Replaces the keys and modifiers. With `reuse`, the curve's keys are known to be bare."""
-    while fcurve.modifiers:
-        fcurve.modifiers.remove(fcurve.modifiers[-1])
-    if fcurve.sampled_points:
-        fcurve.convert_to_keyframes(0, 1)
-    points, co = fcurve.keyframe_points, data.keys["co"]
-    bare = data.is_bare
-    if not (reuse and bare and len(points) == len(co)):
+def write_keys(fcurve: FCurve, data: CurveData, old: CurveData | None = None) -> None:
+    """Replaces the keys and modifiers. `old` is what the curve holds now, if that is known."""
+    if old is None or old.modifiers or old.sampled:
+        while fcurve.modifiers:
+            fcurve.modifiers.remove(fcurve.modifiers[-1])
+        if fcurve.sampled_points:
+            fcurve.convert_to_keyframes(0, 1)
+    points, co, bare = fcurve.keyframe_points, data.keys["co"], data.is_bare
+    if bare and old is not None and old.is_bare and not old.sampled and len(points) == len(co):
+        points.foreach_set("co", co.ravel())
+        if old.keys["interpolation"].tobytes() != data.keys["interpolation"].tobytes():
+            points.foreach_set("interpolation", data.keys["interpolation"])
+    else:
         points.clear()
         points.add(len(co))
-    for name, array in data.keys.items():
-        points.foreach_set(name, array.ravel())
+        for name, array in data.keys.items():
+            points.foreach_set(name, array.ravel())
     if data.sampled:
         fcurve.convert_to_samples(0, len(co))
         fcurve.sampled_points.foreach_set("co", co.ravel())

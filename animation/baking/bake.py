@@ -49,7 +49,7 @@ def compute(plans: list[Plan]) -> Iterator[float]:
 
 def write(targets: list[Target], undo: ExitStack) -> Steps:
     work = (writing.write_target(target, undo) for target in targets)
-    yield from _stage(work, sum(2 * len(target.plans[0].curves) for target in targets), 0.6, 1)
+    yield from _stage(work, sum(len(target.plans[0].curves) for target in targets), 0.6, 1)
     report = Report()
     for target in targets:
         for plan in target.plans:

@@ -52,7 +52,7 @@ def count_muted(channels: Channels) -> int:
 
 def copy_action_extras(source: Action, baked: Action, undo: ExitStack) -> None:
     for name, value in source.items():
-        if name not in (stored.KEYS, stored.OPTIONS, stored.BAKE):
+        if name not in stored.GROUPS:
             keep_property(undo, baked, name)
             baked[name] = value
     if _markers(baked) != _markers(source):

@@ -113,7 +113,7 @@ def build_curves(plan: Plan) -> Iterator[int]:
             if channel.model != channel.array_index:
                 plan.rest[track.path, channel.array_index] = track.rest[channel.array_index]
         plan.report.extend(result.report)
-        yield sum(len(channel.keys["co"]) for channel in result.channels)
+        yield result.keys
     plan.splined = set(baked)
     for address, fcurve in plan.fcurves.items():
         plan.curves[address] = baked.pop(address) if address in baked else _copied(plan, fcurve)

@@ -36,6 +36,10 @@ class Result:
     # About how many keys the motions will make.
     size: float = 0.0
 
+    @property
+    def keys(self) -> int:
+        return sum([len(channel.keys["co"]) for channel in self.channels])
+
 
 def count_keys(motion: Motion, options: Options) -> float:
     """About how many keys the motion makes, found without making them."""
@@ -69,7 +73,7 @@ def _keep(binding: Binding, result: Result, all_keys: list[list[KeyArrays]]) -> 
             if "handle_left" in keys:
                 # A curve can leave its keys' values far behind between them.
                 co = np.vstack((co, keys["handle_left"], keys["handle_right"]))
-            if not np.isfinite(co).all():
+            if np.count_nonzero(np.isfinite(co)) < co.size:
                 frame = co[~np.isfinite(co).all(axis=1), 0][0]
                 raise binding.error(track.path, "the spline outgrows what a key can hold", frame)
             if index in keyed:

@@ -29,6 +29,8 @@ class Destination:
     action: Action | None = None
     # The handles of the source's slots whose results this bake puts here.
     taken: set[int] = field(default_factory=set)
+    # Their copies, if this bake made the action from the source.
+    copied: dict[int, Channels] = field(default_factory=dict)
 
 
 @dataclass

@@ -13,7 +13,7 @@ from ..curves import CurveData, address_of, curves_at
 from ..paths import Address, label_of
 from ..reading.tracks import resolve
 from ..report import Baked, Note, Report
-from ..storage import marks
+from ..storage import marks, stored
 from ..undo import change
 from . import extras
 from .plan import Plan
@@ -34,8 +34,8 @@ def _restore_curve(channels: Channels, data: CurveData, owner: ID) -> None:
         if resolve(owner, fcurve.data_path) is not None:
             fcurve.update_autoflags(owner)
     _regroup(channels, fcurve, data.group)
-    curves.write_flags(fcurve, data, None)
-    curves.write_keys(fcurve, data, reuse=True)
+    curves.write_flags(fcurve, data)
+    curves.write_keys(fcurve, data, curves.read_curve(fcurve, bare=True))
 
 
 def _regroup(channels: Channels, fcurve: FCurve, name: str) -> None:
@@ -47,32 +47,51 @@ def _regroup(channels: Channels, fcurve: FCurve, name: str) -> None:
             channels.groups.remove(left)
 
 
+def _inherited(channels: Channels) -> dict[Address, FCurve]:
+    """Empties the curves of a copy of the source. Of two for one channel, the later stays."""
+    found: dict[Address, FCurve] = {}
+    for fcurve in list(channels.fcurves):
+        address = address_of(fcurve)
+        if address in found:
+            channels.fcurves.remove(found[address])
+        found[address] = fcurve
+        # On a curve of samples, this would lose their count and not free them.
+        if not fcurve.sampled_points:
+            fcurve.keyframe_points.clear()
+    if found:
+        # Blender skips a curve whose path it once failed to follow.
+        channels.fcurves.foreach_set("is_valid", [True] * len(found))
+    return found
+
+
 def _write_curves(target: Target, channels: Channels, undo: ExitStack) -> Iterator[None]:
-    plan = target.plans[0]
+    plan, part = target.plans[0], target.part
     new, old, owner = plan.curves, target.old, plan.binding.owner
-    fcurves, make = curves_at(channels, old), channels.maker()
+    fcurves = _inherited(channels) if part is None else curves_at(channels, old)
+    make = channels.maker()
     # Blender looks through all curves for each new one, which is far quicker while they lie
     # close together in memory, with no keys between them.
     for address, data in new.items():
-        if address not in old:
+        if address not in fcurves:
             # New channels go as a whole when a bake is taken back.
-            if target.part is not None:
+            if part is not None:
                 undo.callback(_remove_curve, channels, address)
             fcurves[address] = make(*address, data.group)
-        yield
+            yield
     for address, data in new.items():
         fcurve, before = fcurves[address], old.get(address)
         if before is None:
-            curves.write_flags(fcurve, data, None)
+            curves.write_flags(fcurve, data)
             curves.write_keys(fcurve, data)
         elif (before.digest, before.flags, before.group) != (data.digest, data.flags, data.group):
             undo.callback(_restore_curve, channels, before, owner)
-            _regroup(channels, fcurve, data.group)
-            curves.write_flags(fcurve, data, before)
-            curves.write_keys(fcurve, data, reuse=before.is_bare)
+            if not before.is_dressed_like(data):
+                _regroup(channels, fcurve, data.group)
+                curves.write_flags(fcurve, data)
+            curves.write_keys(fcurve, data, before)
         # Hidden flags make a curve play whole numbers. A property can also stop being one.
-        was_copied = target.part is not None and address not in target.part.splined
-        if address in plan.rounded or (was_copied and address in plan.splined):
+        was_splined = part is not None and address in part.splined
+        if address in plan.rounded or (not was_splined and address in plan.splined):
             fcurve.update_autoflags(owner)
         yield
     for address in old.keys() - new.keys():
@@ -80,13 +99,36 @@ def _write_curves(target: Target, channels: Channels, undo: ExitStack) -> Iterat
         channels.fcurves.remove(fcurves[address])
 
 
-def _action_of(destination: Destination, undo: ExitStack) -> Action:
+def _make_action(destination: Destination, undo: ExitStack) -> Action:
+    """A copy of the source's slots, whose keys are then replaced.
+
+    Making n curves one by one takes Blender a time that grows as n², and copying them does not.
+    """
     source = destination.source
+    # The copy of an override would be an override too, whose keys Blender does not save.
+    action = source.copy() if source.override_library is None else bpy.data.actions.new(source.name)
+    undo.callback(bpy.data.actions.remove, action)
+    action.name = name_for(source)
+    for name in stored.GROUPS:
+        action.pop(name, None)
+    for channels in compat.all_channels(action):
+        if channels.handle in destination.taken:
+            destination.copied[channels.handle] = channels
+        else:
+            compat.remove_channels(channels)
+    marks.new_mark(action, source)
+    return action
+
+
+def _channels_for(target: Target, undo: ExitStack) -> Channels:
+    destination, binding = target.destination, target.plans[0].binding
     if destination.action is None:
-        action = destination.action = bpy.data.actions.new(name_for(source))
-        undo.callback(bpy.data.actions.remove, action)
-        marks.new_mark(action, source)
-    return destination.action
+        destination.action = _make_action(destination, undo)
+    channels = target.channels or destination.copied.get(binding.source.handle)
+    if channels is None:
+        channels = compat.new_channels(destination.action, binding.owner, like=binding.source)
+        undo.callback(compat.remove_channels, channels)
+    return channels
 
 
 def claim_name(action: Action, source: Action, undo: ExitStack) -> None:
@@ -118,7 +160,7 @@ def _part_for(target: Target, channels: Channels) -> marks.Part:
     plan, before, old = target.plans[0], target.part, target.old
     digests = {address: data.digest for address, data in plan.curves.items()}
     splined, rest, report = frozenset(plan.splined), plan.rest, plan.report
-    keys = sum(len(plan.curves[address].keys["co"]) for address in splined)
+    keys = sum(result.keys for result in plan.results.values())
     tracks, layout = None, layout_of(plan.fcurves)
     if before is not None and plan.paths is not None:
         layout = before.source_layout
@@ -151,14 +193,10 @@ def _part_for(target: Target, channels: Channels) -> marks.Part:
 
 
 def write_target(target: Target, undo: ExitStack) -> Iterator[None]:
-    """Writes the curves and all that goes with them, and pauses twice for each curve."""
+    """Writes the curves and all that goes with them, and pauses after each curve."""
     plan = target.plans[0]
-    source = plan.binding.source
-    action = _action_of(target.destination, undo)
-    if target.channels is None:
-        target.channels = compat.new_channels(action, plan.binding.owner, like=source)
-        undo.callback(compat.remove_channels, target.channels)
-    channels = target.channels
+    channels = target.channels = _channels_for(target, undo)
+    source, action = plan.binding.source, channels.action
     if plan.paths is None:
         extras.keep_groups(channels, undo)
     yield from _write_curves(target, channels, undo)

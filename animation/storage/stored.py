@@ -10,6 +10,7 @@ FORMAT = 1
 KEYS = "tcb_keys"
 OPTIONS = "tcb_options"
 BAKE = "tcb_bake"
+GROUPS = (KEYS, OPTIONS, BAKE)
 
 
 def is_local(data: ID) -> bool:
@@ -27,11 +28,7 @@ def require_local(action: Action) -> None:
 
 def is_readable(action: Action) -> bool:
     """Whether this release understands all that is stored on the action."""
-    return all(
-        _format(action[name]) in range(1, FORMAT + 1)
-        for name in (KEYS, OPTIONS, BAKE)
-        if name in action
-    )
+    return all(_format(action[name]) in range(1, FORMAT + 1) for name in GROUPS if name in action)
 
 
 def _format(group: Any) -> Any:

@@ -224,7 +224,7 @@ class Injected(Exception):
         (bake, "read_plan"),
         (plan, "track_motions"),
         (dense, "dense_keys"),
-        (compat, "new_channels"),
+        (marks, "new_mark"),
         (curves, "write_keys"),
         (extras, "copy_groups"),
         (extras, "copy_action_extras"),
