@@ -77,6 +77,22 @@ def bake_again(curves: int) -> float:
     return against_bare(rig, timed)
 
 
+def rewrite_bare() -> float:
+    """What a second bake must ask of Blender: each key read for hand edits, and then replaced."""
+    new_file()
+    rig = build_rig()
+    api.bake([rig])
+    curves = [fcurve.keyframe_points for fcurve in require_binding(rig).assigned.fcurves]
+
+    def rewrite() -> None:
+        for points in curves:
+            key_array(points, "interpolation")
+            points.foreach_set("co", key_array(points, "co").ravel())
+            points.handles_recalc()
+
+    return against_bare(rig, lambda: seconds(rewrite))
+
+
 def live_update() -> float:
     new_file()
     rig = build_rig()
@@ -129,9 +145,12 @@ def measure() -> list[Row]:
         at_most("First bake, over bare writes", first_bake(), 1.5),
         at_most("The same with every key tuned", first_bake(tuned=True), 1.5),
         at_most("The same with Euler rotations", first_bake(euler=True), 1.8),
+        at_most("The same with each bone on its own frames", first_bake(staggered=True), 1.5),
         ("Bake Action, over a first bake", faster, "at least 12", faster >= 12),
         at_most("Baking again with one bone changed, over bare writes", bake_again(10), 1),
+        at_most("The same with half the bones changed", bake_again(500), 1),
         ("The same with every curve changed", bake_again(1000), "none", True),
+        ("Of that, Blender's reading and rewriting of keys", rewrite_bare(), "none", True),
         at_most("One key's edit while baked, over bare writes", live_update(), 0.05),
         at_most("Ten times the frames", growth(lambda n: [build_rig(frames=1 + 1000 * n)]), 12),
         at_most("Ten times the bones", growth(lambda n: [build_rig(bones=100 * n)]), 12),

@@ -27,7 +27,13 @@ def _link(name: str, data: bpy.types.ID | None) -> bpy.types.Object:
 
 
 def _key_transforms(
-    obj: bpy.types.Object, bones: list[str], keys: int, frames: int, euler: bool, tuned: bool
+    obj: bpy.types.Object,
+    bones: list[str],
+    keys: int,
+    frames: int,
+    euler: bool = False,
+    tuned: bool = False,
+    staggered: bool = False,
 ) -> None:
     """Keys random location, rotation and scale on each bone, or on the object for a bone of ""."""
     random = np.random.default_rng(len(bpy.data.actions))
@@ -35,6 +41,8 @@ def _key_transforms(
     times = np.linspace(1, frames, keys)
     fcurves, settings = [], []
     for bone in bones:
+        if staggered:
+            times[1:-1] = np.sort(random.choice(np.arange(2, frames), keys - 2, replace=False))
         wander = np.cumsum(random.normal(0, 0.25, (keys, 4)), axis=0)
         rotation = {"rotation_euler": wander[:, :3]}
         if not euler:
@@ -57,8 +65,9 @@ def _key_transforms(
 
 
 def build_rig(
-    bones: int = 100, keys: int = 101, frames: int = 1001, euler: bool = False, tuned: bool = False
+    bones: int = 100, keys: int = 101, frames: int = 1001, **kind: bool
 ) -> bpy.types.Object:
+    """`kind` may set `euler`, `tuned`, and `staggered`, which gives each bone its own frames."""
     rig = _link("Rig", bpy.data.armatures.new("Rig"))
     bpy.ops.object.mode_set(mode="EDIT")
     for number in range(bones):
@@ -66,8 +75,8 @@ def build_rig(
         bone.head, bone.tail = (number, 0, 0), (number, 1, 0)
     bpy.ops.object.mode_set(mode="OBJECT")
     for bone in rig.pose.bones:
-        bone.rotation_mode = "XYZ" if euler else "QUATERNION"
-    _key_transforms(rig, rig.pose.bones.keys(), keys, frames, euler, tuned)
+        bone.rotation_mode = "XYZ" if kind.get("euler") else "QUATERNION"
+    _key_transforms(rig, rig.pose.bones.keys(), keys, frames, **kind)
     bpy.context.scene.frame_end = frames
     return rig
 
@@ -76,7 +85,7 @@ def build_crowd(objects: int, keys: int = 101, frames: int = 1001) -> list[bpy.t
     crowd = [_link(f"Object {number}", None) for number in range(objects)]
     for obj in crowd:
         obj.rotation_mode = "QUATERNION"
-        _key_transforms(obj, [""], keys, frames, euler=False, tuned=False)
+        _key_transforms(obj, [""], keys, frames)
     return crowd
 
 
