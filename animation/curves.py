@@ -1,15 +1,16 @@
 """An F-curve as plain data, which can be copied, compared and written back."""
 
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import accumulate, pairwise
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 from bpy.types import FCurve
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .compat import Channels
 from .paths import Address
@@ -130,6 +131,28 @@ def key_array(points: Any, name: str) -> NDArray[Any]:
     return array.reshape(-1, width) if width > 1 else array
 
 
+def end_to_end(fcurves: Sequence[FCurve], *names: str) -> tuple[list[NDArray[Any]], list[int]]:
+    """These arrays of all the curves' keys, and where each curve starts and stops in them.
+
+    A rig has thousands of curves, which can then go through each step of numpy together.
+    """
+    all_points = [fcurve.keyframe_points for fcurve in fcurves]
+    bounds = [0, *accumulate(map(len, all_points))]
+    fields: list[tuple[str, NDArray[Any], int]] = []
+    for name in names:
+        kind, width = _KEY_FIELDS[name]
+        fields.append((name, np.empty(bounds[-1] * width, kind), width))
+    for points, (start, stop) in zip(all_points, pairwise(bounds), strict=True):
+        for name, array, width in fields:
+            points.foreach_get(name, array[start * width : stop * width])
+    return [array.reshape(-1, width) if width > 1 else array for _, array, width in fields], bounds
+
+
+def curves_with(keys: ArrayLike, bounds: list[int]) -> NDArray[np.intp]:
+    """The curve that each of these keys is in, among curves that lie end to end."""
+    return np.searchsorted(bounds, np.asarray(keys), side="right") - 1
+
+
 def _read_modifier(modifier: Any) -> dict[str, Any]:
     values = {"type": modifier.type}
     for prop in modifier.bl_rna.properties:
@@ -172,18 +195,28 @@ def describe(fcurve: FCurve, keys: KeyArrays, sampled: bool = False) -> CurveDat
     )
 
 
-def read_curve(fcurve: FCurve, bare: bool = False) -> CurveData:
-    """With `bare`, a curve of only linear and constant keys is read without its handles."""
+def read_curve(fcurve: FCurve) -> CurveData:
     if fcurve.sampled_points:
         co = key_array(fcurve.sampled_points, "co")
         return describe(
             fcurve, {"co": co, "interpolation": np.full(len(co), LINEAR, np.uint8)}, True
         )
     points = fcurve.keyframe_points
-    keys = {"co": key_array(points, "co"), "interpolation": key_array(points, "interpolation")}
-    if not bare or np.count_nonzero(keys["interpolation"] >= BEZIER):
-        keys |= {name: key_array(points, name) for name in _KEY_FIELDS if name not in keys}
-    return describe(fcurve, keys)
+    return describe(fcurve, {name: key_array(points, name) for name in _KEY_FIELDS})
+
+
+def read_baked(fcurves: Sequence[FCurve]) -> list[CurveData]:
+    """Like `read_curve`, but a curve of only linear and constant keys is read bare."""
+    (co, kinds), bounds = end_to_end(fcurves, "co", "interpolation")
+    shaped = set(np.unique(curves_with(np.flatnonzero(kinds >= BEZIER), bounds)).tolist())
+    return [
+        read_curve(fcurve)
+        if number in shaped or fcurve.sampled_points
+        else describe(fcurve, {"co": co[start:stop], "interpolation": kinds[start:stop]})
+        for number, (fcurve, (start, stop)) in enumerate(
+            zip(fcurves, pairwise(bounds), strict=True)
+        )
+    ]
 
 
 def write_flags(fcurve: FCurve, data: CurveData) -> None:

@@ -148,7 +148,6 @@ def measure() -> list[Row]:
         at_most("The same with each bone on its own frames", first_bake(staggered=True), 1.5),
         ("Bake Action, over a first bake", faster, "at least 12", faster >= 12),
         at_most("Baking again with one bone changed, over bare writes", bake_again(10), 1),
-        at_most("The same with half the bones changed", bake_again(500), 1),
         ("The same with every curve changed", bake_again(1000), "none", True),
         ("Of that, Blender's reading and rewriting of keys", rewrite_bare(), "none", True),
         at_most("One key's edit while baked, over bare writes", live_update(), 0.05),

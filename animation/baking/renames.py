@@ -12,7 +12,7 @@ from dataclasses import replace
 from .. import compat
 from ..bindings import source_of
 from ..compat import Channels
-from ..curves import address_of, read_curve
+from ..curves import address_of, read_baked
 from ..paths import Address, renaming, split_bone, without_names
 from ..reading.tracks import resolve
 from ..storage import marks, stored
@@ -42,7 +42,7 @@ def _pairs(
 
 def _renamings(baked: Channels, part: marks.Part) -> Names:
     then = part.digests
-    now = {address_of(each): read_curve(each, bare=True).digest for each in baked.fcurves}
+    now = {data.address: data.digest for data in read_baked(list(baked.fcurves))}
     names: Names = {}
 
     def add(pairs: Iterable[tuple[str, str]]) -> None:
@@ -94,7 +94,7 @@ def _rename_source(source: Channels, part: marks.Part, names: Names, undo: ExitS
 def _is_in_place(baked: Channels, part: marks.Part, path: str) -> bool:
     """Whether the curve of a track's first channel is still the one written under that name."""
     fcurve = baked.find(path, 0)
-    return fcurve is not None and read_curve(fcurve, True).digest == part.digests.get((path, 0))
+    return fcurve is not None and read_baked([fcurve])[0].digest == part.digests.get((path, 0))
 
 
 def follow_renames(baked: Channels, undo: ExitStack, for_path: str | None = None) -> None:

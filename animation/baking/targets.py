@@ -11,7 +11,7 @@ from bpy.types import Action
 from .. import compat
 from ..bindings import source_of
 from ..compat import Channels
-from ..curves import CurveData, curves_at, read_curve
+from ..curves import CurveData, curves_at, read_baked, read_curve
 from ..paths import Address
 from ..storage import marks, stored
 from . import extras
@@ -85,12 +85,12 @@ def read_unedited(
     if extras.count_muted(channels) != part.muted_groups:
         return None
     addresses = [at for at in part.digests if paths is None or at[0] in paths]
-    curves = {}
-    for address, fcurve in curves_at(channels, addresses).items():
-        curves[address] = read_curve(fcurve, bare=address in part.splined)
-        if curves[address].digest != part.digests[address]:
-            return None
-    return curves if len(curves) == len(addresses) else None
+    fcurves = curves_at(channels, addresses)
+    splined = [fcurve for at, fcurve in fcurves.items() if at in part.splined]
+    copied = [fcurve for at, fcurve in fcurves.items() if at not in part.splined]
+    curves = {data.address: data for data in (*read_baked(splined), *map(read_curve, copied))}
+    as_written = all(data.digest == part.digests[at] for at, data in curves.items())
+    return curves if as_written and len(curves) == len(addresses) else None
 
 
 def is_edited(channels: Channels) -> bool:

@@ -1,6 +1,6 @@
 """Writes finished plans into their actions. Every step can be taken back."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -27,15 +27,17 @@ def _remove_curve(channels: Channels, address: Address) -> None:
         channels.fcurves.remove(fcurve)
 
 
-def _restore_curve(channels: Channels, data: CurveData, owner: ID) -> None:
-    fcurve = channels.find(*data.address)
-    if fcurve is None:
-        fcurve = channels.new(*data.address)
-        if resolve(owner, fcurve.data_path) is not None:
-            fcurve.update_autoflags(owner)
-    _regroup(channels, fcurve, data.group)
-    curves.write_flags(fcurve, data)
-    curves.write_keys(fcurve, data, curves.read_curve(fcurve, bare=True))
+def _restore_curves(channels: Channels, replaced: list[CurveData], owner: ID) -> None:
+    found = curves_at(channels, [data.address for data in replaced])
+    for data in reversed(replaced):
+        fcurve = found.get(data.address)
+        if fcurve is None:
+            fcurve = channels.new(*data.address)
+            if resolve(owner, fcurve.data_path) is not None:
+                fcurve.update_autoflags(owner)
+        _regroup(channels, fcurve, data.group)
+        curves.write_flags(fcurve, data)
+        curves.write_keys(fcurve, data, curves.read_baked([fcurve])[0])
 
 
 def _regroup(channels: Channels, fcurve: FCurve, name: str) -> None:
@@ -64,38 +66,51 @@ def _inherited(channels: Channels) -> dict[Address, FCurve]:
     return found
 
 
-def _write_curves(target: Target, channels: Channels, undo: ExitStack) -> Iterator[None]:
-    plan, part = target.plans[0], target.part
-    new, old, owner = plan.curves, target.old, plan.binding.owner
-    fcurves = _inherited(channels) if part is None else curves_at(channels, old)
+def _all_curves(
+    target: Target, channels: Channels, undo: ExitStack
+) -> Generator[None, None, dict[Address, FCurve]]:
+    """The curves that are there, and a new one for each that the plan has besides.
+
+    Blender looks through all curves for each new one, which is far quicker while they lie close
+    together in memory. So all are made before any gets its keys.
+    """
+    fcurves = _inherited(channels) if target.part is None else curves_at(channels, target.old)
     make = channels.maker()
-    # Blender looks through all curves for each new one, which is far quicker while they lie
-    # close together in memory, with no keys between them.
-    for address, data in new.items():
+    for address, data in target.plans[0].curves.items():
         if address not in fcurves:
             # New channels go as a whole when a bake is taken back.
-            if part is not None:
+            if target.part is not None:
                 undo.callback(_remove_curve, channels, address)
             fcurves[address] = make(*address, data.group)
             yield
-    for address, data in new.items():
-        fcurve, before = fcurves[address], old.get(address)
-        if before is None:
+    return fcurves
+
+
+def _write_curves(target: Target, channels: Channels, undo: ExitStack) -> Iterator[None]:
+    plan, old = target.plans[0], target.old
+    fcurves = yield from _all_curves(target, channels, undo)
+    changes = []
+    for address, data in plan.curves.items():
+        before = old.get(address)
+        dressed = before is not None and before.is_dressed_like(data)
+        if before is None or not dressed or before.digest != data.digest:
+            changes.append((fcurves[address], data, before, dressed))
+    replaced: list[CurveData] = []
+    undo.callback(_restore_curves, channels, replaced, plan.binding.owner)
+    for fcurve, data, before, dressed in changes:
+        if before is not None:
+            replaced.append(before)
+        if not dressed:
+            _regroup(channels, fcurve, data.group)
             curves.write_flags(fcurve, data)
-            curves.write_keys(fcurve, data)
-        elif (before.digest, before.flags, before.group) != (data.digest, data.flags, data.group):
-            undo.callback(_restore_curve, channels, before, owner)
-            if not before.is_dressed_like(data):
-                _regroup(channels, fcurve, data.group)
-                curves.write_flags(fcurve, data)
-            curves.write_keys(fcurve, data, before)
-        # Hidden flags make a curve play whole numbers. A property can also stop being one.
-        was_splined = part is not None and address in part.splined
-        if address in plan.rounded or (not was_splined and address in plan.splined):
-            fcurve.update_autoflags(owner)
+        curves.write_keys(fcurve, data, before)
         yield
-    for address in old.keys() - new.keys():
-        undo.callback(_restore_curve, channels, old[address], owner)
+    # Hidden flags make a curve play whole numbers. A property can also stop being one.
+    was_splined = frozenset() if target.part is None else target.part.splined
+    for address in plan.rounded | (plan.splined - was_splined):
+        fcurves[address].update_autoflags(plan.binding.owner)
+    for address in old.keys() - plan.curves.keys():
+        replaced.append(old[address])
         channels.fcurves.remove(fcurves[address])
 
 

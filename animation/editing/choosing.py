@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .. import compat, nla
 from ..baking.renames import follow_renames
 from ..bindings import Binding, binding_of, covered_by, why_locked
-from ..curves import SAME_FRAME
+from ..curves import SAME_FRAME, end_to_end
 from ..paths import split_bone
 from ..reading.tracks import Array, Category, Property, category_of, resolve, why_not_splined
 from ..storage.stored_options import options_of
@@ -119,17 +119,14 @@ def _read(obj: Object, binding: Binding, scope: Scope) -> Keys:
             fcurves.append(fcurve)
         elif skipped is None:
             skipped = str(binding.note(path, f"not splined, since {reason}"))
-    points = [fcurve.keyframe_points for fcurve in fcurves]
-    bounds = np.cumsum([0, *map(len, points)]).tolist()
-    co, selected = np.empty(2 * bounds[-1], np.float32), np.zeros(bounds[-1], np.bool_)
+    (co, selected), bounds = end_to_end(fcurves, "co", "select_control_point")
     # The source's selection is out of sight while its bake is assigned.
-    visible = not binding.is_baked
-    for fcurve, its, start, stop in zip(fcurves, points, bounds, bounds[1:], strict=False):
-        its.foreach_get("co", co[2 * start : 2 * stop])
-        if visible and not (scope.skip_hidden and fcurve.hide):
-            its.foreach_get("select_control_point", selected[start:stop])
+    if binding.is_baked:
+        selected[:] = False
+    elif scope.skip_hidden:
+        selected &= np.repeat([not fcurve.hide for fcurve in fcurves], np.diff(bounds)) != 0
     scale, offset = nla.scene_time(binding.owner)
-    frames = co[::2].astype(np.float64) * scale + offset
+    frames = co[:, 0].astype(np.float64) * scale + offset
     keys = Keys(binding, fcurves, bounds, frames, selected, skipped)
     if selected.any():
         _select_whole_rotations(keys, props)

@@ -1,5 +1,6 @@
 """Reads a source's F-curves into tracks, and says which curves cannot be splined."""
 
+import functools
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -7,11 +8,11 @@ from typing import Any, Literal
 import numpy as np
 from bpy.types import ID, FCurve
 from mathutils import Euler, Quaternion
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from .. import nla
 from ..bindings import Binding
-from ..curves import CONSTANT, SAME_FRAME, address_of, key_array
+from ..curves import CONSTANT, SAME_FRAME, address_of, curves_with, end_to_end, key_array
 from ..paths import Address, split_bone
 from ..report import Report, listed
 from ..storage import records
@@ -122,18 +123,10 @@ def _cycles_of(fcurve: FCurve) -> tuple[str, str] | None:
 def _read_keys(
     binding: Binding, fcurves: list[FCurve], report: Report
 ) -> tuple[list[Curve], Records]:
-    """All curves go through each step together, since a rig has thousands of short ones."""
     found = records.look_up(binding.source.action, fcurves)
-    bounds = found.bounds
-    co, kinds = np.empty(2 * bounds[-1], np.float32), np.empty(bounds[-1], np.uint8)
-    for fcurve, start, stop in zip(fcurves, bounds, bounds[1:], strict=False):
-        points = fcurve.keyframe_points
-        points.foreach_get("co", co[2 * start : 2 * stop])
-        points.foreach_get("interpolation", kinds[start:stop])
-    times, values = co[0::2].astype(np.float64), co[1::2].astype(np.float64)
-
-    def curves_at(keys: ArrayLike) -> NDArray[np.intp]:
-        return np.searchsorted(bounds, np.asarray(keys), side="right") - 1
+    (co, kinds), bounds = end_to_end(fcurves, "co", "interpolation")
+    times, values = co.T.astype(np.float64, order="C")
+    curves_at = functools.partial(curves_with, bounds=bounds)
 
     if not np.isfinite(co).all():
         key = np.flatnonzero(~np.isfinite(co))[0] // 2

@@ -10,6 +10,7 @@ from bpy.types import Action, FCurve
 from numpy.typing import ArrayLike, NDArray
 
 from ..compat import all_channels
+from ..curves import curves_with
 from ..errors import TCBError
 from . import stored, tags
 from .record_table import LOWEST, SETTINGS, TURN, WIDTH, Records, Rows, Table
@@ -166,7 +167,7 @@ def gather(action: Action) -> Table:
     found = look_up(action, fcurves)
     if len(found.table.tags) > len(table_of(action).tags):
         store_table(action, found.table)
-    curves = np.searchsorted(found.bounds, found.worn, side="right") - 1
+    curves = curves_with(found.worn, found.bounds)
     for curve in np.unique(curves).tolist():
         keys = found.worn[curves == curve]
         tags.write_tags(

@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import FCurve
 from numpy.typing import NDArray
 
-from ..curves import BACK, ELASTIC, key_array
+from ..curves import BACK, ELASTIC, end_to_end, key_array
 
 # The floats of n keys: one row for each of FIELDS.
 Floats = NDArray[np.float32]
@@ -27,13 +27,8 @@ _TINY = 1e-20
 
 def read_floats(fcurves: Sequence[FCurve]) -> tuple[Floats, list[int]]:
     """The floats of all these curves' keys end to end, and where each curve starts and stops."""
-    points = [fcurve.keyframe_points for fcurve in fcurves]
-    bounds = np.cumsum([0, *map(len, points)]).tolist()
-    floats = np.empty((3, bounds[-1]), np.float32)
-    for name, row in zip(FIELDS, floats, strict=True):
-        for keys, start, stop in zip(points, bounds, bounds[1:], strict=False):
-            keys.foreach_get(name, row[start:stop])
-    return floats, bounds
+    floats, bounds = end_to_end(fcurves, *FIELDS)
+    return np.array(floats), bounds
 
 
 def write_floats(fcurve: FCurve, floats: Floats) -> None:
