@@ -50,6 +50,8 @@ def compute(plans: list[Plan]) -> Iterator[float]:
 def write(targets: list[Target], undo: ExitStack) -> Steps:
     work = (writing.write_target(target, undo) for target in targets)
     yield from _stage(work, sum(len(target.plans[0].curves) for target in targets), 0.6, 1)
+    # Curves that were as they should be made no step.
+    yield 1.0
     report = Report()
     for target in targets:
         for plan in target.plans:

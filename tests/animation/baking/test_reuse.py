@@ -53,6 +53,14 @@ def test_baking_again_gives_what_a_first_bake_would(change, output):
     assert again == (api.bake([obj], output=output), played_curves(obj))
 
 
+def test_progress_reaches_its_end_though_there_is_nothing_to_write():
+    obj, parts = add_walker(), []
+    api.bake([obj])
+    api.bake([obj], progress=parts.append)
+    assert parts == sorted(parts)
+    assert parts[-1] == 1
+
+
 def played_curves(obj):
     return {
         (curve.data_path, curve.array_index): [curve.evaluate(frame) for frame in halves(-5, 40)]
