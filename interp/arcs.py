@@ -9,7 +9,7 @@ of Squire and Trapp, 1998). So angular velocity needs no second set of formulas.
 
 import numpy as np
 
-from .arrays import Floats, Indices, Numbers, gather, norms
+from .arrays import Floats, Indices, Numbers, dot, gather, norms
 from .quaternion import conjugate, log, multiply, product
 
 # Under a square root, this keeps a zero angle differentiable. It moves no result by over 1e-16.
@@ -57,11 +57,6 @@ def turned(q: Numbers, v: Numbers) -> Numbers:
     angle = np.sqrt(dot(v, v) + _FLOOR)
     cosine, sine = _cos_sin(angle)
     return product(q.T, np.vstack((cosine, v * (sine / angle))).T).T
-
-
-def dot(p: Numbers, q: Numbers) -> Numbers:
-    result: Numbers = np.einsum("ij,ij->j", p, q)
-    return result
 
 
 def _cos_sin(angle: Numbers) -> tuple[Numbers, Numbers]:

@@ -1,6 +1,7 @@
 """The array types of the package, and sampling in blocks."""
 
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,13 @@ def gather(table: Floats, index: Indices) -> Floats:
     return table.take(index, axis=-1, mode="clip")
 
 
+def dot(p: Numbers, q: Numbers) -> Numbers:
+    """Along the first axis. Unlike einsum's, its rounding does not depend on the other axes."""
+    total: Numbers = reduce(np.add, p * q)
+    return total
+
+
 def norms(vectors: Floats) -> Floats:
     """Lengths along the last axis."""
-    lengths: Floats = np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+    lengths: Floats = np.sqrt(dot(vectors.T, vectors.T)).T
     return lengths

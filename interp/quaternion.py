@@ -8,16 +8,6 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats, Numbers, norms
 
-_ONE, _I, _J, _K = np.eye(4)
-# Hamilton's table: the product of the units a and b, as column 4a + b.
-_PRODUCTS = np.column_stack(
-    [
-        *(_ONE, _I, _J, _K),
-        *(_I, -_ONE, _K, -_J),
-        *(_J, -_K, -_ONE, _I),
-        *(_K, _J, -_I, -_ONE),
-    ]
-)
 _CONJUGATE = np.array([1.0, -1.0, -1.0, -1.0])
 # Half a turn is as short both ways. It goes about the axis that leans towards this direction,
 # which is at right angles to no axis that someone would type.
@@ -33,9 +23,15 @@ def product(p: Numbers, q: Numbers) -> Numbers:
     """`multiply` for arrays whose type is to be kept."""
     if p.ndim != q.ndim:
         p, q = np.broadcast_arrays(p, q)
-    pairs = np.multiply(p.T[:, None], q.T, order="C")
-    result: Numbers = _PRODUCTS @ pairs.reshape(16, -1)
-    return result.reshape(pairs.shape[1:]).T
+    # Not a matrix product, whose rounding of one quaternion would depend on the number of others.
+    w, x, y, z = np.multiply(p.T[:, None], q.T, order="C")
+    parts = (
+        w[0] - x[1] - y[2] - z[3],
+        w[1] + x[0] + y[3] - z[2],
+        w[2] - x[3] + y[0] + z[1],
+        w[3] + x[2] - y[1] + z[0],
+    )
+    return np.array(parts).T
 
 
 def multiply(p: ArrayLike, q: ArrayLike) -> Floats:

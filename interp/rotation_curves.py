@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arcs import Arcs, dot, slerp, turned
-from .arrays import Bools, Floats, Indices, Numbers, gather, norms
+from .arcs import Arcs, slerp, turned
+from .arrays import Bools, Floats, Indices, Numbers, dot, gather, norms
 from .keys import Keys
 from .quaternion import conjugate, exp, log, multiply, product, short_signs
 from .tangents import tangents

@@ -71,7 +71,8 @@ def check_quaternions(given: ArrayLike, times: Floats | None) -> Floats:
     if times is not None and shape[0] != len(times):
         raise ValueError(f"quaternions must have shape ({len(times)}, 4), one a key, not {shape}")
     check_finite("quaternion", quaternions, times)
-    lengths = norms(quaternions)
+    with np.errstate(over="ignore"):
+        lengths = norms(quaternions)
     usable = (lengths > 1e-150) & (lengths < np.inf)
     if not usable.all():
         key = usable.argmin()

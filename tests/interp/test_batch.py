@@ -84,3 +84,18 @@ def test_tracks_share_a_look_up_only_if_both_keys_and_samples_are_the_same():
 
 def test_no_tracks_give_no_values():
     assert sample_all([], []) == []
+
+
+@pytest.mark.parametrize("method", ["squad", "bezier", "linear"])
+def test_even_the_rounding_in_a_channel_that_is_zero_is_as_it_would_be_alone(method):
+    """A baked curve is known by its checksum, so other rounding would make it another result."""
+    rng = np.random.default_rng(4)
+    manner, frames = Manner(True, "kb", "auto", method, False), np.arange(20.0)
+    recipes = []
+    for count in rng.integers(1, 5, 100):
+        keys = rng.normal(size=(count, 4)) * (0, 1, 1, 1)
+        still = np.zeros((count, 5)), np.zeros(count - 1, bool)
+        recipes.append(Recipe(np.arange(count) * 9.0, keys, *still, manner))
+    for recipe, values in zip(recipes, sample_all(recipes, [frames] * 100), strict=True):
+        alone = sample_all([recipe], [frames])[0]
+        assert np.array_equal(values.astype(np.float32), alone.astype(np.float32))
