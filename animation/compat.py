@@ -66,6 +66,26 @@ class Channels:
         groups = self._bag(ensure=True).groups
         return groups.get(name) or groups.new(name)
 
+    def regroup(self, fcurve: FCurve, name: str) -> None:
+        """Moves a curve to this group, or with "" to none. A group that it leaves empty goes."""
+        old, groups = fcurve.group.name if fcurve.group else "", self.groups
+        # From 4.4 on, a curve can only leave all groups by having its group removed.
+        fcurve.group = self.ensure_group(name) if name else groups.new("Leaving")
+        if not name:
+            groups.remove(fcurve.group)
+        self._remove_if_empty(old)
+
+    def remove(self, fcurve: FCurve) -> None:
+        """Removes a curve, and a group that it leaves empty, as Blender does from 4.4 on."""
+        group = fcurve.group.name if fcurve.group else ""
+        self.fcurves.remove(fcurve)
+        self._remove_if_empty(group)
+
+    def _remove_if_empty(self, name: str) -> None:
+        group = self.groups.get(name) if name else None
+        if group is not None and not group.channels:
+            self.groups.remove(group)
+
     def _bag(self, ensure: bool = False) -> Any:
         if not HAS_SLOTS:
             return self.action

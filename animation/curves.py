@@ -13,6 +13,7 @@ from bpy.types import FCurve
 from numpy.typing import ArrayLike, NDArray
 
 from .compat import Channels
+from .modifiers import add_modifier, read_modifier
 from .paths import Address
 
 # Blender's numbers for interpolations and handle types.
@@ -153,43 +154,13 @@ def curves_with(keys: ArrayLike, bounds: list[int]) -> NDArray[np.intp]:
     return np.searchsorted(bounds, np.asarray(keys), side="right") - 1
 
 
-def _read_modifier(modifier: Any) -> dict[str, Any]:
-    values = {"type": modifier.type}
-    for prop in modifier.bl_rna.properties:
-        if not prop.is_readonly:
-            value = getattr(modifier, prop.identifier)
-            values[prop.identifier] = tuple(value) if getattr(prop, "is_array", False) else value
-    if modifier.type == "ENVELOPE":
-        values["control_points"] = [(p.frame, p.min, p.max) for p in modifier.control_points]
-    return values
-
-
-def _add_modifier(fcurve: FCurve, values: dict[str, Any]) -> None:
-    modifier = fcurve.modifiers.new(values["type"])
-    if values.get("control_points"):
-        frames, lows, highs = zip(*values["control_points"], strict=True)
-        for frame in frames:
-            modifier.control_points.add(frame)
-        # Setting one point's property crashes Blender now and then; a bulk write does not.
-        modifier.control_points.foreach_set("min", lows)
-        modifier.control_points.foreach_set("max", highs)
-    settings = {name: values[name] for name in values if name not in ("type", "control_points")}
-    # Some settings limit or resize others, so one pass may not settle them all.
-    for _ in range(2):
-        for name, value in settings.items():
-            if isinstance(value, tuple):
-                getattr(modifier, name)[: len(value)] = value
-            elif getattr(modifier, name) != value:
-                setattr(modifier, name, value)
-
-
 def describe(fcurve: FCurve, keys: KeyArrays, sampled: bool = False) -> CurveData:
     """The curve, but with these keys."""
     flags = dict(zip(_FLAGS, _read_flags(fcurve), strict=False))
     if flags["color_mode"] == "CUSTOM":
         flags["color"] = tuple(fcurve.color)
     group = fcurve.group
-    modifiers = [_read_modifier(each) for each in fcurve.modifiers] if fcurve.modifiers else []
+    modifiers = [read_modifier(each) for each in fcurve.modifiers] if fcurve.modifiers else []
     return CurveData(
         address_of(fcurve), group.name if group else "", flags, modifiers, keys, sampled
     )
@@ -250,7 +221,7 @@ def write_keys(fcurve: FCurve, data: CurveData, old: CurveData | None = None) ->
     elif bare:
         points.handles_recalc()
     for modifier in data.modifiers:
-        _add_modifier(fcurve, modifier)
+        add_modifier(fcurve, modifier)
     if data.modifiers and not bare:
         # A Cycles modifier moves the end handles when it is added.
         for name in ("handle_left", "handle_right"):

@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from itertools import accumulate, chain
 from typing import Any
 
 import bpy
@@ -26,14 +27,10 @@ from .targets import Chooser, Target, is_edited
 Steps = Generator[float, None, Report]
 
 
-def _stage(
-    work: Iterable[Iterable[object]], count: int, start: float, end: float
-) -> Iterator[float]:
-    done = 0
-    for each in work:
-        for _ in each:
-            done += 1
-            yield start + (end - start) * min(done / max(count, 1), 1.0)
+def _stage(work: Iterable[Iterable[int]], count: int, start: float, end: float) -> Iterator[float]:
+    """The work yields how many more of the `count` are done."""
+    for done in accumulate(chain.from_iterable(work)):
+        yield start + (end - start) * done / max(count, 1)
 
 
 def compute(plans: list[Plan]) -> Iterator[float]:
@@ -50,8 +47,8 @@ def compute(plans: list[Plan]) -> Iterator[float]:
 def write(targets: list[Target], undo: ExitStack) -> Steps:
     work = (writing.write_target(target, undo) for target in targets)
     yield from _stage(work, sum(len(target.plans[0].curves) for target in targets), 0.6, 1)
-    # Curves that were as they should be made no step.
-    yield 1.0
+    for target in targets:
+        writing.complete_target(target, undo)
     report = Report()
     for target in targets:
         for plan in target.plans:

@@ -75,7 +75,7 @@ def read_plan(
     return Plan(binding, options, paths, fcurves, tracks, report, rest)
 
 
-def build_motions(plan: Plan) -> Iterator[None]:
+def build_motions(plan: Plan) -> Iterator[int]:
     """Gives each track that has no result yet its splines, and pauses after each."""
     binding, options = plan.binding, plan.options
     for track in plan.tracks:
@@ -88,7 +88,7 @@ def build_motions(plan: Plan) -> Iterator[None]:
                 result.size += count_keys(motion, options)
                 for remark in review.remarks_on(motion, options, pace is not None):
                     result.report.warnings.append(binding.note(track.path, remark))
-        yield
+        yield 1
 
 
 def _sampled(plan: Plan) -> Iterator[Result]:

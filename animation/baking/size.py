@@ -27,7 +27,7 @@ def check_size(plans: list[Plan]) -> None:
         )
 
 
-def build_within_limit(plans: list[Plan]) -> Iterator[None]:
+def build_within_limit(plans: list[Plan]) -> Iterator[int]:
     """Builds the curves and counts them, since compact output cannot say its size before."""
     made = 0
     for plan in plans:
@@ -40,4 +40,4 @@ def build_within_limit(plans: list[Plan]) -> Iterator[None]:
                     f"{plan.binding.owner.name}: this bake would make more than the limit of "
                     f"{MAX_KEYS:,} keys. Raise {remedy}, or set frame_range"
                 )
-            yield
+            yield 1

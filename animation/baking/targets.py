@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
 import bpy
-from bpy.types import Action
+from bpy.types import Action, FCurve
 
 from .. import compat
 from ..bindings import source_of
@@ -42,6 +42,7 @@ class Target:
     channels: Channels | None = None
     part: marks.Part | None = None
     old: dict[Address, CurveData] = field(default_factory=dict)
+    fcurves: dict[Address, FCurve] = field(default_factory=dict)
     written: marks.Part | None = None
 
 

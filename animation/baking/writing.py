@@ -1,117 +1,25 @@
 """Writes finished plans into their actions. Every step can be taken back."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 
 import bpy
-from bpy.types import ID, Action, FCurve
+from bpy.types import ID, Action
 
-from .. import compat, curves, nla
+from .. import compat, nla
 from ..compat import Channels
-from ..curves import CurveData, address_of, curves_at
+from ..curves import address_of
 from ..paths import Address, label_of
 from ..reading.tracks import resolve
 from ..report import Baked, Note, Report
 from ..storage import marks, stored
 from ..undo import change
 from . import extras
+from .curve_writing import tidy_curves, write_curves
 from .plan import Plan
 from .renames import layout_of
 from .targets import Destination, Target, has_our_name, name_for
-
-
-def _remove_curve(channels: Channels, address: Address) -> None:
-    fcurve = channels.find(*address)
-    if fcurve is not None:
-        channels.fcurves.remove(fcurve)
-
-
-def _restore_curves(channels: Channels, replaced: list[CurveData], owner: ID) -> None:
-    found = curves_at(channels, [data.address for data in replaced])
-    for data in reversed(replaced):
-        fcurve = found.get(data.address)
-        if fcurve is None:
-            fcurve = channels.new(*data.address)
-            if resolve(owner, fcurve.data_path) is not None:
-                fcurve.update_autoflags(owner)
-        _regroup(channels, fcurve, data.group)
-        curves.write_flags(fcurve, data)
-        curves.write_keys(fcurve, data, curves.read_baked([fcurve])[0])
-
-
-def _regroup(channels: Channels, fcurve: FCurve, name: str) -> None:
-    old = fcurve.group.name if fcurve.group else ""
-    if old != name:
-        fcurve.group = channels.ensure_group(name) if name else None
-        left = channels.groups.get(old) if old else None
-        if left is not None and not left.channels:
-            channels.groups.remove(left)
-
-
-def _inherited(channels: Channels) -> dict[Address, FCurve]:
-    """Empties the curves of a copy of the source. Of two for one channel, the later stays."""
-    found: dict[Address, FCurve] = {}
-    for fcurve in list(channels.fcurves):
-        address = address_of(fcurve)
-        if address in found:
-            channels.fcurves.remove(found[address])
-        found[address] = fcurve
-        # On a curve of samples, this would lose their count and not free them.
-        if not fcurve.sampled_points:
-            fcurve.keyframe_points.clear()
-    if found:
-        # Blender skips a curve whose path it once failed to follow.
-        channels.fcurves.foreach_set("is_valid", [True] * len(found))
-    return found
-
-
-def _all_curves(
-    target: Target, channels: Channels, undo: ExitStack
-) -> Generator[None, None, dict[Address, FCurve]]:
-    """The curves that are there, and a new one for each that the plan has besides.
-
-    Blender looks through all curves for each new one, which is far quicker while they lie close
-    together in memory. So all are made before any gets its keys.
-    """
-    fcurves = _inherited(channels) if target.part is None else curves_at(channels, target.old)
-    make = channels.maker()
-    for address, data in target.plans[0].curves.items():
-        if address not in fcurves:
-            # New channels go as a whole when a bake is taken back.
-            if target.part is not None:
-                undo.callback(_remove_curve, channels, address)
-            fcurves[address] = make(*address, data.group)
-            yield
-    return fcurves
-
-
-def _write_curves(target: Target, channels: Channels, undo: ExitStack) -> Iterator[None]:
-    plan, old = target.plans[0], target.old
-    fcurves = yield from _all_curves(target, channels, undo)
-    changes = []
-    for address, data in plan.curves.items():
-        before = old.get(address)
-        dressed = before is not None and before.is_dressed_like(data)
-        if before is None or not dressed or before.digest != data.digest:
-            changes.append((fcurves[address], data, before, dressed))
-    replaced: list[CurveData] = []
-    undo.callback(_restore_curves, channels, replaced, plan.binding.owner)
-    for fcurve, data, before, dressed in changes:
-        if before is not None:
-            replaced.append(before)
-        if not dressed:
-            _regroup(channels, fcurve, data.group)
-            curves.write_flags(fcurve, data)
-        curves.write_keys(fcurve, data, before)
-        yield
-    # Hidden flags make a curve play whole numbers. A property can also stop being one.
-    was_splined = frozenset() if target.part is None else target.part.splined
-    for address in plan.rounded | (plan.splined - was_splined):
-        fcurves[address].update_autoflags(plan.binding.owner)
-    for address in old.keys() - plan.curves.keys():
-        replaced.append(old[address])
-        channels.fcurves.remove(fcurves[address])
 
 
 def _make_action(destination: Destination, undo: ExitStack) -> Action:
@@ -126,6 +34,10 @@ def _make_action(destination: Destination, undo: ExitStack) -> Action:
     action.name = name_for(source)
     for name in stored.GROUPS:
         action.pop(name, None)
+    # Other add-ons' properties, which from Blender 5.0 on no later bake would keep up to date.
+    for prop in action.bl_rna.properties:
+        if prop.is_runtime:
+            action.property_unset(prop.identifier)
     for channels in compat.all_channels(action):
         if channels.handle in destination.taken:
             destination.copied[channels.handle] = channels
@@ -207,14 +119,20 @@ def _part_for(target: Target, channels: Channels) -> marks.Part:
     )
 
 
-def write_target(target: Target, undo: ExitStack) -> Iterator[None]:
-    """Writes the curves and all that goes with them, and pauses after each curve."""
-    plan = target.plans[0]
+def write_target(target: Target, undo: ExitStack) -> Iterator[int]:
+    """Writes the curves, and after each yields how many more are done."""
     channels = target.channels = _channels_for(target, undo)
-    source, action = plan.binding.source, channels.action
-    if plan.paths is None:
+    if target.plans[0].paths is None:
         extras.keep_groups(channels, undo)
-    yield from _write_curves(target, channels, undo)
+    target.fcurves = yield from write_curves(target, channels, undo)
+
+
+def complete_target(target: Target, undo: ExitStack) -> None:
+    """Writes all that goes with the curves."""
+    plan, channels = target.plans[0], target.channels
+    assert channels is not None
+    source, action = plan.binding.source, channels.action
+    tidy_curves(target, channels, undo)
     marks.keep_part(channels, undo)
     if plan.paths is None:
         extras.copy_groups(source, channels)

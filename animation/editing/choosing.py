@@ -124,7 +124,7 @@ def _read(obj: Object, binding: Binding, scope: Scope) -> Keys:
     if binding.is_baked:
         selected[:] = False
     elif scope.skip_hidden:
-        selected &= np.repeat([not fcurve.hide for fcurve in fcurves], np.diff(bounds)) != 0
+        selected &= np.array([not fcurve.hide for fcurve in fcurves], bool).repeat(np.diff(bounds))
     scale, offset = nla.scene_time(binding.owner)
     frames = co[:, 0].astype(np.float64) * scale + offset
     keys = Keys(binding, fcurves, bounds, frames, selected, skipped)

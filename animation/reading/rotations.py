@@ -1,5 +1,6 @@
 """Chooses how a rotation track is splined, and builds its motions."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -27,11 +28,12 @@ def rotation_motions(
         report.warnings.append(binding.note(track.path, text))
 
     if track.kind == "euler":
-        return _euler_motions(track, options, warn)
+        return _euler_motions(binding, track, options, warn)
     if track.partial:
         text = f"copied as it is: {_PARTIAL}"
         report.left_out.append(binding.note(track.path, text))
         return []
+    _check_unkeyed(binding, track)
     poses = poses_of(track, options)
     _warn_of_mixtures(track, poses, warn)
     if track.kind == "axis_angle":
@@ -46,6 +48,14 @@ def rotation_motions(
     return [_joint_motion(track, poses, poses.values, poses.values, options, warn)]
 
 
+def _check_unkeyed(binding: Binding, track: Track) -> None:
+    keyed = {curve.index for curve in track.curves}
+    for index, value in enumerate(track.rest):
+        if index not in keyed and not math.isfinite(value):
+            text = f"channel {index} has no keys, and its value is not a finite number; set it"
+            raise binding.error(track.path, text)
+
+
 def _warn_of_mixtures(track: Track, poses: Poses, warn: Warn) -> None:
     if poses.mixed_settings:
         warn(
@@ -57,7 +67,7 @@ def _warn_of_mixtures(track: Track, poses: Poses, warn: Warn) -> None:
         warn("its channels do not all have the same Cycles modifier, so they will part company")
 
 
-def _euler_motions(track: Track, options: Options, warn: Warn) -> list[Motion]:
+def _euler_motions(binding: Binding, track: Track, options: Options, warn: Warn) -> list[Motion]:
     varying = [curve for curve in track.curves if (curve.values != curve.values[0]).any()]
     if options.rotation == "angles" or len(varying) < 2:
         return channel_motions(track, options)
@@ -66,6 +76,7 @@ def _euler_motions(track: Track, options: Options, warn: Warn) -> list[Motion]:
     if reason is not None:
         warn(f"splined angle by angle, because {reason}")
         return channel_motions(track, options)
+    _check_unkeyed(binding, track)
     _warn_of_mixtures(track, poses, warn)
     angles = np.unwrap(poses.values, axis=0) if options.winding == "shortest" else poses.values
     quaternions = euler.to_quaternions(angles, track.order)

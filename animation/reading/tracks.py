@@ -1,6 +1,5 @@
 """Reads a source's F-curves into tracks, and says which curves cannot be splined."""
 
-import functools
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -126,25 +125,24 @@ def _read_keys(
     found = records.look_up(binding.source.action, fcurves)
     (co, kinds), bounds = end_to_end(fcurves, "co", "interpolation")
     times, values = co.T.astype(np.float64, order="C")
-    curves_at = functools.partial(curves_with, bounds=bounds)
 
     if not np.isfinite(co).all():
         key = np.flatnonzero(~np.isfinite(co))[0] // 2
-        path = fcurves[curves_at(key)].data_path
+        path = fcurves[curves_with(key, bounds)].data_path
         raise binding.error(path, "the key is not a finite number; fix or delete it", times[key])
     used = np.flatnonzero(np.bincount(found.rows))
     fault = records.first_fault(found.table.records.take(used, axis=0))
     if fault is not None:
         key = np.argmax(found.rows == used[fault[0]])
-        raise binding.error(fcurves[curves_at(key)].data_path, fault[1], times[key])
-    for curve in np.unique(curves_at(found.lost)).tolist():
-        frames = listed(times[found.lost[curves_at(found.lost) == curve]].tolist())
+        raise binding.error(fcurves[curves_with(key, bounds)].data_path, fault[1], times[key])
+    for curve in np.unique(curves_with(found.lost, bounds)).tolist():
+        frames = listed(times[found.lost[curves_with(found.lost, bounds) == curve]].tolist())
         text = f"the settings of the key at {frames} were not pasted with it; defaults are used"
         report.warnings.append(binding.note(fcurves[curve].data_path, text))
 
     crowded = np.diff(times) < SAME_FRAME
     crowded[np.array(bounds[1:-1], np.intp) - 1] = False
-    disordered = set(curves_at(np.flatnonzero(crowded)).tolist())
+    disordered = set(curves_with(np.flatnonzero(crowded), bounds).tolist())
     steps = kinds == CONSTANT
     curves = []
     for number, fcurve in enumerate(fcurves):

@@ -67,6 +67,29 @@ if compat.HAS_SLOTS:
             assert played(obj, "location", FRAMES) == WALKED
 
 
+def test_it_keeps_no_stale_value_of_another_add_on():
+    bpy.types.Action.is_exported = bpy.props.BoolProperty()
+    try:
+        obj = add_walker()
+        source = action_of(obj)
+        for state in (True, False):
+            source.is_exported = state
+            api.bake([obj])
+        assert not action_of(obj).is_exported
+    finally:
+        del bpy.types.Action.is_exported
+
+
+def test_a_copied_curve_plays_whole_numbers_as_its_source_does():
+    obj = key(add_object(), '["size"]', {1: 0, 9: 3})
+    del obj["size"]
+    obj["size"] = 0.0
+    fcurve(obj, '["size"]').lock = True
+    before = played(obj, '["size"]', range(1, 10))
+    api.bake([obj])
+    assert played(obj, '["size"]', range(1, 10)) == pytest.approx(before)
+
+
 def test_of_two_curves_for_one_channel_only_the_later_is_in_it():
     obj = key(add_walker(), "scale", {1: 5, 30: 5}, index=0)
     fcurve(obj, "scale").data_path = "location"

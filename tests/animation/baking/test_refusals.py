@@ -1,5 +1,6 @@
 """Bad input is refused by name, and a bake that fails or is cancelled leaves no trace."""
 
+import itertools
 import json
 import math
 import tracemalloc
@@ -191,6 +192,16 @@ def test_the_report_is_plain_data():
     assert [note["track"] for note in data["left_out"]] == ["hide_render"]
 
 
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION", "AXIS_ANGLE"])
+def test_an_unkeyed_channel_of_a_rotation_that_is_not_finite(mode):
+    obj = add_object(rotation_mode=mode)
+    path = "rotation_euler" if mode == "XYZ" else f"rotation_{mode.lower()}"
+    for index in (0, 1):
+        key(obj, path, {1: 0.2, 9: 0.7}, index)
+    getattr(obj, path)[2] = math.nan
+    refused(lambda: api.bake([obj]), f"Cube, {path}: channel 2 has no keys, .* not a finite")
+
+
 def busy_scene():
     """A first bake, a second one whose curves come, go and change, and one edited by hand."""
     again = key(add_walker("Again"), "scale", {1: (1, 1, 1), 4: (2, 2, 2)})
@@ -266,6 +277,33 @@ def test_a_bake_cancelled_at_any_step_leaves_the_file_as_it_was():
     # Only the run that reached the end changed anything.
     assert done[-1] == 1 and len(done) == count
     assert action_of(owners[0]).name == "Renamed.baked"
+
+
+def layout(obj):
+    channels = compat.channels_of(obj)
+    curves = [(c.data_path, c.array_index, c.group and c.group.name) for c in channels.fcurves]
+    return curves, channels.groups.keys()
+
+
+def test_a_cancelled_bake_keeps_the_order_of_curves_and_groups_and_is_no_edit():
+    obj, other = key(add_walker(), "scale", {1: (1, 1, 1), 9: (2, 2, 2)}), add_walker("Other")
+    source = compat.channels_of(obj)
+    source.ensure_group("Empty").mute = True
+    source.new("delta_scale").keyframe_points.insert(1, 1)
+    api.bake([obj])
+    baked, before = action_of(obj), layout(obj)
+    source.new("delta_location", 0, "Empty").keyframe_points.insert(1, 1)
+    source.find("delta_scale", 0).group = source.ensure_group("New")
+    source.find("location", 1).group = source.ensure_group("New")
+    source.fcurves.remove(source.find("location", 0))
+    done = []
+    while done[-1:] != [1]:
+        steps = bake.bake_steps([obj, other])
+        done = list(itertools.islice(steps, len(done) + 1))
+        steps.close()
+        assert layout(obj) == before
+    assert not api.bake([obj]).warnings
+    assert action_of(obj) == baked
 
 
 def test_a_setting_is_taken_back_when_its_update_fails(monkeypatch):

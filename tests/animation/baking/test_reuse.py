@@ -1,12 +1,15 @@
 """A second bake keeps the tracks that have not changed, and only those."""
 
+import numpy as np
 import pytest
 
 from support.scenes import (
+    WALK,
     add_walker,
     fcurves,
     halves,
     key,
+    played,
 )
 from tcb_splines import api
 from tcb_splines.animation.bindings import binding_of
@@ -59,6 +62,27 @@ def test_progress_reaches_its_end_though_there_is_nothing_to_write():
     api.bake([obj], progress=parts.append)
     assert parts == sorted(parts)
     assert parts[-1] == 1
+
+
+def test_progress_keeps_moving_while_new_curves_are_filled():
+    obj, parts = add_walker(), []
+    api.bake([obj])
+    for index in range(3):
+        binding_of(obj).source.new("scale", index).keyframe_points.insert(1, 2)
+    api.bake([obj], progress=parts.append)
+    assert parts[-3] < parts[-2] < parts[-1] == 1
+
+
+def test_a_curve_that_left_a_muted_group_plays_again():
+    obj = add_walker()
+    groups = binding_of(obj).source.groups
+    groups[0].mute = True
+    api.bake([obj])
+    groups.remove(groups[0])
+    api.bake([obj])
+    assert [curve.group for curve in fcurves(obj)] == [None] * 3
+    assert len(binding_of(obj).assigned.groups) == 0
+    assert played(obj, "location", WALK) == pytest.approx(np.array(list(WALK.values())))
 
 
 def played_curves(obj):

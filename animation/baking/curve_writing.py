@@ -1,0 +1,116 @@
+"""Gives the curves of a baked action their keys. Every step can be taken back."""
+
+from collections.abc import Generator
+from contextlib import ExitStack
+
+from bpy.types import ID, FCurve
+
+from .. import curves
+from ..compat import Channels
+from ..curves import CurveData, address_of, curves_at
+from ..paths import Address
+from ..reading.tracks import resolve
+from .targets import Target
+
+FCurves = dict[Address, FCurve]
+# Yields how many more curves are done.
+Writing = Generator[int, None, FCurves]
+
+
+def _remove_curve(channels: Channels, address: Address) -> None:
+    fcurve = channels.find(*address)
+    if fcurve is not None:
+        channels.remove(fcurve)
+
+
+def _restore_curves(channels: Channels, replaced: list[CurveData], owner: ID) -> None:
+    found = curves_at(channels, [data.address for data in replaced])
+    for data in replaced:
+        fcurve = found.get(data.address)
+        if fcurve is None:
+            fcurve = channels.new(*data.address, data.group)
+            if resolve(owner, fcurve.data_path) is not None:
+                fcurve.update_autoflags(owner)
+        curves.write_flags(fcurve, data)
+        curves.write_keys(fcurve, data, curves.read_baked([fcurve])[0])
+
+
+def _inherited(channels: Channels) -> FCurves:
+    """Empties the curves of a copy of the source. Of two for one channel, the later stays."""
+    found: FCurves = {}
+    for fcurve in list(channels.fcurves):
+        address = address_of(fcurve)
+        if address in found:
+            channels.remove(found[address])
+        found[address] = fcurve
+        # On a curve of samples, this would lose their count and not free them.
+        if not fcurve.sampled_points:
+            fcurve.keyframe_points.clear()
+    # A group goes with its last curve, so an empty one would not outlast a cancelled bake.
+    for name in [group.name for group in channels.groups if not group.channels]:
+        channels.groups.remove(channels.groups[name])
+    if found:
+        # Blender skips a curve whose path it once failed to follow.
+        channels.fcurves.foreach_set("is_valid", [True] * len(found))
+    return found
+
+
+def _all_curves(target: Target, channels: Channels, undo: ExitStack) -> Writing:
+    """The curves that are there, and a new one for each that the plan has besides.
+
+    Blender looks through all curves for each new one, which is far quicker while they lie close
+    together in memory. So all are made before any gets its keys.
+    """
+    fcurves = _inherited(channels) if target.part is None else curves_at(channels, target.old)
+    make = channels.maker()
+    for address, data in target.plans[0].curves.items():
+        if address not in fcurves:
+            # New channels go as a whole when a bake is taken back.
+            if target.part is not None:
+                undo.callback(_remove_curve, channels, address)
+            fcurves[address] = make(*address, data.group)
+            yield 0
+    return fcurves
+
+
+def write_curves(target: Target, channels: Channels, undo: ExitStack) -> Writing:
+    """Writes the plan's curves, but for those that the action has already."""
+    plan, old = target.plans[0], target.old
+    fcurves = yield from _all_curves(target, channels, undo)
+    changes = []
+    for address, data in plan.curves.items():
+        before = old.get(address)
+        dressed = before is not None and before.is_dressed_like(data)
+        if before is None or not dressed or before.digest != data.digest:
+            changes.append((fcurves[address], data, before, dressed))
+    yield len(plan.curves) - len(changes)
+    replaced: list[CurveData] = []
+    undo.callback(_restore_curves, channels, replaced, plan.binding.owner)
+    for fcurve, data, before, dressed in changes:
+        if before is not None:
+            replaced.append(before)
+        if not dressed:
+            curves.write_flags(fcurve, data)
+        curves.write_keys(fcurve, data, before)
+        yield 1
+    return fcurves
+
+
+def tidy_curves(target: Target, channels: Channels, undo: ExitStack) -> None:
+    """Regroups and removes curves. Taking that back loses their order, so no pause may follow."""
+    plan, old, fcurves = target.plans[0], target.old, target.fcurves
+    owner = plan.binding.owner
+    # Hidden flags make a curve play whole numbers. A property can also stop being one.
+    was_splined = frozenset() if target.part is None else target.part.splined
+    for address in plan.rounded | (plan.splined - was_splined):
+        fcurves[address].update_autoflags(owner)
+    removed: list[CurveData] = []
+    undo.callback(_restore_curves, channels, removed, owner)
+    for address, before in old.items():
+        data = plan.curves.get(address)
+        if data is None:
+            removed.append(before)
+            channels.remove(fcurves[address])
+        elif data.group != before.group:
+            undo.callback(channels.regroup, fcurves[address], before.group)
+            channels.regroup(fcurves[address], data.group)
