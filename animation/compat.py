@@ -49,14 +49,13 @@ class Channels:
 
     def maker(self) -> Callable[[str, int, str], FCurve]:
         """`new`, for many curves in a row. It is good until a curve is removed."""
-        bag = self._bag(ensure=True)
-        fcurves, groups = bag.fcurves, {}
+        fcurves, groups = self._bag(ensure=True).fcurves, {}
 
         def new(data_path: str, index: int, group: str) -> FCurve:
             fcurve = fcurves.new(data_path, index=index)
             if group:
                 if group not in groups:
-                    groups[group] = bag.groups.get(group) or bag.groups.new(group)
+                    groups[group] = self.ensure_group(group)
                 fcurve.group = groups[group]
             return fcurve
 
@@ -68,7 +67,7 @@ class Channels:
 
     def regroup(self, fcurve: FCurve, name: str) -> None:
         """Moves a curve to this group, or with "" to none. A group that it leaves empty goes."""
-        old, groups = fcurve.group.name if fcurve.group else "", self.groups
+        old, groups = group_of(fcurve), self.groups
         # From 4.4 on, a curve can only leave all groups by having its group removed.
         fcurve.group = self.ensure_group(name) if name else groups.new("Leaving")
         if not name:
@@ -77,7 +76,7 @@ class Channels:
 
     def remove(self, fcurve: FCurve) -> None:
         """Removes a curve, and a group that it leaves empty, as Blender does from 4.4 on."""
-        group = fcurve.group.name if fcurve.group else ""
+        group = group_of(fcurve)
         self.fcurves.remove(fcurve)
         self._remove_if_empty(group)
 
@@ -99,6 +98,12 @@ class Channels:
         if len(layers) > 1 or len(layers[0].strips) > 1:
             raise TCBError(f'Action "{self.action.name}" has several layers; merge them first')
         return layers[0].strips[0].channelbag(self.slot, ensure=ensure)
+
+
+def group_of(fcurve: FCurve) -> str:
+    """The name of its group, or "" if it has none."""
+    group = fcurve.group
+    return group.name if group else ""
 
 
 def held_by(holder: Any) -> Channels | None:

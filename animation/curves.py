@@ -12,7 +12,7 @@ import numpy as np
 from bpy.types import FCurve
 from numpy.typing import ArrayLike, NDArray
 
-from .compat import Channels
+from .compat import Channels, group_of
 from .modifiers import add_modifier, read_modifier
 from .paths import Address
 
@@ -159,11 +159,8 @@ def describe(fcurve: FCurve, keys: KeyArrays, sampled: bool = False) -> CurveDat
     flags = dict(zip(_FLAGS, _read_flags(fcurve), strict=False))
     if flags["color_mode"] == "CUSTOM":
         flags["color"] = tuple(fcurve.color)
-    group = fcurve.group
     modifiers = [read_modifier(each) for each in fcurve.modifiers] if fcurve.modifiers else []
-    return CurveData(
-        address_of(fcurve), group.name if group else "", flags, modifiers, keys, sampled
-    )
+    return CurveData(address_of(fcurve), group_of(fcurve), flags, modifiers, keys, sampled)
 
 
 def read_curve(fcurve: FCurve) -> CurveData:

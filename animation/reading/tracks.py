@@ -135,8 +135,9 @@ def _read_keys(
     if fault is not None:
         key = np.argmax(found.rows == used[fault[0]])
         raise binding.error(fcurves[curves_with(key, bounds)].data_path, fault[1], times[key])
-    for curve in np.unique(curves_with(found.lost, bounds)).tolist():
-        frames = listed(times[found.lost[curves_with(found.lost, bounds) == curve]].tolist())
+    lost_in = curves_with(found.lost, bounds)
+    for curve in np.unique(lost_in).tolist():
+        frames = listed(times[found.lost[lost_in == curve]].tolist())
         text = f"the settings of the key at {frames} were not pasted with it; defaults are used"
         report.warnings.append(binding.note(fcurves[curve].data_path, text))
 
