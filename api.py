@@ -9,18 +9,18 @@ from typing import Any
 
 from bpy.types import ID, Object
 
-from .animation import studio
+from .animation import importing
 from .animation.baking import bake as _bake
 from .animation.baking import lifecycle
 from .animation.baking.lifecycle import Outcome
 from .animation.bindings import require_binding
+from .animation.blender.undo import all_or_nothing
 from .animation.editing import handles, tuning
 from .animation.editing.tuning import KeySettings
 from .animation.errors import TCBError
 from .animation.options import Options
 from .animation.report import Report
 from .animation.storage import stored_options
-from .animation.undo import all_or_nothing
 
 __all__ = [
     "KeySettings",
@@ -117,6 +117,6 @@ def import_3ds(
 
     What was mended is logged as a warning, and what was left out at the level INFO.
     """
-    imported = studio.import_3ds(path, scale=scale, absolute_rotations=absolute_rotations)
+    imported = importing.import_3ds(path, scale=scale, absolute_rotations=absolute_rotations)
     imported.log()
     return imported.objects

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import bpy
 from bpy.types import ID, Action, Object
 
-from .compat import Channels, channels_by_handle, channels_of
+from .blender.compat import Channels, channels_by_handle, channels_of
+from .blender.paths import label_of
 from .errors import MissingSourceError, TCBError
-from .paths import label_of
 from .report import Note
-from .storage import marks
+from .storage import manifests
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,10 @@ class Binding:
 
 def source_of(assigned: Channels) -> Channels | None:
     """The channels that these were baked from: themselves if not baked, and None if gone."""
-    entry = marks.entry_of(assigned)
+    entry = manifests.entry_of(assigned)
     if entry is None:
         return assigned
-    source = marks.mark_of(assigned.action).get("source")
+    source = manifests.mark_of(assigned.action).get("source")
     if not isinstance(source, Action) or source.is_missing:
         return None
     return channels_by_handle(source, entry["source_slot"])

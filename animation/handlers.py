@@ -6,12 +6,12 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Action, Depsgraph, Scene
 
-from . import compat
 from .baking.renames import follow_renames
+from .blender import compat
+from .blender.events import handlers_factory, keys_await_update
+from .blender.undo import all_or_nothing
 from .editing import handles
-from .events import handlers_factory, keys_await_update
 from .storage import records, stored
-from .undo import all_or_nothing
 
 
 def _follow_renames(action: Action) -> None:

@@ -11,9 +11,9 @@ import bpy
 from rig import build_crowd, build_rig, new_file, write_bare
 
 from tcb_splines import api
-from tcb_splines.animation import compat
 from tcb_splines.animation.bindings import require_binding
-from tcb_splines.animation.curves import address_of, key_array
+from tcb_splines.animation.blender import compat
+from tcb_splines.animation.blender.curves import address_of, key_array
 
 ROUNDS, DRAG_STEPS = 15, 10
 Row = tuple[str, float, str, bool]

@@ -11,9 +11,10 @@ runpy.run_path(str(Path(__file__).resolve().parents[1] / "tools" / "checkout.py"
 
 import tcb_splines
 from tcb_splines import api
-from tcb_splines.animation import compat
-from tcb_splines.interp import RotationSpline, euler, quaternion
-from tcb_splines.interp.branches import Anchors
+from tcb_splines.animation.blender import compat
+from tcb_splines.interp import RotationSpline
+from tcb_splines.interp.rotations import euler, quaternion
+from tcb_splines.interp.rotations.branches import Anchors
 
 OBJECTS, KEYS, SPACING, MOST_DEGREES = 4, 21, 30, 60
 TOLERANCE = api.Options().angle_tolerance

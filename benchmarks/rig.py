@@ -8,9 +8,9 @@ runpy.run_path(str(Path(__file__).resolve().parents[1] / "tools" / "checkout.py"
 import bpy
 import numpy as np
 
-from tcb_splines.animation import compat
-from tcb_splines.animation.curves import LINEAR
-from tcb_splines.animation.paths import Address, bone_path
+from tcb_splines.animation.blender import compat
+from tcb_splines.animation.blender.curves import LINEAR
+from tcb_splines.animation.blender.paths import Address, bone_path
 from tcb_splines.animation.storage import records
 
 

@@ -10,7 +10,7 @@ import quaternion
 runpy.run_path(str(Path(__file__).resolve().parents[1] / "tools" / "checkout.py"))
 
 from tcb_splines.interp import RotationSpline
-from tcb_splines.interp.quaternion import angle_between, exp
+from tcb_splines.interp.rotations.quaternion import angle_between, exp
 
 KEYS, SAMPLES, REPEATS = 1_001, 100_000, 9
 TARGET = 2.5

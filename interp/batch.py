@@ -13,14 +13,14 @@ from .arrays import BLOCK, Bools, Floats
 from .cubics import Cubics
 from .ease import ease_of
 from .keys import Keys
-from .rotation import RotationSpline
-from .rotation_curves import Rotations
+from .rotations.curves import Rotations
+from .rotations.spline import RotationSpline
+from .rotations.turns import find_route
 from .timeline import Place, Timeline
-from .turns import find_route
 from .vector import VectorSpline
 
 
-class Manner(NamedTuple):
+class SplineOptions(NamedTuple):
     """The arguments of a spline that are the same for all its keys."""
 
     is_rotation: bool
@@ -37,11 +37,11 @@ class Recipe(NamedTuple):
     values: Floats  # (n, d)
     settings: Floats  # (n, 5), in the order of SETTINGS
     holds: Bools  # (n - 1,)
-    manner: Manner
+    options: SplineOptions
     turns: Floats | None = None
 
     def build(self) -> VectorSpline | RotationSpline:
-        is_rotation, *options = self.manner
+        is_rotation, *options = self.options
         given: tuple[Any, ...] = (self.times, self.values, *self.settings.T, *options)
         if is_rotation:
             return RotationSpline(*given, turns=self.turns, holds=self.holds)
@@ -54,7 +54,7 @@ def sample_all(recipes: Sequence[Recipe], times: Sequence[Floats]) -> list[Float
     for number, recipe in enumerate(recipes):
         # One long turn can change the curve of its whole track, so such a track goes alone.
         alone = None if recipe.turns is None else number
-        groups[recipe.manner, recipe.values.shape[1], alone].append(number)
+        groups[recipe.options, recipe.values.shape[1], alone].append(number)
     found = {}
     for numbers in groups.values():
         values = _sample_alike([recipes[n] for n in numbers], [times[n] for n in numbers])
@@ -66,14 +66,14 @@ def sample_all(recipes: Sequence[Recipe], times: Sequence[Floats]) -> list[Float
 
 
 def _sample_alike(recipes: list[Recipe], times: list[Floats]) -> Floats:
-    keys, manner = _joined_keys(recipes), recipes[0].manner
+    keys, options = _joined_keys(recipes), recipes[0].options
     values = np.concatenate([recipe.values.T for recipe in recipes], axis=1).T
     curve: Callable[[Place], Floats]
-    if manner.is_rotation:
+    if options.is_rotation:
         route = find_route(keys, values, recipes[0].turns)
-        curve = Rotations(keys, route, manner.method, manner.flat_holds)
+        curve = Rotations(keys, route, options.method, options.flat_holds)
     else:
-        curve = Cubics(keys, values, manner.method, manner.flat_holds)
+        curve = Cubics(keys, values, options.method, options.flat_holds)
     segment, u, cycle = _joined_places(keys, recipes, times)
     ease = ease_of(keys.eases)
     result = np.empty((values.shape[1], len(u)))
@@ -93,9 +93,9 @@ def _joined_keys(recipes: list[Recipe]) -> Keys:
     spans[lasts[:-1]] = 1.0
     settings = np.concatenate([recipe.settings for recipe in recipes]).T.copy()
     holds = np.concatenate([part for recipe in recipes for part in (recipe.holds, seam)])[:-1]
-    manner = recipes[0].manner
+    options = recipes[0].options
     tcb, eases, firsts = settings[:3], settings[3:], lasts - counts + 1
-    return Keys(times, spans, tcb, eases, holds, firsts, lasts, manner.style, manner.ends)
+    return Keys(times, spans, tcb, eases, holds, firsts, lasts, options.style, options.ends)
 
 
 def _joined_places(keys: Keys, recipes: list[Recipe], times: list[Floats]) -> Place:

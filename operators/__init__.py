@@ -1,22 +1,8 @@
 """Blender's operators. Each gathers its context, calls `animation`, and reports."""
 
-from . import (
-    bake,
-    handles,
-    import_3ds,
-    lifecycle,
-    navigation,
-    presets,
-    properties,
-    report,
-    status,
-    tuning,
-    tweak,
-)
+from . import bake, handles, import_3ds, lifecycle, navigation, presets, report, tuning, tweak
 
 _MODULES = (
-    status,
-    properties,
     bake,
     handles,
     import_3ds,

@@ -9,7 +9,7 @@ from ..animation.baking.bake import bake_steps, finish
 from ..animation.bindings import is_animated, why_unanimated
 from ..animation.errors import TCBError
 from ..animation.report import Report
-from .context import chosen_objects, redraw_editors
+from ..properties.context import chosen_objects, redraw_editors
 from .hints import draw_hint
 from .unfinished import Unfinished
 

@@ -8,7 +8,7 @@ from ..animation.bindings import is_animated
 from ..animation.editing import handles
 from ..animation.errors import TCBError
 from ..animation.report import counted
-from .context import chosen_objects
+from ..properties.context import chosen_objects
 
 
 class TCB_OT_drive_handles(Operator):

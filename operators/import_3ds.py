@@ -9,7 +9,7 @@ from bpy.types import Context, Event, FileHandler, Menu, Operator, OperatorFileL
 from bpy_extras.io_utils import ImportHelper, poll_file_object_drop
 
 from ..animation.errors import TCBError
-from ..animation.studio import Imported, import_3ds
+from ..animation.importing import Imported, import_3ds
 from ..formats.studio import SUFFIXES
 
 

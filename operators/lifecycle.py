@@ -5,11 +5,11 @@ from bpy.types import Context, Object, Operator
 
 from ..animation.baking import lifecycle
 from ..animation.bindings import covered_by
-from ..animation.compat import channels_of
+from ..animation.blender.compat import channels_of
 from ..animation.errors import TCBError
 from ..animation.report import counted
 from ..animation.storage import stored
-from .context import chosen_objects
+from ..properties.context import chosen_objects
 
 
 def _plays_a_bake(obj: Object) -> bool:

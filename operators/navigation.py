@@ -1,25 +1,12 @@
 """Moves the playhead from key to key of the source, which Blender cannot do while it is baked."""
 
-import math
-
 import bpy
 from bpy.types import Context, Operator
 
-from ..animation.curves import SAME_FRAME
 from ..animation.editing import choosing
-from . import status
-from .context import chosen_objects, redraw_editors
-
-
-def go_to_key(context: Context, frame: float) -> None:
-    """Puts the playhead on a key, and drops the selection so that the sliders follow it."""
-    choosing.deselect(chosen_objects(context))
-    # The time of an NLA strip comes back in single precision.
-    if abs(frame - round(frame)) < SAME_FRAME / 2:
-        frame = round(frame)
-    context.scene.frame_set(math.floor(frame), subframe=frame % 1)
-    status.forget()
-    redraw_editors(context)
+from ..properties import status
+from ..properties.context import chosen_objects, redraw_editors
+from ..properties.playhead import go_to_key
 
 
 class _Step(Operator):
@@ -30,16 +17,16 @@ class _Step(Operator):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        survey = status.survey(context)
-        if survey.neighbour(context.scene.frame_float, cls.later) is not None:
+        data = status.panel_data(context)
+        if data.neighbour(context.scene.frame_float, cls.later) is not None:
             return True
         side = "after" if cls.later else "before"
-        cls.poll_message_set(survey.problem or f"There is no key {side} this frame")
+        cls.poll_message_set(data.problem or f"There is no key {side} this frame")
         return False
 
     def execute(self, context: Context) -> set[str]:
         status.forget()
-        frame = status.survey(context).neighbour(context.scene.frame_float, self.later)
+        frame = status.panel_data(context).neighbour(context.scene.frame_float, self.later)
         if frame is None:
             return {"CANCELLED"}
         go_to_key(context, frame)

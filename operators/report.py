@@ -3,7 +3,7 @@
 import bpy
 from bpy.types import Context, Operator
 
-from . import status
+from ..properties import status
 
 
 class TCB_OT_copy_report(Operator):
@@ -15,10 +15,10 @@ class TCB_OT_copy_report(Operator):
     @classmethod
     def poll(cls, context: Context) -> bool:
         cls.poll_message_set("No selected object is playing a bake")
-        return status.survey(context).report is not None
+        return status.panel_data(context).report is not None
 
     def execute(self, context: Context) -> set[str]:
-        context.window_manager.clipboard = str(status.survey(context).report)
+        context.window_manager.clipboard = str(status.panel_data(context).report)
         self.report({"INFO"}, "Copied the report")
         return {"FINISHED"}
 

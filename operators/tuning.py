@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import bpy
 from bpy.types import Context, Operator
 
+from ..animation.blender.undo import all_or_nothing
 from ..animation.editing import choosing
 from ..animation.errors import TCBError
 from ..animation.report import counted
 from ..animation.storage.record_table import SETTINGS
-from ..animation.undo import all_or_nothing
-from . import settings, status
-from .context import redraw_editors, scope_of
+from ..properties import settings, status
+from ..properties.context import redraw_editors, scope_of
 
 _clipboard: dict[str, float] = {}
 

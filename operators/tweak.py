@@ -6,14 +6,14 @@ import bpy
 from bpy.props import EnumProperty
 from bpy.types import Context, Event, Header
 
+from ..animation.blender.undo import all_or_nothing
 from ..animation.editing import choosing
 from ..animation.errors import TCBError
 from ..animation.report import counted
-from ..animation.undo import all_or_nothing
-from . import settings, status
-from .context import redraw_editors, scope_of
+from ..properties import settings, status
+from ..properties.context import redraw_editors, scope_of
+from ..properties.settings import Setting
 from .hints import draw_hint
-from .settings import Setting
 from .tuning import GivenSettings, TunesKeys
 from .unfinished import Unfinished
 

@@ -16,7 +16,12 @@ TOOLS = Path(__file__).resolve().parents[1] / "tools"
         ("animation/a.py", "def f():\n from .. import ui", "a.py:2: animation may not import ui"),
         ("api.py", "from tcb_splines import interp", "relatively"),
         ("ui/a.py", "import scipy.linalg", "does not ship scipy"),
-        ("cli.py", "import json, numpy, bpy\nfrom .animation.bake import bake", None),
+        ("properties/a.py", "from ..operators import bake", "may not import operators"),
+        ("animation/sampling/a.py", "from ..baking import bake", "sampling may not import baking"),
+        ("animation/baking/a.py", "from .. import preview", "baking may not import preview"),
+        ("animation/attic/a.py", "from ..blender import nla", "attic has no place"),
+        ("animation/baking/a.py", "from ..sampling import dense\nfrom . import b", None),
+        ("cli/a.py", "import json, numpy, bpy\nfrom ..animation.bake import bake", None),
     ],
 )
 def test_faults(monkeypatch, path, source, fault):

@@ -15,8 +15,8 @@ from numpy.testing import assert_allclose
 
 from support import scenes, studio_files
 from tcb_splines import api, cli
-from tcb_splines.animation import files
 from tcb_splines.animation.options import OPTIONS
+from tcb_splines.cli import files
 
 pytestmark = pytest.mark.usefixtures("scene")
 
@@ -188,7 +188,7 @@ def test_help_and_the_manual_name_every_flag(run):
 
 @pytest.mark.parametrize(("text", "radians"), [("0.25", 0.25), ("2deg", math.radians(2))])
 def test_an_angle_in_either_unit(text, radians):
-    request = cli._parser("tcb-bake").parse_args(["a.blend", "--angle-tolerance", text])
+    request = cli.arguments._parser("tcb-bake").parse_args(["a.blend", "--angle-tolerance", text])
     assert request.angle_tolerance == radians
 
 
@@ -372,7 +372,7 @@ def test_animation_that_is_not_baked_is_named(run):
 if not bpy.app.binary_path:
 
     def test_the_program_exits_with_its_own_status_after_an_export(tmp_path):
-        checkout = Path(cli.__file__).parent / "tools" / "checkout.py"
+        checkout = Path(cli.__file__).parents[1] / "tools" / "checkout.py"
         script = f"import runpy; runpy.run_path({str(checkout)!r}); "
         script += "from tcb_splines import cli; cli.console()"
         command = [sys.executable, "-c", script, shot(tmp_path / "shot.blend"), "--format", "glb"]

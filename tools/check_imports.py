@@ -16,9 +16,27 @@ MAY_IMPORT = {
     "animation": {"interp", "formats"},
     "api": _CORE,
     "cli": _CORE,
-    "operators": _CORE,
-    "ui": _CORE | {"operators"},
+    "properties": _CORE,
+    "operators": _CORE | {"properties"},
+    "ui": _CORE | {"properties", "operators"},
     "presets": set(),
+}
+# The rooms of these parts, lowest first. A room may import only those on the floors below its own.
+FLOORS = {
+    "animation": (
+        ("errors",),
+        ("options", "report"),
+        ("blender",),
+        ("storage",),
+        ("bindings",),
+        ("reading",),
+        ("sampling",),
+        ("baking", "preview"),
+        ("live",),
+        ("editing",),
+        ("fitting", "importing", "exporting"),
+        ("handlers",),
+    ),
 }
 FREE_OF_BLENDER = {"__init__", "interp", "formats"}
 BLENDER_MODULES = {
@@ -37,22 +55,36 @@ BLENDER_MODULES = {
 }
 
 
-def _imports(path: Path, source: str) -> Iterator[tuple[int, bool, str]]:
-    """Each import's line, whether it is relative, and the top-level name that it reaches."""
+def _imports(path: Path, source: str) -> Iterator[tuple[int, bool, list[str]]]:
+    """Each import's line, whether it is relative, and the names that lead to what it reaches."""
     for node in ast.walk(ast.parse(source, str(path))):
         if isinstance(node, ast.Import):
             for alias in node.names:
-                yield node.lineno, False, alias.name.partition(".")[0]
+                yield node.lineno, False, alias.name.split(".")
         elif isinstance(node, ast.ImportFrom):
             module = node.module.split(".") if node.module else []
             depth = len(path.parts) - node.level
             for alias in node.names:
                 if not node.level:
-                    yield node.lineno, False, module[0]
+                    yield node.lineno, False, module
                 elif depth < 0:
-                    yield node.lineno, True, "what is outside the package"
+                    yield node.lineno, True, ["what is outside the package"]
                 else:
-                    yield node.lineno, True, [*path.parts[:depth], *module, alias.name][0]
+                    yield node.lineno, True, [*path.parts[:depth], *module, alias.name]
+
+
+def _room_fault(path: Path, target: list[str]) -> str | None:
+    """What is wrong with an import from one room of a part into another."""
+    floors = FLOORS.get(path.parts[0])
+    if floors is None or len(target) < 2:
+        return None
+    floor_of = {room: number for number, rooms in enumerate(floors) for room in rooms}
+    room, other = path.parts[1].removesuffix(".py"), target[1]
+    for name in (room, other):
+        if name not in floor_of:
+            return f"{name} has no place in FLOORS"
+    allowed = room == other or floor_of[other] < floor_of[room]
+    return None if allowed else f"{room} may not import {other}"
 
 
 def faults(path: Path, source: str) -> list[str]:
@@ -61,10 +93,13 @@ def faults(path: Path, source: str) -> list[str]:
     if part not in MAY_IMPORT:
         return [f"{path}:1: {part} has no place in MAY_IMPORT"]
     found = []
-    for line, relative, name in _imports(path, source):
+    for line, relative, target in _imports(path, source):
+        name = target[0]
         if relative:
             if name != part and name not in MAY_IMPORT[part]:
                 found.append(f"{path}:{line}: {part} may not import {name}")
+            elif name == part and (fault := _room_fault(path, target)):
+                found.append(f"{path}:{line}: {fault}")
         elif name == "tcb_splines" or name in MAY_IMPORT:
             found.append(f"{path}:{line}: import {name} relatively; Blender renames the package")
         elif name in BLENDER_MODULES:

@@ -6,9 +6,9 @@ from typing import Any
 import bpy
 from bpy.types import Context, UILayout, UIList
 
-from ..operators import settings
-from ..operators.context import chosen_objects
-from ..operators.properties import listed_keys
+from ..properties import settings
+from ..properties.context import chosen_objects
+from ..properties.scene import listed_keys
 from .text import room
 
 _HEADINGS = ("T", "C", "B", "To", "From")

@@ -2,9 +2,9 @@
 
 from bpy.types import Context, UILayout
 
-from ..animation.editing.survey import LINKED, Summary, Survey
+from ..animation.editing.panel_data import LINKED, PanelData, Summary
 from ..animation.report import counted
-from ..operators import settings, status
+from ..properties import settings, status
 from .text import paragraph
 
 
@@ -51,35 +51,35 @@ def _draw_sliders(layout: UILayout, context: Context, summary: Summary) -> None:
     row.operator("tcb.reset_keys", text="", icon="LOOP_BACK")
 
 
-def _draw_bake(layout: UILayout, survey: Survey) -> None:
+def _draw_bake(layout: UILayout, data: PanelData) -> None:
     row = layout.row(align=True)
     row.scale_y = 1.4
     row.operator("tcb.bake", text="Bake")
     row.operator("tcb.edit_keys")
     row.menu("TCB_MT_bake", text="", icon="DOWNARROW_HLT")
-    if survey.report is not None:
+    if data.report is not None:
         layout.label(text="Baked; changes play at once", icon="CHECKMARK")
 
 
 def draw(layout: UILayout, context: Context) -> None:
-    survey = status.survey(context)
-    if survey.source_is_missing:
-        paragraph(layout, context, str(survey.problem), "ERROR")
+    data = status.panel_data(context)
+    if data.source_is_missing:
+        paragraph(layout, context, str(data.problem), "ERROR")
         layout.operator("tcb.finalise")
         return
-    if survey.options is not None:
+    if data.options is not None:
         layout.prop(context.scene.tcb, "tracks", text="")
-    if survey.problem is None:
+    if data.problem is None:
         summary = status.summary(context)
         _draw_choice(layout, context, summary)
         _draw_sliders(layout, context, summary)
     else:
-        paragraph(layout, context, survey.problem, "INFO")
-    if survey.has_linked_source:
+        paragraph(layout, context, data.problem, "INFO")
+    if data.has_linked_source:
         box = layout.box()
         paragraph(box, context, LINKED, "LINKED")
         box.operator("tcb.make_source_local")
     layout.separator(factor=0.5)
-    _draw_bake(layout, survey)
+    _draw_bake(layout, data)
     # Below the sliders, which must not move from under a drag.
     draw_refusal(layout, context)

@@ -6,7 +6,8 @@ import bpy
 from bl_ui.utils import PresetPanel
 from bpy.types import Context, Menu, Panel
 
-from ..operators import presets, settings, status
+from ..operators import presets
+from ..properties import settings, status
 
 _HOSTS = ("GRAPH_MT_key", "DOPESHEET_MT_key", "VIEW3D_MT_pose", "VIEW3D_MT_object_animation")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from bpy.types import Context, UILayout
 
 from ..animation.options import OPTIONS, Option, Options
-from ..operators import status
+from ..properties import status
 from .text import paragraph, room
 
 _OF_OUTPUT = (
@@ -38,14 +38,14 @@ def _draw_option(layout: UILayout, context: Context, option: Option, options: Op
 
 
 def _draw(layout: UILayout, context: Context, shown: Iterable[Option]) -> None:
-    survey = status.survey(context)
-    if survey.options is None:
+    data = status.panel_data(context)
+    if data.options is None:
         return
     column = layout.column()
-    column.enabled = not survey.options_are_linked
+    column.enabled = not data.options_are_linked
     for option in shown:
-        _draw_option(column, context, option, survey.options)
-    if survey.options_differ:
+        _draw_option(column, context, option, data.options)
+    if data.options_differ:
         text = "The selected actions' options differ. A change goes to them all"
         paragraph(layout, context, text, "INFO")
 

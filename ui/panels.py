@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import bpy
 from bpy.types import Context, Panel
 
-from ..operators import status
+from ..properties import status
 from . import key_list, keys, options, overlays, report
 
 EDITORS = {"VIEW_3D": "view3d", "GRAPH_EDITOR": "graph", "DOPESHEET_EDITOR": "dopesheet"}
@@ -27,7 +27,7 @@ class _Part(Panel):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return status.survey(context).options is not None
+        return status.panel_data(context).options is not None
 
 
 class Report(_Part):
@@ -35,10 +35,10 @@ class Report(_Part):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return status.survey(context).report is not None
+        return status.panel_data(context).report is not None
 
     def draw_header(self, context: Context) -> None:
-        found = status.survey(context).report
+        found = status.panel_data(context).report
         if found is not None:
             self.layout.label(text=report.title(found), icon="ERROR" if found.warnings else "NONE")
 

@@ -3,7 +3,7 @@
 from bpy.types import Context, UILayout
 
 from ..animation.report import Note, Report, counted
-from ..operators import status
+from ..properties import status
 from .text import paragraph
 
 # Of each kind of note. A rig can have hundreds, and the sidebar is no place for them.
@@ -28,7 +28,7 @@ def title(report: Report) -> str:
 
 
 def draw(layout: UILayout, context: Context) -> None:
-    report = status.survey(context).report
+    report = status.panel_data(context).report
     if report is None:
         return
     tracks = counted(sum(len(each.tracks) for each in report.baked), "track")

@@ -1,121 +1,88 @@
 """A bake from start to finish: read, build splines, sample, and only then write."""
 
 import gc
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
-from itertools import accumulate, chain
-from typing import Any
+from typing import Any, TypeVar
 
 import bpy
 from bpy.types import ID
 
-from .. import compat
 from ..bindings import Binding, find_bindings
+from ..blender import compat
+from ..blender.undo import all_or_nothing
 from ..errors import TCBError
 from ..options import checked
-from ..reading.splines import pace_of
+from ..reading.source import Reading, in_step, read_source
 from ..report import Report
 from ..storage.stored_options import options_of
-from ..undo import all_or_nothing
-from . import dense, reuse, writing
-from .plan import Plan, build_motions, read_plan, selected_tracks
+from . import unchanged_tracks
 from .renames import follow_renames
-from .size import build_within_limit, check_size
-from .targets import Chooser, Target, is_edited
+from .targets import Chooser, is_edited
+from .writing import spare, write
 
+_T = TypeVar("_T")
 # Yields how much is done, from 0 to 1. Closing it before its end takes everything back.
 Steps = Generator[float, None, Report]
 
 
-def _stage(work: Iterable[Iterable[int]], count: int, start: float, end: float) -> Iterator[float]:
-    """The work yields how many more of the `count` are done."""
-    for done in accumulate(chain.from_iterable(work)):
-        yield start + (end - start) * done / max(count, 1)
+def between(
+    start: float, end: float, work: Generator[float, None, _T]
+) -> Generator[float, None, _T]:
+    """Does the work, and gives its progress as this part of the whole."""
+    with closing(work):
+        while True:
+            try:
+                done = next(work)
+            except StopIteration as stop:
+                result: _T = stop.value
+                return result
+            yield start + (end - start) * done
 
 
-def compute(plans: list[Plan]) -> Iterator[float]:
-    """Fills in the plans' curves. This is where a bake is refused, with nothing yet written."""
-    count = sum(len(plan.tracks) for plan in plans)
-    yield from _stage(map(build_motions, plans), count, 0, 0.15)
-    check_size(plans)
-    try:
-        yield from _stage([build_within_limit(plans)], count, 0.15, 0.55)
-    finally:
-        dense.forget_frames()
-
-
-def write(targets: list[Target], undo: ExitStack) -> Steps:
-    work = (writing.write_target(target, undo) for target in targets)
-    yield from _stage(work, sum(len(target.plans[0].curves) for target in targets), 0.6, 1)
-    for target in targets:
-        writing.complete_target(target, undo)
-    report = Report()
-    for target in targets:
-        for plan in target.plans:
-            report.extend(writing.hand_over(target, plan, undo))
-    return report
-
-
-def carry_out(plans: list[Plan], undo: ExitStack, live: bool = False) -> Steps:
-    """Bakes whole owners, into the actions that are theirs to use or into new ones."""
-    chooser = Chooser(plans, live)
-    fingerprints = [reuse.fingerprints(plan) for plan in plans]
-    for plan, prints in zip(plans, fingerprints, strict=True):
-        reuse.recall(plan, prints, chooser.last_bake)
+def read(
+    bindings: Iterable[Binding], overrides: Mapping[str, Any], undo: ExitStack
+) -> Generator[float, None, list[Reading]]:
+    """Reads whole sources, under their stored options and with the bones now selected."""
+    readings = []
+    for binding in bindings:
+        follow_renames(binding.assigned, undo)
+        readings.append(read_source(binding, options_of(binding.source.action).changed(overrides)))
         yield 0.0
-    yield from compute(plans)
-    for plan, prints in zip(plans, fingerprints, strict=True):
-        reuse.remember(plan, prints)
+    return in_step(readings)
+
+
+def bake_readings(readings: list[Reading], undo: ExitStack, is_update: bool = False) -> Steps:
+    """Samples whole sources, and writes them into actions that are theirs to use or new ones."""
+    chooser = Chooser(readings, is_update)
+    samples = yield from between(
+        0, 0.55, unchanged_tracks.sample_changed(readings, chooser.last_bake)
+    )
     targets = []
-    for target in chooser.targets():
+    for target in chooser.targets(samples):
         targets.append(target)
         yield 0.55
-    for action, plan in chooser.edited.items():
-        plan.report.warnings.append(writing.spare(action, plan.binding.owner, undo))
-    return (yield from write(targets, undo))
-
-
-def _remove_abandoned(plans: list[Plan]) -> None:
-    """An owner that moved to another baked action leaves no litter behind."""
-    left = {plan.binding.assigned.action for plan in plans if plan.binding.is_baked}
-    for action in left:
-        unused = action.users == 0 and action.library is None
-        if unused and not any(map(is_edited, compat.all_channels(action))):
-            bpy.data.actions.remove(action)
-
-
-def set_paces(plans: list[Plan]) -> None:
-    """Gives objects their pace, and the data that an object has to itself the same."""
-    leaders = {plan.binding.owner: plan for plan in plans}
-    for plan in plans:
-        plan.pace, plan.pace_options = pace_of(plan.binding, plan.options), plan.options
-    for plan in plans:
-        leader = leaders.get(plan.binding.leader)
-        if leader is not None and leader.is_retimed:
-            plan.pace, plan.pace_options = leader.pace, leader.options
-
-
-def plan_for(binding: Binding, overrides: dict[str, Any], undo: ExitStack) -> Plan:
-    """Reads a whole source, under its stored options and with the bones now selected."""
-    follow_renames(binding.assigned, undo)
-    options = options_of(binding.source.action).changed(overrides)
-    chosen = selected_tracks(binding) if options.only_selected_bones else None
-    return read_plan(binding, options, chosen)
+    for action, each in chooser.edited.items():
+        each.report.warnings.append(spare(action, each.binding.owner, undo))
+    return (yield from between(0.6, 1, write(targets, undo)))
 
 
 def bake_steps(owners: ID | Iterable[ID], /, **overrides: Any) -> Steps:
-    overrides = checked(overrides)
-    report = Report()
+    overrides, report = checked(overrides), Report()
     bindings = find_bindings(owners, report.left_out)
     with all_or_nothing() as undo:
-        plans = []
-        for binding in bindings:
-            plans.append(plan_for(binding, overrides, undo))
-            yield 0.0
-        set_paces(plans)
-        report.extend((yield from carry_out(plans, undo)))
-    _remove_abandoned(plans)
+        readings = yield from read(bindings, overrides, undo)
+        report.extend((yield from bake_readings(readings, undo)))
+    _remove_abandoned(bindings)
     return report
+
+
+def _remove_abandoned(bindings: list[Binding]) -> None:
+    """An owner that moved to another baked action leaves no litter behind."""
+    for action in {binding.assigned.action for binding in bindings if binding.is_baked}:
+        unused = action.users == 0 and action.library is None
+        if unused and not any(map(is_edited, compat.all_channels(action))):
+            bpy.data.actions.remove(action)
 
 
 @contextmanager
@@ -130,14 +97,16 @@ def _without_collecting() -> Iterator[None]:
             gc.enable()
 
 
-def finish(steps: Steps, progress: Callable[[float], object] | None = None) -> Report:
+def finish(
+    steps: Generator[float, None, _T], progress: Callable[[float], object] | None = None
+) -> _T:
     with closing(steps), _without_collecting():
         while True:
             try:
                 done = next(steps)
             except StopIteration as end:
-                report: Report = end.value
-                return report
+                result: _T = end.value
+                return result
             if progress is not None:
                 progress(done)
 

@@ -1,20 +1,18 @@
 """Gives the curves of a baked action their keys. Every step can be taken back."""
 
-from collections.abc import Generator
+from collections.abc import Iterator
 from contextlib import ExitStack
 
 from bpy.types import ID, FCurve
 
-from .. import curves
-from ..compat import Channels
-from ..curves import CurveData, address_of, curves_at
-from ..paths import Address
+from ..blender import curves
+from ..blender.compat import Channels
+from ..blender.curves import CurveData, address_of, curves_at
+from ..blender.paths import Address
 from ..reading.tracks import resolve
 from .targets import Target
 
 FCurves = dict[Address, FCurve]
-# Yields how many more curves are done.
-Writing = Generator[int, None, FCurves]
 
 
 def _remove_curve(channels: Channels, address: Address) -> None:
@@ -55,37 +53,40 @@ def _inherited(channels: Channels) -> FCurves:
     return found
 
 
-def _all_curves(target: Target, channels: Channels, undo: ExitStack) -> Writing:
-    """The curves that are there, and a new one for each that the plan has besides.
+def _all_curves(
+    target: Target, channels: Channels, fcurves: FCurves, undo: ExitStack
+) -> Iterator[int]:
+    """Gathers the curves that are there, and a new one for each that the samples have besides.
 
     Blender looks through all curves for each new one, which is far quicker while they lie close
     together in memory. So all are made before any gets its keys.
     """
-    fcurves = _inherited(channels) if target.part is None else curves_at(channels, target.old)
+    fcurves |= _inherited(channels) if target.manifest is None else curves_at(channels, target.old)
     make = channels.maker()
-    for address, data in target.plans[0].curves.items():
+    for address, data in target.samples[0].curves.items():
         if address not in fcurves:
             # New channels go as a whole when a bake is taken back.
-            if target.part is not None:
+            if target.manifest is not None:
                 undo.callback(_remove_curve, channels, address)
             fcurves[address] = make(*address, data.group)
             yield 0
-    return fcurves
 
 
-def write_curves(target: Target, channels: Channels, undo: ExitStack) -> Writing:
-    """Writes the plan's curves, but for those that the action has already."""
-    plan, old = target.plans[0], target.old
-    fcurves = yield from _all_curves(target, channels, undo)
+def write_curves(
+    target: Target, channels: Channels, fcurves: FCurves, undo: ExitStack
+) -> Iterator[int]:
+    """Writes the curves that differ, and gathers all in `fcurves`. Yields counts of those done."""
+    samples, old = target.samples[0], target.old
+    yield from _all_curves(target, channels, fcurves, undo)
     changes = []
-    for address, data in plan.curves.items():
+    for address, data in samples.curves.items():
         before = old.get(address)
         dressed = before is not None and before.is_dressed_like(data)
         if before is None or not dressed or before.digest != data.digest:
             changes.append((fcurves[address], data, before, dressed))
-    yield len(plan.curves) - len(changes)
+    yield len(samples.curves) - len(changes)
     replaced: list[CurveData] = []
-    undo.callback(_restore_curves, channels, replaced, plan.binding.owner)
+    undo.callback(_restore_curves, channels, replaced, samples.binding.owner)
     for fcurve, data, before, dressed in changes:
         if before is not None:
             replaced.append(before)
@@ -93,21 +94,20 @@ def write_curves(target: Target, channels: Channels, undo: ExitStack) -> Writing
             curves.write_flags(fcurve, data)
         curves.write_keys(fcurve, data, before)
         yield 1
-    return fcurves
 
 
-def tidy_curves(target: Target, channels: Channels, undo: ExitStack) -> None:
+def tidy_curves(target: Target, channels: Channels, fcurves: FCurves, undo: ExitStack) -> None:
     """Regroups and removes curves. Taking that back loses their order, so no pause may follow."""
-    plan, old, fcurves = target.plans[0], target.old, target.fcurves
-    owner = plan.binding.owner
+    samples, old = target.samples[0], target.old
+    owner = samples.binding.owner
     # Hidden flags make a curve play whole numbers. A property can also stop being one.
-    was_splined = frozenset() if target.part is None else target.part.splined
-    for address in plan.rounded | (plan.splined - was_splined):
+    was_splined = frozenset() if target.manifest is None else target.manifest.splined
+    for address in samples.rounded | (samples.splined - was_splined):
         fcurves[address].update_autoflags(owner)
     removed: list[CurveData] = []
     undo.callback(_restore_curves, channels, removed, owner)
     for address, before in old.items():
-        data = plan.curves.get(address)
+        data = samples.curves.get(address)
         if data is None:
             removed.append(before)
             channels.remove(fcurves[address])

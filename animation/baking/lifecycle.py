@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 import bpy
 from bpy.types import ID, Action
 
-from .. import compat
 from ..bindings import (
     Binding,
     binding_of,
@@ -18,11 +17,12 @@ from ..bindings import (
     source_of,
     why_locked,
 )
-from ..compat import Channels
+from ..blender import compat
+from ..blender.compat import Channels
+from ..blender.undo import all_or_nothing, change, keep_property
 from ..errors import TCBError
 from ..report import Note
-from ..storage import marks, stored
-from ..undo import all_or_nothing, change, keep_property
+from ..storage import manifests, stored
 from . import writing
 from .renames import follow_renames
 from .targets import baked_channels, is_edited, reusable_actions
@@ -44,7 +44,9 @@ def _covered(owners: ID | Iterable[ID]) -> dict[ID, Channels]:
             channels, reason = compat.channels_of(each), why_locked(each)
             if channels is not None and reason is None:
                 found[each] = channels
-            elif channels is not None and each == owner and marks.entry_of(channels) is not None:
+            elif (
+                channels is not None and each == owner and manifests.entry_of(channels) is not None
+            ):
                 raise TCBError(f"{owner.name} cannot be changed: {reason}")
     return found
 
@@ -66,9 +68,9 @@ def _put_sources_back(bindings: list[Binding], undo: ExitStack) -> Outcome:
             else:
                 writing.claim_name(baked.action, binding.source.action, undo)
         writing.assign(owner, baked, binding.source, undo)
-        part = marks.part_of(baked)
-        assert part is not None
-        writing.restore_rest(owner, part.rest, undo)
+        manifest = manifests.manifest_of(baked)
+        assert manifest is not None
+        writing.restore_rest(owner, manifest.rest, undo)
         outcome.owners.append(owner)
     return outcome
 
@@ -103,7 +105,7 @@ def discard(owners: ID | Iterable[ID]) -> Outcome:
         if len(compat.all_channels(channels.action)) == 1:
             bpy.data.actions.remove(channels.action)
         else:
-            marks.remove_part(channels)
+            manifests.remove_manifest(channels)
             compat.remove_channels(channels)
     return outcome
 
@@ -115,7 +117,7 @@ def _own_copy(baked: Channels, owners: list[ID], undo: ExitStack) -> Channels:
     assert copy is not None
     for other in compat.all_channels(action):
         if other != copy:
-            marks.remove_part(other)
+            manifests.remove_manifest(other)
             compat.remove_channels(other)
     for owner in owners:
         writing.assign(owner, baked, copy, undo)
@@ -126,7 +128,7 @@ def finalise(owners: ID | Iterable[ID]) -> Outcome:
     """Makes the results ordinary actions, with no tie to their sources."""
     players = defaultdict(list)
     for owner, channels in _covered(owners).items():
-        if marks.entry_of(channels) is not None:
+        if manifests.entry_of(channels) is not None:
             players[channels].append(owner)
     outcome = Outcome()
     with all_or_nothing() as undo:
@@ -136,8 +138,8 @@ def finalise(owners: ID | Iterable[ID]) -> Outcome:
             if not stored.is_local(baked.action) or compat.has_other_users(baked, holders):
                 baked = _own_copy(baked, holders, undo)
             keep_property(undo, baked.action, stored.BAKE)
-            marks.remove_part(baked)
-            if not marks.mark_of(baked.action)["parts"].keys():
+            manifests.remove_manifest(baked)
+            if not manifests.mark_of(baked.action)["parts"].keys():
                 del baked.action[stored.BAKE]
             baked.action.update_tag()
             if source is not None and source.action.users == 0 and source.action.library is None:
@@ -158,7 +160,7 @@ def _use_source(binding: Binding, action: Action, undo: ExitStack) -> None:
     if not stored.is_local(playing.action):
         playing = _own_copy(playing, [binding.owner], undo)
     keep_property(undo, playing.action, stored.BAKE)
-    marks.mark_of(playing.action)["source"] = action
+    manifests.mark_of(playing.action)["source"] = action
     playing.action.update_tag()
 
 

@@ -9,14 +9,14 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 
-from .. import compat
 from ..bindings import source_of
-from ..compat import Channels
-from ..curves import address_of, read_baked
-from ..paths import Address, renaming, split_bone, without_names
+from ..blender import compat
+from ..blender.compat import Channels
+from ..blender.curves import address_of, read_baked
+from ..blender.paths import Address, renaming, split_bone, without_names
+from ..blender.undo import change, keep_property
 from ..reading.tracks import resolve
-from ..storage import marks, stored
-from ..undo import change, keep_property
+from ..storage import manifests, stored
 
 # The old beginning of some data paths, and the new one.
 Names = dict[str, str]
@@ -40,8 +40,8 @@ def _pairs(
             yield from zip(before, after, strict=True)
 
 
-def _renamings(baked: Channels, part: marks.Part) -> Names:
-    then = part.digests
+def _renamings(baked: Channels, manifest: manifests.Manifest) -> Names:
+    then = manifest.digests
     now = {data.address: data.digest for data in read_baked(list(baked.fcurves))}
     names: Names = {}
 
@@ -72,11 +72,13 @@ def _renamed(path: str, names: Names) -> str:
     return path if old is None else names[old] + path[len(old) :]
 
 
-def _rename_source(source: Channels, part: marks.Part, names: Names, undo: ExitStack) -> None:
+def _rename_source(
+    source: Channels, manifest: manifests.Manifest, names: Names, undo: ExitStack
+) -> None:
     addresses = [address_of(fcurve) for fcurve in source.fcurves]
     # A source that is not as it was baked may have been renamed already, by Blender or for another
     # bake. A name that it has is then left alone, or two swapped names would be swapped back.
-    leaving = names if layout_of(addresses) == part.source_layout else {}
+    leaving = names if layout_of(addresses) == manifest.source_layout else {}
     names = {
         old: new
         for old, new in names.items()
@@ -91,37 +93,37 @@ def _rename_source(source: Channels, part: marks.Part, names: Names, undo: ExitS
         change(undo, group, "name", name)
 
 
-def _is_in_place(baked: Channels, part: marks.Part, path: str) -> bool:
+def _is_in_place(baked: Channels, manifest: manifests.Manifest, path: str) -> bool:
     """Whether the curve of a track's first channel is still the one written under that name."""
     fcurve = baked.find(path, 0)
-    return fcurve is not None and read_baked([fcurve])[0].digest == part.digests.get((path, 0))
+    return fcurve is not None and read_baked([fcurve])[0].digest == manifest.digests.get((path, 0))
 
 
 def follow_renames(baked: Channels, undo: ExitStack, for_path: str | None = None) -> None:
     """With `for_path`, the search of all curves is spared unless that track needs it."""
-    part, source = marks.part_of(baked), source_of(baked)
-    if part is None or source is None or (for_path and _is_in_place(baked, part, for_path)):
+    manifest, source = manifests.manifest_of(baked), source_of(baked)
+    if manifest is None or source is None or (for_path and _is_in_place(baked, manifest, for_path)):
         return
     addresses = [address_of(fcurve) for fcurve in baked.fcurves]
-    if addresses == list(part.digests):
+    if addresses == list(manifest.digests):
         return
     if not (stored.is_local(source.action) and stored.is_local(baked.action)):
         return
-    names = _renamings(baked, part)
-    _rename_source(source, part, names, undo)
+    names = _renamings(baked, manifest)
+    _rename_source(source, manifest, names, undo)
 
     def moved(address: Address) -> Address:
         return _renamed(address[0], names), address[1]
 
-    digests = {moved(address): digest for address, digest in part.digests.items()}
+    digests = {moved(address): digest for address, digest in manifest.digests.items()}
     ordered = {address: digests[address] for address in addresses if address in digests} | digests
-    if list(ordered.items()) != list(part.digests.items()):
+    if list(ordered.items()) != list(manifest.digests.items()):
         keep_property(undo, baked.action, stored.BAKE)
         followed = replace(
-            part,
+            manifest,
             source_layout=layout_of(map(address_of, source.fcurves)),
             digests=ordered,
-            splined=frozenset(map(moved, part.splined)),
-            rest={moved(address): value for address, value in part.rest.items()},
+            splined=frozenset(map(moved, manifest.splined)),
+            rest={moved(address): value for address, value in manifest.rest.items()},
         )
-        marks.write_part(baked, followed)
+        manifests.write_manifest(baked, followed)

@@ -1,23 +1,23 @@
-"""Writes finished plans into their actions. Every step can be taken back."""
+"""Writes finished samples into their actions. Every step can be taken back."""
 
-from collections.abc import Iterator
+from collections.abc import Generator
 from contextlib import ExitStack
 from dataclasses import replace
 
 import bpy
 from bpy.types import ID, Action
 
-from .. import compat, nla
-from ..compat import Channels
-from ..curves import address_of
-from ..paths import Address, label_of
+from ..blender import compat, nla
+from ..blender.compat import Channels
+from ..blender.curves import address_of
+from ..blender.paths import Address, label_of
+from ..blender.undo import change
 from ..reading.tracks import resolve
 from ..report import Baked, Note, Report
-from ..storage import marks, stored
-from ..undo import change
-from . import extras
-from .curve_writing import tidy_curves, write_curves
-from .plan import Plan
+from ..sampling.samples import Samples
+from ..storage import manifests, stored
+from . import action_settings
+from .curve_writing import FCurves, tidy_curves, write_curves
 from .renames import layout_of
 from .targets import Destination, Target, has_our_name, name_for
 
@@ -43,12 +43,12 @@ def _make_action(destination: Destination, undo: ExitStack) -> Action:
             destination.copied[channels.handle] = channels
         else:
             compat.remove_channels(channels)
-    marks.new_mark(action, source)
+    manifests.new_mark(action, source)
     return action
 
 
 def _channels_for(target: Target, undo: ExitStack) -> Channels:
-    destination, binding = target.destination, target.plans[0].binding
+    destination, binding = target.destination, target.samples[0].binding
     if destination.action is None:
         destination.action = _make_action(destination, undo)
     channels = target.channels or destination.copied.get(binding.source.handle)
@@ -69,9 +69,9 @@ def claim_name(action: Action, source: Action, undo: ExitStack) -> None:
 def _stamp(action: Action, name: str, undo: ExitStack) -> None:
     # The mark is looked up each time, since taking a bake back may have replaced it.
     def write(value: str) -> None:
-        marks.mark_of(action)["name"] = value
+        manifests.mark_of(action)["name"] = value
 
-    undo.callback(write, marks.mark_of(action).get("name", ""))
+    undo.callback(write, manifests.mark_of(action).get("name", ""))
     write(name)
 
 
@@ -82,65 +82,59 @@ def spare(action: Action, owner: ID, undo: ExitStack) -> Note:
     return Note(owner.name, "", f'"{action.name}" was edited by hand, so it is kept as it is')
 
 
-def _part_for(target: Target, channels: Channels) -> marks.Part:
-    """The record of the slot as it now stands: the plan, and what an update did not touch."""
-    plan, before, old = target.plans[0], target.part, target.old
-    digests = {address: data.digest for address, data in plan.curves.items()}
-    splined, rest, report = frozenset(plan.splined), plan.rest, plan.report
-    keys = sum(result.keys for result in plan.results.values())
-    tracks, layout = None, layout_of(plan.fcurves)
-    if before is not None and plan.paths is not None:
+def _manifest_for(target: Target, channels: Channels) -> manifests.Manifest:
+    """The record of the slot as it now stands: the samples, and what an update did not touch."""
+    samples, before, old = target.samples[0], target.manifest, target.old
+    digests = {address: data.digest for address, data in samples.curves.items()}
+    splined, rest, report = samples.splined, samples.rest, samples.report
+    keys = sum(track.keys for track in samples.tracks.values())
+    tracks, layout = None, layout_of(samples.reading.fcurves)
+    if before is not None and samples.reading.paths is not None:
         layout = before.source_layout
         replaced = before.splined.intersection(old)
-        if splined == replaced and plan.curves.keys() == old.keys():
+        if splined == replaced and samples.curves.keys() == old.keys():
             splined, tracks = before.splined, before.report.baked[0].tracks
         else:
             splined |= before.splined - replaced
         digests = before.digests | digests
         rest = {at: value for at, value in before.rest.items() if at not in old} | rest
         keys += before.report.keys - sum(len(old[address].keys["co"]) for address in replaced)
-        report = before.report.without({label_of(path) for path, _ in (*old, *plan.curves)})
-        report.extend(plan.report)
+        report = before.report.without({label_of(path) for path, _ in (*old, *samples.curves)})
+        report.extend(samples.report)
     if tracks is None:
         digests = {address: digests[address] for address in map(address_of, channels.fcurves)}
         tracks = tuple(dict.fromkeys([at[0] for at in digests if at in splined]))
-    source = plan.binding.source
-    baked = Baked(plan.binding.owner.name, source.action.name, channels.action.name, tracks, keys)
-    return marks.Part(
+    source = samples.binding.source
+    baked = Baked(
+        samples.binding.owner.name, source.action.name, channels.action.name, tracks, keys
+    )
+    return manifests.Manifest(
         source_slot=source.handle,
-        options=plan.options,
+        options=samples.reading.options,
         digests=digests,
         splined=splined,
         rest=rest,
-        retimed=plan.is_retimed,
+        retimed=samples.reading.is_retimed,
         source_layout=layout,
-        muted_groups=extras.count_muted(channels),
+        muted_groups=action_settings.count_muted(channels),
         report=replace(report, baked=[baked]),
     )
 
 
-def write_target(target: Target, undo: ExitStack) -> Iterator[int]:
-    """Writes the curves, and after each yields how many more are done."""
-    channels = target.channels = _channels_for(target, undo)
-    if target.plans[0].paths is None:
-        extras.keep_groups(channels, undo)
-    target.fcurves = yield from write_curves(target, channels, undo)
-
-
-def complete_target(target: Target, undo: ExitStack) -> None:
+def _complete(target: Target, channels: Channels, fcurves: FCurves, undo: ExitStack) -> Baked:
     """Writes all that goes with the curves."""
-    plan, channels = target.plans[0], target.channels
-    assert channels is not None
-    source, action = plan.binding.source, channels.action
-    tidy_curves(target, channels, undo)
-    marks.keep_part(channels, undo)
-    if plan.paths is None:
-        extras.copy_groups(source, channels)
-        extras.copy_action_extras(source.action, action, undo)
-        marks.mark_of(action)["extras"] = extras.checksum(action)
+    samples = target.samples[0]
+    source, action = samples.binding.source, channels.action
+    tidy_curves(target, channels, fcurves, undo)
+    manifests.keep_manifest(channels, undo)
+    if samples.reading.paths is None:
+        action_settings.copy_groups(source, channels)
+        action_settings.copy_action_settings(source.action, action, undo)
+        manifests.mark_of(action)["extras"] = action_settings.checksum(action)
         claim_name(action, source.action, undo)
-    target.written = _part_for(target, channels)
-    marks.write_part(channels, target.written)
+    manifest = _manifest_for(target, channels)
+    manifests.write_manifest(channels, manifest)
+    return manifest.report.baked[0]
 
 
 def restore_rest(owner: ID, rest: dict[Address, float], undo: ExitStack) -> None:
@@ -157,11 +151,36 @@ def assign(owner: ID, old: Channels, new: Channels, undo: ExitStack) -> None:
     nla.assign(owner, new)
 
 
-def hand_over(target: Target, plan: Plan, undo: ExitStack) -> Report:
-    """Has the plan's owner play what was written. Returns the owner's report."""
-    assert target.channels is not None and target.written is not None
-    binding, written = plan.binding, target.written
-    assign(binding.owner, binding.assigned, target.channels, undo)
-    lost = {at: value for at, value in plan.overwritten.items() if at not in written.digests}
-    restore_rest(binding.owner, lost, undo)
-    return replace(plan.report, baked=[replace(written.report.baked[0], owner=binding.owner.name)])
+def _hand_over(samples: Samples, channels: Channels, undo: ExitStack) -> None:
+    """Has the owner play what was written."""
+    binding, manifest = samples.binding, manifests.manifest_of(channels)
+    assert manifest is not None
+    assign(binding.owner, binding.assigned, channels, undo)
+    overwritten = samples.reading.overwritten.items()
+    restore_rest(
+        binding.owner, {at: v for at, v in overwritten if at not in manifest.digests}, undo
+    )
+
+
+def write(targets: list[Target], undo: ExitStack) -> Generator[float, None, Report]:
+    """The last stage of a bake. Yields how much is done, from 0 to 1."""
+    count = max(sum(len(target.samples[0].curves) for target in targets), 1)
+    done, written = 0, []
+    for target in targets:
+        channels = _channels_for(target, undo)
+        if target.samples[0].reading.paths is None:
+            action_settings.keep_groups(channels, undo)
+        fcurves: FCurves = {}
+        for more in write_curves(target, channels, fcurves, undo):
+            done += more
+            yield done / count
+        written.append((target, channels, fcurves))
+    # What follows cannot be taken back in its order, so it has no pause.
+    report = Report()
+    for target, channels, fcurves in written:
+        baked = _complete(target, channels, fcurves, undo)
+        for samples in target.samples:
+            _hand_over(samples, channels, undo)
+            owner = samples.binding.owner.name
+            report.extend(replace(samples.report, baked=[replace(baked, owner=owner)]))
+    return report

@@ -9,11 +9,11 @@ import numpy as np
 from bpy.types import FCurve, Object
 from numpy.typing import NDArray
 
-from .. import compat, nla
 from ..baking.renames import follow_renames
 from ..bindings import Binding, binding_of, covered_by, why_locked
-from ..curves import SAME_FRAME, end_to_end
-from ..paths import split_bone
+from ..blender import compat, nla
+from ..blender.curves import SAME_FRAME, end_to_end
+from ..blender.paths import split_bone
 from ..reading.tracks import Array, Category, Property, category_of, resolve, why_not_splined
 from ..storage.stored_options import options_of
 from . import tuning

@@ -8,20 +8,20 @@ import bpy
 import numpy as np
 from bpy.types import ID, Action, FCurve
 
-from .. import compat, nla
 from ..baking.lifecycle import Outcome
 from ..bindings import Binding, binding_of, find_bindings
-from ..curves import AUTO_CLAMPED, AUTOMATIC, BEZIER, CONSTANT, FREE, KeyArrays, key_array
+from ..blender import compat, nla
+from ..blender.curves import AUTO_CLAMPED, AUTOMATIC, BEZIER, CONSTANT, FREE, KeyArrays, key_array
+from ..blender.undo import all_or_nothing, keep_property
 from ..errors import TCBError
 from ..options import Options
+from ..reading.checksums import track_prints
 from ..reading.motion import Motion
 from ..reading.splines import motions_of
 from ..reading.tracks import Curve
 from ..report import Note, counted
-from ..storage import marks, stored
+from ..storage import manifests, stored
 from ..storage.stored_options import options_of, store_switch, switch_of
-from ..undo import all_or_nothing, keep_property
-from .fingerprints import track_prints
 from .slopes import key_slopes
 
 SWITCH = "drive_handles"
@@ -199,7 +199,7 @@ def follow(binding: Binding, undo: ExitStack, paths: Collection[str] | None = No
 
 def _players(action: Action) -> list[Binding]:
     """One binding for each of the action's slots that something plays."""
-    sources = (each for each in compat.all_channels(action) if marks.entry_of(each) is None)
+    sources = (each for each in compat.all_channels(action) if manifests.entry_of(each) is None)
     owners = (compat.players_of(channels)[:1] for channels in sources)
     return [binding for first in owners for binding in map(binding_of, first) if binding]
 

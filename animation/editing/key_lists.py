@@ -7,8 +7,8 @@ import numpy as np
 from bpy.types import FCurve, Object
 
 from ..bindings import binding_of, covered_by
-from ..curves import SAME_FRAME
-from ..paths import Address, split_bone
+from ..blender.curves import SAME_FRAME
+from ..blender.paths import Address, split_bone
 from ..reading.tracks import Array
 from ..storage.record_table import SETTINGS
 from ..storage.records import Lookup

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...interp import RotationSpline, quaternion
+from ...interp import RotationSpline
+from ...interp.rotations import quaternion
 from ..preview.transforms import orientations
 from ..reading.motion import Motion, Side
 from ..reading.tracks import Array

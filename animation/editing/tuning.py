@@ -10,16 +10,16 @@ import numpy as np
 from bpy.types import ID, FCurve
 from numpy.typing import NDArray
 
-from ..baking import live
+from ..baking import updating
 from ..baking.renames import follow_renames
 from ..bindings import Binding, require_binding
-from ..curves import SAME_FRAME, key_array
+from ..blender.curves import SAME_FRAME, key_array
+from ..blender.undo import all_or_nothing
 from ..errors import LinkedSourceError, TCBError
 from ..reading.tracks import resolve
 from ..report import listed
 from ..storage import records, stored, tags
 from ..storage.record_table import SETTINGS, Records
-from ..undo import all_or_nothing
 from . import handles
 
 
@@ -79,7 +79,7 @@ def tune(
     )
     paths = {pick.fcurve.data_path for pick in picks}
     handles.follow(binding, undo, paths)
-    live.update(binding, paths, undo)
+    updating.update(binding, paths, undo)
     action.update_tag()
 
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from bpy.types import FCurve, Object, PoseBone
 
-from ...interp import quaternion
-from .. import compat, nla
+from ...interp.rotations import quaternion
 from ..bindings import binding_of
-from ..paths import bone_path
+from ..blender import compat, nla
+from ..blender.paths import bone_path
 from ..reading.keyed import evaluated
 from ..reading.splines import rest_of
 from ..reading.tracks import Array

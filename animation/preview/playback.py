@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..baking import review
-from ..baking.dense import ends_still, span_of
 from ..bindings import Binding, binding_of, leader_of
 from ..options import Options
 from ..reading.motion import Motion
 from ..reading.splines import motions_of, pace_of, paced
 from ..reading.tracks import Array
-from ..storage import marks
+from ..sampling import warnings
+from ..sampling.dense import ends_still, span_of
+from ..storage import manifests
 from ..storage.stored_options import options_of
 
 # Cycles beyond this many are too small to make out, so their keys are not looked for.
@@ -21,8 +21,8 @@ _MOST_CYCLES = 200
 
 def shown_options(binding: Binding) -> Options:
     """The options of the bake that is playing, else those that the next bake would use."""
-    part = marks.part_of(binding.assigned)
-    return options_of(binding.source.action) if part is None else part.options
+    manifest = manifests.manifest_of(binding.assigned)
+    return options_of(binding.source.action) if manifest is None else manifest.options
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Playback:
         samples = np.unique(np.concatenate([within, self.motion.times, [first, last]]))
         values = self.motion(samples)
         result: Array = values[np.searchsorted(samples, within)]
-        if offsets.any() and not review.closes(self.motion):
+        if offsets.any() and not warnings.closes(self.motion):
             result += offsets[:, None] * (values[-1] - values[0])
         if self.motion.model.extends and self.goes_on:
             beyond = (frames - within)[:, None]
@@ -77,7 +77,7 @@ class Playback:
                 return np.ravel(spread[played])
 
             keys, jumps = repeated(keys), repeated(jumps)
-            if not (review.closes(motion) or np.allclose(motion.keyed[0], motion.keyed[-1])):
+            if not (warnings.closes(motion) or np.allclose(motion.keyed[0], motion.keyed[-1])):
                 seams = first + (cycles + (cycles < 0)) * length
                 jumps = np.append(jumps, seams[modes == "REPEAT"])
         return keys[(keys >= start) & (keys <= end)], jumps[(jumps >= start) & (jumps <= end)]
@@ -130,10 +130,10 @@ def leader_setting_pace(binding: Binding) -> Binding | None:
 
 def playbacks_of(binding: Binding, paths: Collection[str]) -> list[Playback]:
     """The splined channels of these tracks. A bake copies any others as they are."""
-    part = marks.part_of(binding.assigned)
-    options = options_of(binding.source.action) if part is None else part.options
-    if part is not None and options.only_selected_bones:
-        paths = {path for path, _ in part.splined}.intersection(paths)
+    manifest = manifests.manifest_of(binding.assigned)
+    options = options_of(binding.source.action) if manifest is None else manifest.options
+    if manifest is not None and options.only_selected_bones:
+        paths = {path for path, _ in manifest.splined}.intersection(paths)
     motions = motions_of(binding, options, paths)
     leader = leader_setting_pace(binding)
     if leader is not None:

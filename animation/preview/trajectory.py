@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import nla
-from ..curves import key_array
+from ..blender import nla
+from ..blender.curves import key_array
 from ..reading.tracks import Array
 from . import transforms
 from .chain import Chain, Link

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...interp import axis_angle, euler, quaternion
+from ...interp.rotations import axis_angle, euler, quaternion
 from ..reading.tracks import Array
 
 _TINY = 1e-30

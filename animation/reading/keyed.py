@@ -3,7 +3,7 @@
 import numpy as np
 from bpy.types import FCurve
 
-from ..curves import BACK, BEZIER, CONSTANT, ELASTIC, LINEAR, key_array
+from ..blender.curves import BACK, BEZIER, CONSTANT, ELASTIC, LINEAR, key_array
 from .tracks import Array
 
 # The easings that leave the range of their keys.

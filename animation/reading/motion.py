@@ -7,10 +7,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ...interp import RotationSpline, VectorSpline, axis_angle, euler
-from ...interp.batch import Manner, Recipe
-from ...interp.branches import Anchors
+from ...interp import RotationSpline, VectorSpline
+from ...interp.batch import Recipe, SplineOptions
 from ...interp.pace import Pace
+from ...interp.rotations import axis_angle, euler
+from ...interp.rotations.branches import Anchors
 from ..options import Options
 from ..storage.record_table import SETTINGS, Records
 from .tracks import Array, Curve, Track
@@ -37,7 +38,7 @@ class Motion:
     @property
     def is_joint(self) -> bool:
         """Whether it is one spline of orientations, and not of each channel's numbers."""
-        return self.recipe.manner.is_rotation
+        return self.recipe.options.is_rotation
 
     @property
     def holds(self) -> NDArray[np.bool_]:
@@ -102,7 +103,9 @@ def holds_of(curve: Curve, options: Options) -> NDArray[np.bool_]:
     return curve.steps[:-1] & options.keep_steps
 
 
-def manner_of(track: Track, model: Curve, options: Options, is_joint: bool = False) -> Manner:
+def spline_options(
+    track: Track, model: Curve, options: Options, is_joint: bool = False
+) -> SplineOptions:
     ends = options.ends
     if ends == "auto" and model.repeats:
         ends = "loop"
@@ -114,7 +117,7 @@ def manner_of(track: Track, model: Curve, options: Options, is_joint: bool = Fal
         method = "spline"
     elif method == "angles":
         method = "squad"
-    return Manner(is_joint, options.style, ends, method, options.flat_holds)
+    return SplineOptions(is_joint, options.style, ends, method, options.flat_holds)
 
 
 def settings_in(records: Records) -> Array:
@@ -133,8 +136,8 @@ def channel_motions(track: Track, options: Options) -> list[Motion]:
         if track.kind == "euler" and options.winding == "shortest":
             values = np.unwrap(values, axis=0)
         records, holds = track.records.take(model.rows, axis=0), holds_of(model, options)
-        manner = manner_of(track, model, options)
-        recipe = Recipe(model.times, values, settings_in(records), holds, manner)
+        shape = spline_options(track, model, options)
+        recipe = Recipe(model.times, values, settings_in(records), holds, shape)
         indices = tuple([curve.index for curve in curves])
         motions.append(Motion(track, indices, recipe, values, records, model))
     return motions

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..curves import SAME_FRAME
+from ..blender.curves import SAME_FRAME
 from ..options import Options
 from ..storage.record_table import Records
 from .keyed import without_modifiers

@@ -5,13 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...interp import axis_angle, euler, quaternion, turns_arrive
+from ...interp import turns_arrive
 from ...interp.batch import Recipe
+from ...interp.rotations import axis_angle, euler, quaternion
 from ..bindings import Binding
 from ..options import Options
 from ..report import Report, listed
 from ..storage.record_table import TURN
-from .motion import Motion, channel_motions, manner_of, settings_in
+from .motion import Motion, channel_motions, settings_in, spline_options
 from .poses import Poses, poses_of
 from .tracks import Array, Track
 
@@ -64,7 +65,7 @@ def _warn_of_mixtures(track: Track, poses: Poses, warn: Warn) -> None:
     if poses.mixed_steps:
         warn(f"only some channels are Constant at {listed(poses.mixed_steps)}; all of them hold")
     if len({curve.cycles for curve in track.curves if len(curve.times) > 1}) > 1:
-        warn("its channels do not all have the same Cycles modifier, so they will part company")
+        warn("its channels do not all have the same Cycles modifier, so they will manifest company")
 
 
 def _euler_motions(binding: Binding, track: Track, options: Options, warn: Warn) -> list[Motion]:
@@ -162,6 +163,6 @@ def _whole_motion(
 ) -> Motion:
     """One motion for all the track's channels, keyed or not."""
     model = max(track.curves, key=lambda curve: len(curve.times))
-    manner = manner_of(track, model, options, is_joint)
-    recipe = Recipe(poses.times, values, settings_in(poses.records), poses.holds, manner, turns)
+    shape = spline_options(track, model, options, is_joint)
+    recipe = Recipe(poses.times, values, settings_in(poses.records), poses.holds, shape, turns)
     return Motion(track, tuple(range(keyed.shape[1])), recipe, keyed, poses.records, model)

@@ -9,11 +9,11 @@ from bpy.types import Object
 from ...interp import VectorSpline
 from ...interp.pace import Pace
 from ..bindings import Binding
-from ..curves import SAME_FRAME
+from ..blender.curves import SAME_FRAME
+from ..blender.paths import Address
 from ..options import Options
-from ..paths import Address
 from ..report import Report
-from ..storage import marks
+from ..storage import manifests
 from .motion import Motion, channel_motions
 from .rotations import rotation_motions
 from .tracks import Array, Track, read_tracks, source_curves
@@ -22,8 +22,8 @@ PATH = "location"
 
 
 def rest_of(binding: Binding) -> dict[Address, float]:
-    part = marks.part_of(binding.assigned)
-    return {} if part is None else part.rest
+    manifest = manifests.manifest_of(binding.assigned)
+    return {} if manifest is None else manifest.rest
 
 
 def track_motions(binding: Binding, track: Track, options: Options, report: Report) -> list[Motion]:

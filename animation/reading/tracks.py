@@ -9,10 +9,10 @@ from bpy.types import ID, FCurve
 from mathutils import Euler, Quaternion
 from numpy.typing import NDArray
 
-from .. import nla
 from ..bindings import Binding
-from ..curves import CONSTANT, SAME_FRAME, address_of, curves_with, end_to_end, key_array
-from ..paths import Address, split_bone
+from ..blender import nla
+from ..blender.curves import CONSTANT, SAME_FRAME, address_of, curves_with, end_to_end, key_array
+from ..blender.paths import Address, split_bone
 from ..report import Report, listed
 from ..storage import records
 from ..storage.record_table import Records, Rows

@@ -9,8 +9,8 @@ import numpy as np
 from bpy.types import Action, FCurve
 from numpy.typing import ArrayLike, NDArray
 
-from ..compat import all_channels
-from ..curves import curves_with
+from ..blender.compat import all_channels
+from ..blender.curves import curves_with
 from ..errors import TCBError
 from . import stored, tags
 from .record_table import LOWEST, SETTINGS, TURN, WIDTH, Records, Rows, Table

@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import FCurve
 from numpy.typing import NDArray
 
-from ..curves import BACK, ELASTIC, end_to_end, key_array
+from ..blender.curves import BACK, ELASTIC, end_to_end, key_array
 
 # The floats of n keys: one row for each of FIELDS.
 Floats = NDArray[np.float32]

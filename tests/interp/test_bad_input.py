@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from tcb_splines.interp import RotationSpline, VectorSpline, quaternion, turns_arrive
+from tcb_splines.interp import RotationSpline, VectorSpline, turns_arrive
 from tcb_splines.interp.pace import Pace
+from tcb_splines.interp.rotations import quaternion
 
 TIMES = [10, 20, 30]
 KEYS = np.eye(4)[:3]

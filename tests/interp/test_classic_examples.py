@@ -7,7 +7,7 @@ from scipy.interpolate import CubicHermiteSpline
 
 from support.spline_cases import about
 from tcb_splines.interp import RotationSpline, VectorSpline
-from tcb_splines.interp.quaternion import multiply, rotate
+from tcb_splines.interp.rotations.quaternion import multiply, rotate
 
 # The hip's x and y, then the angles of the thigh, the calf and the foot.
 LEG = np.array(

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from tcb_splines.interp import axis_angle, euler
-from tcb_splines.interp.branches import Anchors
-from tcb_splines.interp.quaternion import angle_between
+from tcb_splines.interp.rotations import axis_angle, euler
+from tcb_splines.interp.rotations.branches import Anchors
+from tcb_splines.interp.rotations.quaternion import angle_between
 
 ORDERS = ["XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX"]
 WAVE = np.linspace(0, 1, 400)[:, None]

@@ -6,7 +6,7 @@ import quaternion as reference
 from numpy.testing import assert_allclose
 
 from support.spline_cases import about, to_scipy, unit_vectors
-from tcb_splines.interp import quaternion
+from tcb_splines.interp.rotations import quaternion
 
 P, Q = unit_vectors(np.random.default_rng(0), 2, 24, 4)
 V = np.random.default_rng(1).normal(size=(24, 3))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tcb_splines.interp import RotationSpline, VectorSpline
-from tcb_splines.interp.quaternion import angle_between
+from tcb_splines.interp.rotations.quaternion import angle_between
 
 TRACKS = 23
 

@@ -12,7 +12,8 @@ from support.scenes import WALK, add_object, add_walker, go_to, key, played, poi
 from support.snapshots import file_snapshot
 from tcb_splines import api
 from tcb_splines.animation.options import OPTIONS
-from tcb_splines.operators import presets, status
+from tcb_splines.operators import presets
+from tcb_splines.properties import status
 
 
 @pytest.fixture

@@ -102,7 +102,7 @@ def test_the_zip_in_a_new_profile(extension, version, blender, call, tmp_path):
 
 def test_the_wheel_and_the_zip_hold_the_same_files_and_no_tooling(extension, wheel):
     shipped = files_in(extension)
-    assert {"blender_manifest.toml", "LICENSE", "cli.py", "interp/__init__.py"} <= shipped
+    assert {"blender_manifest.toml", "LICENSE", "cli/files.py", "interp/__init__.py"} <= shipped
     tops = {name.partition("/")[0] for name in shipped}
     assert not tops & {"tests", "tools", "docs", "examples", "benchmarks", ".ci", "Makefile"}
     in_wheel = {name for name in files_in(wheel) if ".dist-info/" not in name}

@@ -5,7 +5,7 @@ import math
 import bpy
 import numpy as np
 
-from tcb_splines.animation import compat
+from tcb_splines.animation.blender import compat
 
 
 def add_object(name="Cube", data=None, rotation_mode="XYZ"):

@@ -2,7 +2,7 @@
 
 import bpy
 
-from tcb_splines.animation import compat
+from tcb_splines.animation.blender import compat
 
 
 def _plain(value):

@@ -1,6 +1,6 @@
 """Puts an action into an NLA strip and tweaks it."""
 
-from tcb_splines.animation import compat
+from tcb_splines.animation.blender import compat
 
 
 def tweak(owner, start, **settings):

@@ -9,9 +9,9 @@ from support.sidebar import Layout, Sidebar
 from support.snapshots import file_snapshot
 from support.strips import tweak
 from tcb_splines import api
-from tcb_splines.animation import compat
+from tcb_splines.animation.blender import compat
 from tcb_splines.animation.storage import stored
-from tcb_splines.operators import status
+from tcb_splines.properties import status
 from tcb_splines.ui import menus
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -161,12 +161,12 @@ def test_playing_and_posing_read_no_keys():
     cube = walker()
     sidebar()
     with editor("VIEW_3D"):
-        survey = status.survey(bpy.context)
+        data = status.panel_data(bpy.context)
         for frame in range(1, 12):
             go_to(frame)
         cube.location.x += 1
         bpy.context.view_layer.update()
-        assert status.survey(bpy.context) is survey
+        assert status.panel_data(bpy.context) is data
 
 
 @pytest.mark.parametrize("menu", [menus.TCB_MT_tools, menus.TCB_MT_bake])

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.types import SpaceGraphEditor, SpaceView3D
 
-from . import changes, graph, path, settings
+from . import changes, graph, path
 from .controls import draw_settings
 
 __all__ = ["draw_settings", "register", "unregister"]
@@ -15,7 +15,6 @@ _added: list[tuple[Any, Any]] = []
 
 
 def register() -> None:
-    settings.register()
     changes.register()
     if not bpy.app.background:
         for space, draw in _DRAWINGS:
@@ -27,4 +26,3 @@ def unregister() -> None:
         space, handler = _added.pop()
         space.draw_handler_remove(handler, "WINDOW")
     changes.unregister()
-    settings.unregister()

@@ -9,9 +9,9 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Context, Depsgraph, Scene
 
-from ...animation.events import handlers_factory, keys_await_update
+from ...animation.blender.events import handlers_factory, keys_await_update
+from ...properties.context import redraw_editors
 
-_EDITORS = ("VIEW_3D", "GRAPH_EDITOR", "DOPESHEET_EDITOR")
 _TRANSFORMS = {
     "TRANSFORM_OT_translate",
     "TRANSFORM_OT_rotate",
@@ -51,16 +51,9 @@ class Watch:
 _watches: list[Watch] = []
 
 
-def redraw_editors() -> None:
-    for window in bpy.context.window_manager.windows:
-        for area in window.screen.areas:
-            if area.type in _EDITORS:
-                area.tag_redraw()
-
-
 def _announce(uids: set[int] | None) -> None:
     if sum(watch.hear(uids) for watch in _watches):
-        redraw_editors()
+        redraw_editors(bpy.context)
 
 
 @persistent

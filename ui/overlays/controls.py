@@ -27,8 +27,11 @@ def path_notices(context: Context) -> Iterator[Notice]:
     shown = path.shown(context)
     if shown.problem is not None:
         yield "ERROR", f"No path. {shown.problem}"
-    if shown.departures:
-        yield "INFO", f"The real path differs, owing to {', '.join(_some(list(shown.departures)))}"
+    if shown.other_movers:
+        yield (
+            "INFO",
+            f"The real path differs, owing to {', '.join(_some(list(shown.other_movers)))}",
+        )
     if shown.trajectory is not None and shown.trajectory.is_clipped:
         yield "INFO", "The path is long, so only the scene's frames are shown"
     if shown.trajectory is not None and shown.trajectory.stride > 1:

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 from bpy.types import Action, Context, FCurve
 
-from ...animation import compat
+from ...animation.blender import compat
 from ...animation.reading.tracks import Array
 from . import graph_view, pen
 from .changes import Watch, is_transforming

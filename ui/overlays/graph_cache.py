@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 from bpy.types import ID, FCurve, Object
 
-from ...animation import compat, nla
 from ...animation.bindings import Binding, binding_of
-from ...animation.curves import address_of
-from ...animation.editing.fingerprints import track_prints
+from ...animation.blender import compat, nla
+from ...animation.blender.curves import address_of
 from ...animation.errors import TCBError
 from ...animation.preview.playback import leader_setting_pace, shown_options
 from ...animation.preview.traces import Trace, TrackTraces, traces_of
+from ...animation.reading.checksums import track_prints
 from ...animation.reading.splines import PATH
-from ...animation.storage import marks
+from ...animation.storage import manifests
 from .graph_view import is_angle
 
 # All curves share this many samples, within limits for each.
@@ -92,8 +92,8 @@ def _add_owner(
     scale, offset = time = nla.scene_time(owner)
     start, end = sorted((frame - offset) / scale for frame in window)
     pace = _pace_print(binding)
-    part = marks.part_of(binding.assigned)
-    baked = None if part is None else (part.splined, part.rest)
+    manifest = manifests.manifest_of(binding.assigned)
+    baked = None if manifest is None else (manifest.splined, manifest.rest)
     shared = start, end, count, shown_options(binding), pace, baked
     prints = track_prints(binding, {fcurve.data_path for fcurve in shown.values()})
     tracks = {}

@@ -8,10 +8,10 @@ import bpy
 import numpy as np
 from bpy.types import Context, Scene
 
-from ...animation import compat
+from ...animation.blender import compat
 from ...animation.errors import TCBError
 from ...animation.preview.chain import Chain, Link
-from ...animation.preview.departures import departures_of
+from ...animation.preview.other_movers import other_movers_of
 from ...animation.preview.trajectory import Indices, Trajectory, trajectory_of
 from ...animation.reading.tracks import Array
 from . import pen
@@ -28,7 +28,7 @@ class Shown:
     """All that the viewport and the panel need, with no reference to Blender's data."""
 
     trajectory: Trajectory | None = None
-    departures: tuple[str, ...] = ()
+    other_movers: tuple[str, ...] = ()
     problem: str | None = None
 
 
@@ -74,9 +74,9 @@ def _computed(link: Link, scene_range: tuple[float, float], at_tail: bool) -> _K
         trajectory = trajectory_of(chain, scene_range, at_tail)
     except TCBError as error:
         return _Kept(Shown(problem=str(error)), uids)
-    departures = tuple(departures_of(chain)) if trajectory else ()
+    other_movers = tuple(other_movers_of(chain)) if trajectory else ()
     unkeyed = chain.unkeyed() if trajectory else []
-    return _Kept(Shown(trajectory, departures), uids, unkeyed, _values(link, unkeyed))
+    return _Kept(Shown(trajectory, other_movers), uids, unkeyed, _values(link, unkeyed))
 
 
 def shown(context: Context) -> Shown:

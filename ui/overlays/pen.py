@@ -10,7 +10,7 @@ import numpy as np
 from mathutils import Matrix
 from numpy.typing import NDArray
 
-from ...animation.compat import HAS_POINT_SHADER
+from ...animation.blender.compat import HAS_POINT_SHADER
 
 Colour = Sequence[float]
 Vertices = NDArray[np.floating[Any]]

@@ -21,8 +21,8 @@ from support.scenes import (
 )
 from support.snapshots import action_snapshot
 from tcb_splines import api
-from tcb_splines.animation import compat
-from tcb_splines.animation.storage import marks
+from tcb_splines.animation.blender import compat
+from tcb_splines.animation.storage import manifests
 from tcb_splines.interp import VectorSpline
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -95,14 +95,14 @@ def test_a_changed_setting_plays_at_once_with_the_options_of_the_bake():
     before = api.bake([obj], step=0.5)
     played(obj, "location", [7])
     # Only a track that is baked again would pick this up.
-    source = marks.mark_of(action_of(obj))["source"]
+    source = manifests.mark_of(action_of(obj))["source"]
     compat.all_channels(source)[0].find("scale", 0).keyframe_points[2].co.y = 9
     api.set_key(obj, "location", 10, tension=0.8)
     bpy.context.view_layer.update()
     assert np.array(obj.location) == pytest.approx(walk(0.8).expected[6], abs=1e-5)
     assert points(obj, "location")[:, 0].tolist() == halves(1, 30).tolist()
     assert played(obj, "scale", [21]) == pytest.approx(2)
-    assert marks.report_of(compat.channels_of(obj)) == before
+    assert manifests.report_of(compat.channels_of(obj)) == before
     assert len(bpy.data.actions) == 2
 
 

@@ -14,7 +14,7 @@ from support.scenes import (
 )
 from support.snapshots import curve_snapshot
 from tcb_splines import api
-from tcb_splines.animation import compat
+from tcb_splines.animation.blender import compat
 from tcb_splines.interp import VectorSpline
 
 pytestmark = pytest.mark.usefixtures("scene")

@@ -11,9 +11,10 @@ import pytest
 from support.scenes import WALK, action_of, add_object, add_rig, add_walker, fcurve, key, notes
 from support.snapshots import file_snapshot
 from tcb_splines import api
-from tcb_splines.animation import compat, curves, nla
-from tcb_splines.animation.baking import bake, dense, extras, plan
-from tcb_splines.animation.storage import marks, stored
+from tcb_splines.animation.baking import action_settings, bake
+from tcb_splines.animation.blender import compat, curves, nla
+from tcb_splines.animation.sampling import dense, track_keys
+from tcb_splines.animation.storage import manifests, stored
 
 pytestmark = pytest.mark.usefixtures("scene")
 
@@ -232,14 +233,14 @@ class Injected(Exception):
 @pytest.mark.parametrize(
     ("module", "name"),
     [
-        (bake, "read_plan"),
-        (plan, "track_motions"),
+        (bake, "read_source"),
+        (track_keys, "track_motions"),
         (dense, "dense_keys"),
-        (marks, "new_mark"),
+        (manifests, "new_mark"),
         (curves, "write_keys"),
-        (extras, "copy_groups"),
-        (extras, "copy_action_extras"),
-        (marks, "write_part"),
+        (action_settings, "copy_groups"),
+        (action_settings, "copy_action_settings"),
+        (manifests, "write_manifest"),
         (nla, "assign"),
     ],
 )
@@ -314,7 +315,7 @@ def test_a_setting_is_taken_back_when_its_update_fails(monkeypatch):
     def fail(*_):
         raise Injected
 
-    monkeypatch.setattr(marks, "write_part", fail)
+    monkeypatch.setattr(manifests, "write_manifest", fail)
     with pytest.raises(Injected):
         api.set_key(obj, "location", 10, tension=1)
     assert file_snapshot() == before

@@ -6,7 +6,7 @@ import pytest
 
 from support.scenes import WALK, add_rig, fcurve, fcurves, key, played, reopen
 from tcb_splines import api
-from tcb_splines.animation import compat
+from tcb_splines.animation.blender import compat
 from tcb_splines.interp import VectorSpline
 
 pytestmark = pytest.mark.usefixtures("scene")

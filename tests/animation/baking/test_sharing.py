@@ -19,7 +19,7 @@ from support.scenes import (
 )
 from support.snapshots import action_snapshot, fields, file_snapshot
 from tcb_splines import api
-from tcb_splines.animation import compat, nla
+from tcb_splines.animation.blender import compat, nla
 from tcb_splines.interp import VectorSpline
 
 pytestmark = pytest.mark.usefixtures("scene")

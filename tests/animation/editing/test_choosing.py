@@ -7,9 +7,9 @@ from support.editors import editor, select_keys
 from support.scenes import WALK, about, add_object, add_rig, add_walker, fcurve, go_to, key
 from support.strips import tweak
 from tcb_splines import api
-from tcb_splines.animation import compat
+from tcb_splines.animation.blender import compat
 from tcb_splines.interp import VectorSpline
-from tcb_splines.operators import status
+from tcb_splines.properties import status
 
 pytestmark = pytest.mark.usefixtures("scene")
 TURNS = {1: (0, 0, 0), 10: (0.3, 0.2, 0.5), 30: (0.1, 0.9, 1)}
@@ -84,7 +84,7 @@ def test_shape_keys_and_materials_are_reached_and_baked_again():
     assert tuned(obj.data.materials[0], "roughness", frames=[10]) == [10]
     # Full tension stops the motion at the key, where it had a speed of about 0.04.
     assert fcurve(shapes, path).evaluate(11) == pytest.approx(0.5, abs=0.01)
-    labels = [each.label for each in status.survey(bpy.context).lists]
+    labels = [each.label for each in status.panel_data(bpy.context).lists]
     assert [label.partition(" (")[0] for label in labels] == ["Smile Value", "Roughness"]
 
 
@@ -113,7 +113,7 @@ def test_one_selected_channel_stands_for_a_rotation_but_not_for_a_location():
     assert slide() == 2
     assert [tuned(cube, "location", index) for index in range(3)] == [[], [20], []]
     assert [tuned(cube, "rotation_quaternion", index) for index in range(4)] == [[20]] * 4
-    labels = [each.label for each in status.survey(bpy.context).lists]
+    labels = [each.label for each in status.panel_data(bpy.context).lists]
     assert labels == ["X Location", "Y Location", "Z Location", "Rotation Quaternion"]
 
 

@@ -8,7 +8,7 @@ from mathutils import Euler, Matrix
 from support import scenes, strips
 from tcb_splines import api
 from tcb_splines.animation.preview.chain import Chain, Link
-from tcb_splines.animation.preview.departures import departures_of
+from tcb_splines.animation.preview.other_movers import other_movers_of
 from tcb_splines.animation.preview.trajectory import MOST_DOTS, trajectory_of
 from tcb_splines.animation.preview.transforms import rotation_property
 
@@ -166,7 +166,7 @@ def test_a_tweaked_strip(settings):
     np.testing.assert_allclose(path.frames[path.keys], keys, atol=1e-3)
     api.set_options(cube, step=0.5)
     assert_foretells_the_bake(Link(cube), np.arange(31.0, 200.0, 4))
-    assert departures_of(Chain(Link(cube))) == []
+    assert other_movers_of(Chain(Link(cube))) == []
 
 
 def test_dots_are_on_frames_and_marks_on_keys(scene):
@@ -216,13 +216,13 @@ def test_what_else_moves_an_object_is_named():
     cube.constraints.new("LIMIT_SCALE").influence = 0
     cube.driver_add("color", 0)
     scenes.fcurve(cube, "location").modifiers.new("CYCLES")
-    assert departures_of(Chain(Link(cube))) == []
+    assert other_movers_of(Chain(Link(cube))) == []
 
     parent.constraints.new("LIMIT_ROTATION").name = "Level"
     cube.driver_add("scale", 0)
     scenes.fcurve(cube, "location").modifiers.new("NOISE")
     parent.animation_data.action_influence = 0.5
-    assert departures_of(Chain(Link(cube))) == [
+    assert other_movers_of(Chain(Link(cube))) == [
         "a driver on Cube",
         "a Noise modifier on the curves of Cube",
         'constraint "Level" on Parent',
@@ -235,5 +235,5 @@ def test_ik_is_named_for_the_bones_that_it_reaches():
     upper, lower, hand = rig.pose.bones
     solver = hand.constraints.new("IK")
     solver.target, solver.chain_count = scenes.add_object("Target"), 2
-    assert departures_of(Chain(Link(rig, lower))) == ['constraint "IK" on hand']
-    assert departures_of(Chain(Link(rig, upper))) == []
+    assert other_movers_of(Chain(Link(rig, lower))) == ['constraint "IK" on hand']
+    assert other_movers_of(Chain(Link(rig, upper))) == []

@@ -1,0 +1,62 @@
+"""Brings a baked action up to date after a change to some of its source's settings."""
+
+from collections.abc import Collection
+from contextlib import ExitStack
+from dataclasses import replace
+
+from bpy.types import Object
+
+from ..bindings import Binding, binding_of, find_bindings, leader_of
+from ..reading.source import Reading, read_source
+from ..reading.splines import PATH, pace_of
+from ..sampling.samples import sample
+from ..storage import manifests, stored
+from . import bake
+from .targets import Destination, Target, read_unedited
+from .writing import write
+
+
+def _read_as_before(
+    binding: Binding, manifest: manifests.Manifest, paths: Collection[str] | None
+) -> Reading:
+    """With the options of the last bake, which may have been given for that call alone."""
+    chosen = None
+    if manifest.options.only_selected_bones:
+        chosen = {path for path, _ in manifest.splined}.__contains__
+    reading = read_source(binding, manifest.options, paths, chosen, manifest.rest)
+    if manifest.retimed and not isinstance(binding.owner, Object):
+        leader = binding_of(leader_of(binding.owner))
+        leading = leader and manifests.manifest_of(leader.assigned)
+        if leader and leading and leading.retimed:
+            pace = pace_of(leader, leading.options)
+            return replace(reading, pace=pace, pace_options=leading.options)
+    return reading
+
+
+def _update_whole(binding: Binding, with_data: bool, undo: ExitStack) -> None:
+    readings = []
+    for each in find_bindings(binding.owner) if with_data else [binding]:
+        manifest = manifests.manifest_of(each.assigned)
+        if manifest is not None and (each.owner == binding.owner or manifest.retimed):
+            readings.append(_read_as_before(each, manifest, None))
+    bake.finish(bake.bake_readings(readings, undo, is_update=True))
+
+
+def update(binding: Binding, paths: Collection[str], undo: ExitStack) -> None:
+    """Bakes these tracks again, and any others whose timing hangs on them."""
+    manifest = manifests.manifest_of(binding.assigned)
+    if manifest is None:
+        return
+    retimes = manifest.retimed and PATH in paths and isinstance(binding.owner, Object)
+    if not retimes and stored.is_local(binding.assigned.action):
+        reading = _read_as_before(binding, manifest, paths)
+        old = read_unedited(
+            binding.assigned, manifest, {*paths, *(path for path, _ in reading.fcurves)}
+        )
+        if old is not None:
+            samples = bake.finish(sample([reading]))
+            destination = Destination(binding.source.action, binding.assigned.action)
+            target = Target(samples, destination, binding.assigned, manifest, old)
+            bake.finish(write([target], undo))
+            return
+    _update_whole(binding, retimes, undo)

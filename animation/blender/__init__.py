@@ -1,0 +1,1 @@
+"""Thin helpers over Blender's data, which know nothing of splines."""

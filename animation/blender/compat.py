@@ -1,0 +1,221 @@
+"""Every difference between Blender 4.2 and 5.3 that the add-on meets."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+from bpy.types import ID, Action, FCurve, NlaStrip, Object, PoseBone
+
+from ..errors import TCBError
+
+HAS_SLOTS: bool = bpy.app.version >= (4, 4)
+MAX_NAME_BYTES = 255 if bpy.app.version >= (5, 0) else 63
+# The handle of an action's only set of curves before 4.4. It later means the first slot.
+NO_SLOT = 0
+
+
+@dataclass(frozen=True)
+class Channels:
+    """The curves that an action has for one owner: a slot's, or before 4.4 all of them."""
+
+    action: Action
+    slot: Any = None
+
+    @property
+    def handle(self) -> int:
+        return NO_SLOT if self.slot is None else int(self.slot.handle)
+
+    @property
+    def is_first(self) -> bool:
+        return self.slot is None or bool(self.slot == self.action.slots[0])
+
+    @property
+    def fcurves(self) -> Any:
+        bag = self._bag()
+        return () if bag is None else bag.fcurves
+
+    @property
+    def groups(self) -> Any:
+        bag = self._bag()
+        return () if bag is None else bag.groups
+
+    def find(self, data_path: str, index: int) -> FCurve | None:
+        bag = self._bag()
+        return None if bag is None else bag.fcurves.find(data_path, index=index)
+
+    def new(self, data_path: str, index: int = 0, group: str = "") -> FCurve:
+        return self.maker()(data_path, index, group)
+
+    def maker(self) -> Callable[[str, int, str], FCurve]:
+        """`new`, for many curves in a row. It is good until a curve is removed."""
+        fcurves, groups = self._bag(ensure=True).fcurves, {}
+
+        def new(data_path: str, index: int, group: str) -> FCurve:
+            fcurve = fcurves.new(data_path, index=index)
+            if group:
+                if group not in groups:
+                    groups[group] = self.ensure_group(group)
+                fcurve.group = groups[group]
+            return fcurve
+
+        return new
+
+    def ensure_group(self, name: str) -> Any:
+        groups = self._bag(ensure=True).groups
+        return groups.get(name) or groups.new(name)
+
+    def regroup(self, fcurve: FCurve, name: str) -> None:
+        """Moves a curve to this group, or with "" to none. A group that it leaves empty goes."""
+        old, groups = group_of(fcurve), self.groups
+        # From 4.4 on, a curve can only leave all groups by having its group removed.
+        fcurve.group = self.ensure_group(name) if name else groups.new("Leaving")
+        if not name:
+            groups.remove(fcurve.group)
+        self._remove_if_empty(old)
+
+    def remove(self, fcurve: FCurve) -> None:
+        """Removes a curve, and a group that it leaves empty, as Blender does from 4.4 on."""
+        group = group_of(fcurve)
+        self.fcurves.remove(fcurve)
+        self._remove_if_empty(group)
+
+    def _remove_if_empty(self, name: str) -> None:
+        group = self.groups.get(name) if name else None
+        if group is not None and not group.channels:
+            self.groups.remove(group)
+
+    def _bag(self, ensure: bool = False) -> Any:
+        if not HAS_SLOTS:
+            return self.action
+        layers = self.action.layers
+        if ensure:
+            layer = layers[0] if layers else layers.new("Layer")
+            if not layer.strips:
+                layer.strips.new(type="KEYFRAME")
+        if not layers or not layers[0].strips:
+            return None
+        if len(layers) > 1 or len(layers[0].strips) > 1:
+            raise TCBError(f'Action "{self.action.name}" has several layers; merge them first')
+        return layers[0].strips[0].channelbag(self.slot, ensure=ensure)
+
+
+def group_of(fcurve: FCurve) -> str:
+    """The name of its group, or "" if it has none."""
+    group = fcurve.group
+    return group.name if group else ""
+
+
+def held_by(holder: Any) -> Channels | None:
+    """What animation data or an NLA strip plays. An action without a slot plays nothing."""
+    if holder is None or holder.action is None:
+        return None
+    if not HAS_SLOTS:
+        return Channels(holder.action)
+    return None if holder.action_slot is None else Channels(holder.action, holder.action_slot)
+
+
+def hold(holder: Any, channels: Channels) -> None:
+    """Gives animation data or an NLA strip these channels to play."""
+    holder.action = channels.action
+    if HAS_SLOTS:
+        holder.action_slot = channels.slot
+
+
+def channels_of(owner: ID) -> Channels | None:
+    return held_by(getattr(owner, "animation_data", None))
+
+
+def all_channels(action: Action) -> list[Channels]:
+    return [Channels(action, slot) for slot in action.slots] if HAS_SLOTS else [Channels(action)]
+
+
+def channels_by_handle(action: Action, handle: int) -> Channels | None:
+    for channels in all_channels(action):
+        if not HAS_SLOTS or handle in (NO_SLOT, channels.handle):
+            return channels
+    return None
+
+
+def new_channels(action: Action, owner: ID, like: Channels | None = None) -> Channels:
+    """Makes room in the action for this owner's curves."""
+    if not HAS_SLOTS:
+        return Channels(action)
+    name = owner.name if like is None else like.slot.name_display
+    return Channels(action, action.slots.new(id_type=owner.id_type, name=name))
+
+
+def remove_channels(channels: Channels) -> None:
+    if HAS_SLOTS:
+        channels.action.slots.remove(channels.slot)
+    else:
+        channels.action.fcurves.clear()
+
+
+def new_action(owner: ID, name: str) -> Channels:
+    """Gives the owner an empty action."""
+    channels = new_channels(bpy.data.actions.new(name), owner)
+    hold(owner.animation_data or owner.animation_data_create(), channels)
+    return channels
+
+
+def strips_in(tracks: Iterable[Any]) -> Iterator[NlaStrip]:
+    """The strips of NLA tracks, with those inside meta strips."""
+    for track in tracks:
+        for strip in track.strips:
+            yield strip
+            yield from strips_in([strip])
+
+
+def has_other_users(channels: Channels, owners: list[ID]) -> bool:
+    """Whether these channels have any use besides being assigned to `owners`, as they all are."""
+    action, playing = channels.action, [owner.animation_data for owner in owners]
+    tweaked = sum(animation.use_tweak_mode for animation in playing)
+    if not HAS_SLOTS or len(action.slots) == 1:
+        # In tweak mode both the strip and the animation data count as a user.
+        return bool(action.users - action.use_fake_user > len(owners) + tweaked)
+    strips = (strip for animation in playing for strip in strips_in(animation.nla_tracks))
+    in_strips = sum(held_by(strip) == channels for strip in strips)
+    return in_strips > tweaked or any(user not in owners for user in channels.slot.users())
+
+
+def _selectable(bone: PoseBone) -> Any:
+    return bone if bpy.app.version >= (5, 0) else bone.bone
+
+
+def is_selected(bone: PoseBone) -> bool:
+    return bool(_selectable(bone).select)
+
+
+def select(bone: PoseBone, state: bool) -> None:
+    _selectable(bone).select = state
+
+
+def players_of(channels: Channels) -> list[ID]:
+    """The owners that have these channels assigned. Before 4.4 this searches the whole file."""
+    if HAS_SLOTS:
+        users = list(channels.slot.users())
+    else:
+        users = sorted(bpy.data.user_map(subset=[channels.action])[channels.action], key=repr)
+        # An embedded node tree is listed as the material or world that holds it.
+        users += [user.node_tree for user in users if getattr(user, "node_tree", None)]
+    return [user for user in dict.fromkeys(users) if channels_of(user) == channels]
+
+
+def place_on_parent_bone(obj: Object) -> float:
+    """Where a child hangs on its parent bone, from 0 at the head to 1 at the tail."""
+    movable = "parent_bone_head_tail_factor" in Object.bl_rna.properties
+    return float(obj.parent_bone_head_tail_factor) if movable else 1.0
+
+
+# From 4.5, points have a shader of their own with a `size`, without which Vulkan draws none.
+HAS_POINT_SHADER: bool = bpy.app.version >= (4, 5)
+
+
+def playhead_colour(theme: Any) -> Any:
+    return theme.common.anim.playhead if bpy.app.version >= (5, 0) else theme.view_3d.frame_current
+
+
+def key_colour(theme: Any) -> Any:
+    colours = theme.common.anim if bpy.app.version >= (5, 0) else theme.dopesheet_editor
+    return colours.keyframe_selected

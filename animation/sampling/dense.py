@@ -1,0 +1,116 @@
+"""Dense output: a linear key on every step and on every source key."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...interp.batch import sample_all
+from ..blender.curves import CONSTANT, LINEAR, SAME_FRAME, KeyArrays
+from ..options import Options
+from ..reading.motion import Motion
+from ..reading.tracks import Array
+
+Flags = NDArray[np.bool_]
+_MOVES = np.zeros(1, np.bool_)
+
+
+def span_of(motion: Motion, options: Options) -> tuple[float, float]:
+    """The frames that a motion is baked over."""
+    first, last = float(motion.times[0]), float(motion.times[-1])
+    # A cycle repeats whatever lies between its first key and its last, so it must be whole.
+    if options.frame_range is None or motion.model.cycles is not None:
+        return first, last
+    start, end = options.frame_range
+    if not motion.model.extends:
+        return start, end
+    # Beyond the keys, Blender's extrapolation must be left to go on.
+    return (max(start, first), min(end, last)) if start < last and end > first else (first, last)
+
+
+def ends_still(motion: Motion, options: Options) -> bool:
+    """Whether a Constant key keeps the motion from being extrapolated beyond its last key."""
+    return bool(motion.holds[-1:].any() or (options.keep_steps and motion.model.steps[-1]))
+
+
+def required_frames(motion: Motion, options: Options) -> tuple[Array, Flags]:
+    """The frames that must have a key, and for each whether the motion holds until the next."""
+    times, holds = motion.times, np.concatenate((motion.holds, _MOVES))
+    start, end = span_of(motion, options)
+    if (start, end) != (times[0], times[-1]):
+        start, end = float(np.float32(start)), float(np.float32(end))
+        inside = (times > start - SAME_FRAME) & (times < end + SAME_FRAME)
+        held = start > times[0] and holds[np.searchsorted(times, start, side="right") - 1]
+        times, holds = times[inside], holds[inside]
+        if not len(times) or times[0] - start >= SAME_FRAME:
+            times, holds = np.append(start, times), np.append(held, holds)
+        if end - times[-1] >= SAME_FRAME:
+            times, holds = np.append(times, end), np.append(holds, False)
+    if motion.pace is not None:
+        apart = np.append(np.diff(times) >= SAME_FRAME, True)
+        times, holds = times[apart], holds[apart]
+    if motion.model.extends:
+        # Blender goes on from a linear last key as it arrived, even if that was by a jump.
+        arrived_by_jump = len(holds) > 1 and holds[-2]
+        holds[-1] |= arrived_by_jump or (end >= motion.times[-1] and ends_still(motion, options))
+    return times, holds
+
+
+def count_frames(motion: Motion, options: Options) -> float:
+    """About how many keys each channel would get, found without making them."""
+    times, holds = required_frames(motion, options)
+    held = np.diff(times)[holds[:-1]].sum() if np.count_nonzero(holds) else 0.0
+    return max(float(times[-1] - times[0] - held) / options.step + 1, len(times))
+
+
+def frames_between(times: Array, holds: Flags, step: float) -> tuple[Array, NDArray[np.uint8]]:
+    """The required frames with one on every step between them, and each frame's interpolation."""
+    origin = math.ceil(times[0])
+    # A grid frame that Blender would merge with a required one gives way to it.
+    margin = SAME_FRAME * 1.1
+    firsts = np.ceil((times[:-1] + margin - origin) / step)
+    counts = np.floor((times[1:] - margin - origin) / step) - firsts + 1
+    counts = np.append(np.where(holds[:-1], 0, np.maximum(counts, 0)), 0).astype(np.intp) + 1
+    places = np.cumsum(counts) - counts
+    steps = np.arange(counts.sum()) + np.repeat(np.append(firsts, 0) - places - 1, counts)
+    frames = (origin + steps * step).astype(np.float32).astype(np.float64)
+    frames[places] = times
+    kinds = np.full(len(frames), LINEAR, np.uint8)
+    kinds[places[holds]] = CONSTANT
+    # Far from frame 0, single precision can round neighbours together.
+    keep = np.append(np.diff(frames) >= SAME_FRAME, True) & ~np.isin(frames, times)
+    keep[places] = True
+    return frames[keep], kinds[keep]
+
+
+# The tracks of a rig are mostly keyed on the same frames.
+@lru_cache(maxsize=4)
+def _shared_frames(times: bytes, holds: bytes, step: float) -> tuple[Array, NDArray[np.uint8]]:
+    return frames_between(np.frombuffer(times), np.frombuffer(holds, np.bool_), step)
+
+
+def forget_frames() -> None:
+    _shared_frames.cache_clear()
+
+
+def _frames_of(motion: Motion, options: Options) -> tuple[Array, NDArray[np.uint8]]:
+    times, holds = required_frames(motion, options)
+    return _shared_frames(times.tobytes(), holds.tobytes(), options.step)
+
+
+def dense_keys(motions: Sequence[Motion], options: Options) -> list[list[KeyArrays]]:
+    """The keys of each channel of each motion."""
+    grids = [_frames_of(motion, options) for motion in motions]
+    times = [each.spline_times(frames) for each, (frames, _) in zip(motions, grids, strict=True)]
+    found = sample_all([motion.recipe for motion in motions], times)
+    keys: list[list[KeyArrays]] = []
+    # The caller refuses values that outgrow single precision, once it has seen where.
+    with np.errstate(over="ignore"):
+        for motion, (frames, kinds), values in zip(motions, grids, found, strict=True):
+            co = np.empty((len(motion.indices), len(frames), 2), np.float32)
+            co[:, :, 0] = frames
+            co[:, :, 1] = motion.in_channels(values, frames).T
+            keys.append([{"co": channel, "interpolation": kinds} for channel in co])
+    return keys

@@ -1,0 +1,38 @@
+"""Refuses a bake that would make more keys than a file can sensibly hold."""
+
+from collections.abc import Sequence
+
+from ..errors import TCBError
+from ..reading.source import Reading
+from . import dense
+from .track_keys import TrackSplines, count_keys
+
+MAX_KEYS = 20_000_000
+
+
+def check_splines(readings: Sequence[Reading], splines: Sequence[list[TrackSplines]]) -> None:
+    """Judges by the splines, before any is sampled."""
+    total = sum(track.size for tracks in splines for track in tracks)
+    if total > MAX_KEYS:
+        pairs = zip(readings, splines, strict=True)
+        motions = [(m, each) for each, tracks in pairs for t in tracks for m in t.motions]
+        longest, reading = max(motions, key=lambda each: count_keys(each[0], each[1].options))
+        start, end = dense.span_of(longest, reading.options)
+        pace, remedy = f" at step {reading.options.step:g}", "Raise step or set frame_range"
+        if reading.options.output == "compact":
+            pace, remedy = "", "Set a shorter frame_range"
+        raise reading.binding.error(
+            longest.track.path,
+            f"with frames {start:g} to {end:g}{pace}, this bake would make "
+            f"about {total:,.0f} keys, and the limit is {MAX_KEYS:,}. {remedy}",
+        )
+
+
+def check_count(reading: Reading, made: int) -> None:
+    """Judges by the keys made so far, since compact output cannot say its size before."""
+    if made > MAX_KEYS:
+        remedy = "tolerance and angle_tolerance" if reading.options.output == "compact" else "step"
+        raise TCBError(
+            f"{reading.binding.owner.name}: this bake would make more than the limit of "
+            f"{MAX_KEYS:,} keys. Raise {remedy}, or set frame_range"
+        )

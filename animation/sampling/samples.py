@@ -1,0 +1,132 @@
+"""The second stage of a bake: from what was read to the curves that will be written."""
+
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from bpy.types import FCurve
+
+from ..bindings import Binding
+from ..blender.curves import CurveData, read_curve
+from ..blender.paths import Address
+from ..reading.keyed import evaluated
+from ..reading.source import Reading
+from ..reading.tracks import Array, resolve
+from ..report import Report
+from . import dense, key_limit
+from .track_keys import TrackKeys, TrackSplines, curves_of, sample_tracks, splines_of
+
+# Tracks are sampled together until they make this many keys: enough to spread the cost of numpy's
+# calls, and few enough for the processor's cache and for a prompt answer to Esc.
+_BATCH_KEYS = 200_000
+# The part of this stage's time that building the splines takes.
+_BUILDING = 0.25
+
+
+@dataclass(frozen=True)
+class Samples:
+    """All that a bake will write for one owner."""
+
+    reading: Reading
+    tracks: dict[str, TrackKeys]
+    # In the source's order, with those that are only copied.
+    curves: dict[Address, CurveData]
+    splined: frozenset[Address]
+    # The copied curves that Blender plays as whole numbers.
+    rounded: frozenset[Address]
+    # The values of unkeyed channels that gain a curve.
+    rest: dict[Address, float]
+    report: Report
+
+    @property
+    def binding(self) -> Binding:
+        return self.reading.binding
+
+
+def sample(
+    readings: Sequence[Reading], known: Sequence[Mapping[str, TrackKeys]] | None = None
+) -> Generator[float, None, list[Samples]]:
+    """Yields how much is done, from 0 to 1. `known` has each reading's tracks that need no work."""
+    done = [dict(each) for each in known or [{}] * len(readings)]
+    share = 1 / max(sum(len(reading.tracks) for reading in readings), 1)
+    progress, waiting = 0.0, []
+    for reading, tracks in zip(readings, done, strict=True):
+        splines = []
+        for track in reading.tracks:
+            if track.path not in tracks:
+                splines.append(splines_of(reading, track))
+            progress += share * _BUILDING
+            yield progress
+        waiting.append(splines)
+    key_limit.check_splines(readings, waiting)
+    made, samples = 0, []
+    try:
+        for reading, tracks in zip(readings, done, strict=True):
+            made += sum(each.keys for each in tracks.values())
+            for keys in _in_batches(reading, waiting.pop(0)):
+                tracks[keys.track.path] = keys
+                made += keys.keys
+                key_limit.check_count(reading, made)
+                progress += share * (1 - _BUILDING)
+                yield min(progress, 1.0)
+            samples.append(_assembled(reading, tracks))
+    finally:
+        dense.forget_frames()
+    return samples
+
+
+def _in_batches(reading: Reading, splines: list[TrackSplines]) -> Iterator[TrackKeys]:
+    """Empties the list, since a large bake has no use for all its splines at once."""
+    # Compact output is slow, so it takes one track at a time.
+    room = 0 if reading.options.output == "compact" else _BATCH_KEYS
+    splines.reverse()
+    batch, size = [], 0.0
+    while splines:
+        batch.append(splines.pop())
+        size += batch[-1].size
+        if size >= room or not splines:
+            yield from sample_tracks(reading, batch)
+            batch, size = [], 0.0
+
+
+def _assembled(reading: Reading, tracks: dict[str, TrackKeys]) -> Samples:
+    report, rest = Report(), {}
+    report.extend(reading.report)
+    baked: dict[Address, CurveData] = {}
+    for track in reading.tracks:
+        keys = tracks[track.path]
+        baked |= {data.address: data for data in curves_of(keys)}
+        for channel in keys.channels:
+            if channel.model != channel.array_index:
+                rest[track.path, channel.array_index] = track.rest[channel.array_index]
+        report.extend(keys.report)
+    splined, rounded, curves = frozenset(baked), set(), {}
+    for address, fcurve in reading.fcurves.items():
+        if address in baked:
+            curves[address] = baked.pop(address)
+            continue
+        data = curves[address] = read_curve(fcurve)
+        prop = resolve(reading.binding.owner, fcurve.data_path)
+        if prop is not None and prop.kind is None:
+            frames = data.keys["co"][:, 0].astype(np.float64)
+            if _plays_whole_numbers(fcurve, frames):
+                rounded.add(address)
+            _retime_switch(reading, fcurve, data, frames)
+    report.left_out = list(dict.fromkeys(report.left_out))
+    report.warnings = list(dict.fromkeys(report.warnings))
+    return Samples(reading, tracks, curves | baked, splined, frozenset(rounded), rest, report)
+
+
+def _plays_whole_numbers(fcurve: FCurve, frames: Array) -> bool:
+    """Blender does not show the flag that a keyed switch or whole number has, but it plays it."""
+    between = evaluated(fcurve, frames[:-1] + np.diff(frames) * 0.37)
+    return bool((between == np.rint(between)).all())
+
+
+def _retime_switch(reading: Reading, fcurve: FCurve, data: CurveData, frames: Array) -> None:
+    """A switch must still flip at the same place on an even path."""
+    fixed = data.sampled or data.modifiers or fcurve.lock or fcurve.mute
+    if reading.pace is not None and reading.is_retimed and not fixed:
+        shift = reading.pace.output_time(frames) - frames
+        for name in ("co", "handle_left", "handle_right"):
+            data.keys[name][:, 0] += shift

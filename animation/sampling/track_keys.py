@@ -1,0 +1,128 @@
+"""The baked keys of one track, and the curves that they become."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..bindings import Binding
+from ..blender.curves import CurveData, KeyArrays, describe
+from ..options import Options
+from ..reading.motion import Motion
+from ..reading.source import Reading
+from ..reading.splines import pace_for, paced, track_motions
+from ..reading.tracks import Track
+from ..report import Report
+from . import compact, dense, warnings
+from .required_frames import count_required_frames
+
+
+class Channel(NamedTuple):
+    array_index: int
+    keys: KeyArrays
+    # The channel whose source curve it takes after: itself, unless it had none.
+    model: int
+    # Whether its cycle ends in the pose that it began in.
+    closed: bool
+    # The baked curve that already has these keys.
+    known: CurveData | None = None
+
+
+@dataclass(frozen=True)
+class TrackSplines:
+    track: Track
+    motions: list[Motion]
+    report: Report
+    # About how many keys the motions will make.
+    size: float
+
+
+@dataclass(frozen=True)
+class TrackKeys:
+    track: Track
+    channels: list[Channel]
+    report: Report
+
+    @property
+    def keys(self) -> int:
+        return sum([len(channel.keys["co"]) for channel in self.channels])
+
+
+def count_keys(motion: Motion, options: Options) -> float:
+    """About how many keys the motion makes, found without making them."""
+    count = count_required_frames if options.output == "compact" else dense.count_frames
+    return count(motion, options) * len(motion.indices)
+
+
+def splines_of(reading: Reading, track: Track) -> TrackSplines:
+    binding, options, report = reading.binding, reading.options, Report()
+    pace = pace_for(track.path, reading.pace_options, reading.pace)
+    motions = [paced(each, pace) for each in track_motions(binding, track, options, report)]
+    for motion in motions:
+        for remark in warnings.remarks_on(motion, options, pace is not None):
+            report.warnings.append(binding.note(track.path, remark))
+    return TrackSplines(track, motions, report, sum(count_keys(each, options) for each in motions))
+
+
+def sample_tracks(reading: Reading, batch: Sequence[TrackSplines]) -> list[TrackKeys]:
+    binding, options = reading.binding, reading.options
+    reports = {each.track.path: each.report for each in batch}
+    motions = [motion for each in batch for motion in each.motions]
+    for motion, remark in () if options.flat_holds else warnings.drift_remarks(motions):
+        reports[motion.track.path].warnings.append(binding.note(motion.track.path, remark))
+    if options.output == "compact":
+        found = (
+            keys
+            for each in batch
+            if each.motions
+            for keys in compact.track_keys(binding, each.motions, options, each.report)
+        )
+    else:
+        found = (keys for keys in dense.dense_keys(motions, options))
+    return [_checked(binding, each, [next(found) for _ in each.motions]) for each in batch]
+
+
+def _checked(binding: Binding, splines: TrackSplines, all_keys: list[list[KeyArrays]]) -> TrackKeys:
+    track, kept = splines.track, []
+    keyed = {curve.index for curve in track.curves}
+    for motion, channels in zip(splines.motions, all_keys, strict=True):
+        closed = "REPEAT_OFFSET" in (motion.model.cycles or ()) and warnings.closes(motion)
+        for index, keys in zip(motion.indices, channels, strict=True):
+            co = keys["co"]
+            if "handle_left" in keys:
+                # A curve can leave its keys' values far behind between them.
+                co = np.vstack((co, keys["handle_left"], keys["handle_right"]))
+            if np.count_nonzero(np.isfinite(co)) < co.size:
+                frame = co[~np.isfinite(co).all(axis=1), 0][0]
+                raise binding.error(track.path, "the spline outgrows what a key can hold", frame)
+            if index in keyed:
+                kept.append(Channel(index, keys, index, closed))
+            elif np.abs(co[:, 1] - track.rest[index]).max() > 1e-7:
+                kept.append(Channel(index, keys, motion.model.index, closed))
+        for remark in warnings.gimbal_remarks(motion, channels):
+            splines.report.warnings.append(binding.note(track.path, remark))
+    return TrackKeys(track, kept, splines.report)
+
+
+def curves_of(sampled: TrackKeys) -> Iterator[CurveData]:
+    sources = {curve.index: curve.fcurve for curve in sampled.track.curves}
+    for index, keys, model, closed, known in sampled.channels:
+        data = describe(sources[model], keys)
+        if model != index:
+            cycles = [modifier for modifier in data.modifiers if modifier["type"] == "CYCLES"]
+            data = replace(data, address=(sampled.track.path, index), modifiers=cycles)
+        # Smoothing is most of the cost of placing handles, and these keys make no use of it.
+        data.flags["auto_smoothing"] = "NONE"
+        if closed:
+            _drop_offsets(data)
+        # The known curve has its checksum ready.
+        yield known if known is not None and known.is_dressed_like(data) else data
+
+
+def _drop_offsets(data: CurveData) -> None:
+    """A full turn ends on the negative of its first quaternion, which is no offset to add."""
+    for modifier in data.modifiers:
+        for mode in ("mode_before", "mode_after"):
+            if modifier.get(mode) == "REPEAT_OFFSET":
+                modifier[mode] = "REPEAT"

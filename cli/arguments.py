@@ -1,0 +1,189 @@
+"""The command line's arguments, and the file that each input goes to. This needs no Blender."""
+
+import argparse
+import glob
+import math
+import os
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..animation.errors import TCBError
+from ..animation.options import OPTIONS, Option, checked
+
+_FORMATS = ("blend", "glb", "fbx")
+_EPILOG = """\
+examples:
+  %(prog)s shot.blend -o baked.blend
+  %(prog)s shots/*.blend -o baked/ --object "Hero*" --output compact
+  %(prog)s city.3ds -o city.glb --scale 0.01
+
+exit status:
+  0 every file was written, 1 a file failed, 2 a wrong command line, 130 interrupted
+"""
+
+
+def parse(
+    arguments: Sequence[str] | None, program: str
+) -> tuple[argparse.Namespace, dict[str, Any], list[Path]]:
+    """The request, its bake options, and the file to write for each input. A fault exits."""
+    parser = _parser(program)
+    request = parser.parse_args(arguments)
+    request.inputs = [path for name in request.inputs for path in _expanded(name)]
+    if request.out is None and not request.in_place:
+        # A pattern that is run again also matches the results of the first run.
+        results_beside = {_beside(path, request) for path in request.inputs}
+        request.inputs = [path for path in request.inputs if path not in results_beside]
+    try:
+        options = _options(request)
+        targets = _targets(request)
+    except TCBError as error:
+        parser.error(str(error))
+    return request, options, targets
+
+
+def _parser(program: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        program,
+        usage="%(prog)s FILE [FILE ...] [-o PATH] [options]",
+        description="Bake TCB splines to ordinary keys. Scripts inside the files are not run.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    manifest = (Path(__file__).parents[1] / "blender_manifest.toml").read_text(encoding="utf-8")
+    add = parser.add_argument
+    add("inputs", metavar="FILE", nargs="+", help="a .blend, .3ds or .prj file")
+    add("--version", action="version", version=f"TCB Splines {tomllib.loads(manifest)['version']}")
+    add(
+        "--object",
+        metavar="NAME",
+        action="append",
+        default=[],
+        help="bake this object, or those that match a pattern with * ? or [ ]; "
+        "may be repeated (default: every animated object)",
+    )
+    add("--json", action="store_true", help="print the report as JSON on standard output")
+    loudness = parser.add_mutually_exclusive_group().add_argument
+    loudness("-q", "--quiet", action="store_true", help="print nothing but errors")
+    loudness("-v", "--verbose", action="store_true", help="print Blender's own messages too")
+
+    writing = parser.add_argument_group(
+        "where to write (default: NAME.baked.blend beside each file)"
+    )
+    place = writing.add_mutually_exclusive_group().add_argument
+    place("-o", "--out", metavar="PATH", help="a .blend, .glb or .fbx file, or a folder")
+    place("--in-place", action="store_true", help="replace each .blend file with its baked self")
+    add = writing.add_argument
+    add("--format", choices=_FORMATS, help="the format, where no file name gives it")
+    add("--overwrite", action="store_true", help="replace files that exist")
+
+    baking = parser.add_argument_group(
+        "bake options",
+        "Each overrules the value stored on an action, which overrules the default.",
+    )
+    for option in OPTIONS:
+        flag = "--" + option.name.replace("_", "-")
+        baking.add_argument(flag, default=argparse.SUPPRESS, **_flag_keywords(option))
+
+    add = parser.add_argument_group("3D Studio files").add_argument
+    add(
+        "--scale",
+        type=_above_zero,
+        metavar="NUMBER",
+        default=1.0,
+        help="multiply every length by this (default: 1)",
+    )
+    add(
+        "--absolute-rotations",
+        action="store_true",
+        help="read each rotation key as a pose, not as a turn from the key before",
+    )
+    return parser
+
+
+def _flag_keywords(option: Option) -> dict[str, Any]:
+    text = option.description[0].lower() + option.description[1:].replace("%", "%%")
+    if option.kind == "choice":
+        # The values are checked with the rest, so that the message is the API's.
+        values = ",".join(choice.value for choice in option.choices)
+        return {"metavar": f"{{{values}}}", "help": f"{text} (default: {option.default})"}
+    if option.kind == "flag":
+        state = "on" if option.default else "off"
+        return {"action": argparse.BooleanOptionalAction, "help": f"{text} (default: {state})"}
+    if option.kind == "range":
+        return {"type": float, "nargs": 2, "metavar": ("FIRST", "LAST"), "help": text}
+    if option.kind == "angle":
+        text += f", in radians or with deg (default: {math.degrees(option.default):g}deg)"
+        return {"type": _angle, "metavar": "ANGLE", "help": text}
+    return {"type": float, "metavar": "NUMBER", "help": f"{text} (default: {option.default:g})"}
+
+
+def _angle(text: str) -> float:
+    try:
+        return math.radians(float(text[:-3])) if text.endswith("deg") else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not an angle like 0.001 or 0.05deg"
+        ) from None
+
+
+def _above_zero(text: str) -> float:
+    refusal = argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
+    try:
+        number = float(text)
+    except ValueError:
+        raise refusal from None
+    if not 0 < number < math.inf:
+        raise refusal
+    return number
+
+
+def _expanded(name: str) -> list[Path]:
+    """The files that an argument names. Windows leaves patterns for the program to expand."""
+    found = [] if os.path.lexists(name) else sorted(glob.glob(name))  # noqa: PTH207
+    return [Path(each) for each in found or [name]]
+
+
+def _options(request: argparse.Namespace) -> dict[str, Any]:
+    """The bake options that were given. The others are left to what each action has stored."""
+    given = {each.name: getattr(request, each.name) for each in OPTIONS if each.name in request}
+    if Path(given.get("output", "")).suffix:
+        raise TCBError("--output chooses dense or compact keys; use -o for the file to write")
+    return checked(given)
+
+
+def _beside(path: Path, request: argparse.Namespace) -> Path:
+    return path.parent / f"{path.stem}.baked.{request.format or 'blend'}"
+
+
+def _targets(request: argparse.Namespace) -> list[Path]:
+    """The file to write for each input."""
+    inputs: list[Path] = request.inputs
+    suffix = f".{request.format or 'blend'}"
+    out = Path(request.out or "")
+    if request.in_place:
+        if {suffix, *(path.suffix.lower() for path in inputs)} != {".blend"}:
+            raise TCBError("--in-place reads and writes only .blend files; use -o")
+        targets = inputs
+    elif request.out is None:
+        targets = [_beside(path, request) for path in inputs]
+    elif request.out.endswith(("/", os.sep)) or os.path.isdir(out) or not out.suffix:  # noqa: PTH112
+        targets = [out / f"{path.stem}{suffix}" for path in inputs]
+    elif out.suffix.lower()[1:] not in _FORMATS:
+        raise TCBError(f"cannot write {out.suffix} files: give a .blend, .glb, .fbx or a folder/")
+    elif len(inputs) > 1:
+        raise TCBError(f"{len(inputs)} files cannot all go to {out}: give -o a folder")
+    elif request.format and out.suffix.lower() != suffix:
+        raise TCBError(f"--format {request.format} does not agree with {out}")
+    else:
+        targets = [out]
+
+    # Not even --overwrite may let one file of a batch destroy another, or its result.
+    claimed = {os.path.realpath(path): number for number, path in enumerate(inputs)}
+    for number, target in enumerate(targets):
+        other = claimed.setdefault(os.path.realpath(target), number)
+        if other != number:
+            raise TCBError(f"{inputs[number]} and {inputs[other]} would both use {target}")
+    return targets

@@ -1,0 +1,1 @@
+"""Quaternions, Euler angles, arcs and turns, and the spline that is made of them."""

@@ -1,0 +1,121 @@
+"""The data that panels and polls share, kept until something may have changed it.
+
+Edits never rely on it: they find their keys anew.
+"""
+
+import logging
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from bpy.app.handlers import persistent
+from bpy.types import Context, Depsgraph, Scene
+
+from ..animation.blender.events import handlers_factory, keys_await_update
+from ..animation.editing.panel_data import PanelData, Summary, outline, read_panel_data
+from ..animation.errors import TCBError
+from .context import chosen_objects, scope_of, view_of
+
+
+@dataclass
+class _Kept:
+    data: PanelData
+    outline: Hashable
+    # Whether the scene has changed since the outline was compared.
+    doubted: bool = False
+
+
+@dataclass
+class _State:
+    # One for each view, since two editors or windows may be drawn in turn.
+    kept: dict[Hashable, _Kept] = field(default_factory=dict)
+    last_operator: int = 0
+    # What a field refused, and the outline of the objects that it was meant for.
+    refusal: tuple[str, Hashable] | None = None
+
+
+_state = _State()
+
+
+def _kept(context: Context) -> _Kept:
+    # Selecting keys reaches no handler, but each such operator joins this list.
+    history = context.window_manager.operators
+    last = history[-1].as_pointer() if history else 0
+    if last != _state.last_operator:
+        _state.last_operator = last
+        forget()
+    view = view_of(context)
+    kept = _state.kept.get(view)
+    if kept is None or kept.doubted:
+        now = outline(chosen_objects(context))
+        if kept is None or kept.outline != now:
+            kept = _state.kept[view] = _Kept(read_panel_data(scope_of(context)), now)
+        kept.doubted = False
+    return kept
+
+
+def panel_data(context: Context) -> PanelData:
+    return _kept(context).data
+
+
+def summary(context: Context) -> Summary:
+    return _kept(context).data.at(context.scene.frame_float)
+
+
+def refusal(context: Context) -> str | None:
+    """Why the last change to a field was not made, while that is still of interest."""
+    if _state.refusal is None or _state.refusal[1] != _kept(context).outline:
+        return None
+    return _state.refusal[0]
+
+
+@contextmanager
+def field_edit(context: Context) -> Iterator[None]:
+    """A field's setter has no way to report, so its refusal is kept for the panel to show."""
+    try:
+        yield
+    except TCBError as error:
+        _state.refusal = str(error), outline(chosen_objects(context))
+        logging.getLogger(__name__).warning("%s", error)
+    else:
+        _state.refusal = None
+    finally:
+        _state.kept.clear()
+
+
+@persistent
+def forget(*_: Any) -> None:
+    _state.kept.clear()
+    _state.refusal = None
+
+
+@persistent
+def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
+    if depsgraph.id_type_updated("ACTION"):
+        _state.kept.clear()
+    for kept in _state.kept.values():
+        kept.doubted = True
+
+
+@persistent
+def _before_frame_change(*_: Any) -> None:
+    # Edits that a change of frame takes in never reach `_after_update`.
+    if keys_await_update():
+        _state.kept.clear()
+    for kept in list(_state.kept.values()):
+        kept.doubted = True
+
+
+register, _remove_handlers = handlers_factory(
+    depsgraph_update_post=_after_update,
+    frame_change_pre=_before_frame_change,
+    undo_post=forget,
+    redo_post=forget,
+    load_post=forget,
+)
+
+
+def unregister() -> None:
+    _remove_handlers()
+    forget()
