@@ -10,7 +10,6 @@ import numpy as np
 from bpy.types import ID, FCurve
 from numpy.typing import NDArray
 
-from ..baking import updating
 from ..baking.renames import follow_renames
 from ..bindings import Binding, require_binding
 from ..blender.curves import SAME_FRAME, key_array
@@ -20,7 +19,7 @@ from ..reading.tracks import resolve
 from ..report import listed
 from ..storage import records, stored, tags
 from ..storage.record_table import SETTINGS, Records
-from . import handles
+from .following import follow_edit
 
 
 @dataclass(frozen=True)
@@ -77,10 +76,7 @@ def tune(
     records.store_records(
         action, [(*pick, piece) for pick, piece in zip(picks, pieces, strict=True)]
     )
-    paths = {pick.fcurve.data_path for pick in picks}
-    handles.follow(binding, undo, paths)
-    updating.update(binding, paths, undo)
-    action.update_tag()
+    follow_edit(binding, {pick.fcurve.data_path for pick in picks}, undo)
 
 
 def _picks(binding: Binding, path: str, frame: float, index: int | None) -> list[Pick]:
