@@ -93,6 +93,9 @@ def check_target(target: Path, overwrite: bool) -> None:
         raise TCBError(f"{target} is a folder")
     if target.exists() and not overwrite:
         raise TCBError(f"{target} exists; add --overwrite to replace it")
+    # Renaming over a file would ignore its protection, and so would the system's administrator.
+    if target.exists() and not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK)):
+        raise TCBError(f"{target} is write-protected")
 
 
 def write_file(target: Path, overwrite: bool) -> list[Note]:

@@ -133,6 +133,16 @@ def test_a_write_that_breaks_off_loses_nothing(run, monkeypatch, fault, status):
     assert listing() == ["shot.blend"] and Path("shot.blend").read_bytes() == before
 
 
+@pytest.mark.parametrize("place", [["--in-place"], ["-o", "shot.blend", "--overwrite"]])
+def test_a_write_protected_file_is_refused(run, place):
+    before = shot().read_bytes()
+    Path("shot.blend").chmod(0o444)
+    source = "shot.blend" if "--in-place" in place else shot("other.blend")
+    assert "shot.blend is write-protected" in run(source, *place, status=1).err
+    assert set(listing()) == {"shot.blend", str(source)}
+    assert Path("shot.blend").read_bytes() == before
+
+
 def test_bad_files_do_not_stop_a_batch(run):
     Path("noise.blend").write_text("not a blend file")
     Path("cut.3ds").write_bytes(studio_files.everything()[:50])
