@@ -14,13 +14,11 @@ from .animation.baking import bake as _bake
 from .animation.baking import lifecycle
 from .animation.baking.lifecycle import Outcome
 from .animation.bindings import require_binding
-from .animation.blender.undo import all_or_nothing
-from .animation.editing import handles, tuning
+from .animation.editing import changing_options, handles, tuning
 from .animation.editing.tuning import KeySettings
 from .animation.errors import TCBError
 from .animation.options import Options
 from .animation.report import Report
-from .animation.storage import stored_options
 
 __all__ = [
     "KeySettings",
@@ -60,15 +58,12 @@ def get_key(owner: ID, data_path: str, frame: float, index: int | None = None) -
 
 def get_options(owner: ID) -> Options:
     """The options that are stored on the owner's source."""
-    return stored_options.options_of(require_binding(owner).source.action)
+    return require_binding(owner).options
 
 
 def set_options(owner: ID, **options: Any) -> None:
     """Stores options on the owner's source, for every later bake."""
-    binding = require_binding(owner)
-    stored_options.store_options(binding.source.action, **options)
-    with all_or_nothing() as undo:
-        handles.follow(binding, undo)
+    changing_options.set_options(owner, options)
 
 
 def drive_handles(owners: ID | Iterable[ID], on: bool = True, *, replace: bool = False) -> Outcome:

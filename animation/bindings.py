@@ -6,11 +6,15 @@ from dataclasses import dataclass
 import bpy
 from bpy.types import ID, Action, Object
 
-from .blender.compat import Channels, channels_by_handle, channels_of
-from .blender.paths import label_of
+from .blender.compat import Channels, channels_of
+from .blender.curves import address_of
+from .blender.paths import ROTATION_MODES, label_of, rotation_holder
 from .errors import MissingSourceError, TCBError
+from .options import Options
 from .report import Note
-from .storage import manifests
+from .storage import manifests, ties
+from .storage.stored_options import has_own_options, options_of
+from .storage.ties import clips_in_strips as clips_in_strips
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,14 @@ class Binding:
     def is_baked(self) -> bool:
         return self.assigned != self.source
 
+    @property
+    def options(self) -> Options:
+        """The options that are stored for the source."""
+        source, home = self.source, home_source(self.source)
+        if home is not None and not has_own_options(source):
+            return options_of(home)
+        return options_of(source.action, source.handle)
+
     def note(self, path: str, text: str) -> Note:
         return Note(self.owner.name, label_of(path), text)
 
@@ -33,23 +45,64 @@ class Binding:
         return TCBError(f"{self.owner.name}, {label_of(path)}{at}: {text}")
 
 
-def source_of(assigned: Channels) -> Channels | None:
+def _has_baked_keys(channels: Channels) -> bool:
+    if manifests.has_baked_key(channels):
+        return True
+    manifest = manifests.manifest_of(channels)
+    if manifest is None or not channels.fcurves:
+        return False
+    return not manifest.splined or bool(converted_paths(channels, manifest))
+
+
+def converted_paths(bake: Channels, manifest: manifests.Manifest) -> dict[str, str]:
+    """The old and new path of each rotation that is in another mode than it was baked in."""
+    source, baked = manifests.named_source(bake), {path for path, _ in manifest.digests}
+    if source is None or [address_of(each) for each in bake.fcurves] == list(manifest.digests):
+        return {}
+    gone = baked - {fcurve.data_path for fcurve in bake.fcurves}
+    return {
+        old: new
+        for old in gone
+        if (holder := rotation_holder(old)) is not None
+        for new in (holder + mode for mode in ROTATION_MODES)
+        if new not in baked and bake.find(new, 0) and source.find(new, 0)
+    }
+
+
+def was_baked(owner: ID, channels: Channels) -> bool:
+    """Whether a bake wrote these channels, whatever has become of them since."""
+    return manifests.entry_of(channels) is not None or ties.tie_to(owner, channels) is not None
+
+
+def is_bake(owner: ID, channels: Channels) -> bool:
+    """An action whose keys have all been replaced is a clip of its own."""
+    return was_baked(owner, channels) and _has_baked_keys(channels)
+
+
+def source_of(owner: ID, channels: Channels) -> Channels | None:
     """The channels that these were baked from: themselves if not baked, and None if gone."""
-    entry = manifests.entry_of(assigned)
-    if entry is None:
-        return assigned
-    source = manifests.mark_of(assigned.action).get("source")
-    if not isinstance(source, Action) or source.is_missing:
-        return None
-    return channels_by_handle(source, entry["source_slot"])
+    return source_behind(owner, channels) if is_bake(owner, channels) else channels
+
+
+def source_behind(owner: ID, bake: Channels) -> Channels | None:
+    """A bake that has come to its owner without a tie still names its source."""
+    tie = ties.tie_to(owner, bake)
+    if tie is not None and tie.source is not None:
+        return tie.source
+    return None if manifests.entry_of(bake) is None else manifests.named_source(bake)
+
+
+def home_source(channels: Channels) -> Action | None:
+    """For keys that Blender has put into a baked action, the source that they belong in."""
+    return None if manifests.entry_of(channels) is not None else manifests.home_of(channels.action)
 
 
 def binding_of(owner: ID, leader: Object | None = None) -> Binding | None:
-    """The owner's binding, or None if it plays no action."""
+    """The owner's binding, or None if it plays no action. This changes nothing."""
     assigned = channels_of(owner)
     if assigned is None:
         return None
-    source = source_of(assigned)
+    source = source_of(owner, assigned)
     if source is None:
         raise MissingSourceError(
             f'{owner.name}: the source of "{assigned.action.name}" is gone. The baked keys still '
@@ -87,7 +140,7 @@ def why_unanimated(owner: ID) -> str | None:
     animation = getattr(owner, "animation_data", None)
     if animation is not None and animation.action is not None:
         return f'action "{animation.action.name}" has no slot assigned; choose one'
-    if animation is not None and any(track.strips for track in animation.nla_tracks):
+    if clips_in_strips(owner):
         return "it has only NLA strips; select one in the NLA editor and enter tweak mode (Tab)"
     return "it has no animation; insert some keys first"
 
@@ -141,8 +194,7 @@ def find_bindings(owners: ID | Iterable[ID], left_out: list[Note] | None = None)
         for each, alone in covered_by(owner):
             reason = why_unanimated(each)
             if reason is not None:
-                animation = getattr(each, "animation_data", None)
-                if each != owner and animation is not None and animation.nla_tracks:
+                if each != owner and clips_in_strips(each):
                     notes.append(Note(each.name, "", reason))
                 continue
             animated = True

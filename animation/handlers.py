@@ -1,61 +1,166 @@
-"""Keeps stored data in step with edits that Blender makes without asking the add-on."""
+"""Keeps what the add-on stores and derives in step with edits that Blender makes without asking.
 
+A file in which no action has any of the add-on's data costs these handlers next to nothing.
+"""
+
+import logging
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import lru_cache
 from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
-from bpy.types import Action, Depsgraph, Scene
+from bpy.types import ID, Action, Depsgraph, Scene
 
-from .baking.renames import follow_renames
+from .baking import settling
 from .blender import compat
-from .blender.events import handlers_factory, keys_await_update
+from .blender.events import handlers_factory, is_background_job, keys_await_update
 from .blender.undo import all_or_nothing
-from .editing import handles
-from .storage import records, stored
+from .editing import following, handles
+from .errors import TCBError
+from .storage import gathering, manifests, records, stored, ties
+
+# The `session_uid` of each action that changed while the file had none of the add-on's data.
+_edited: set[int] = set()
 
 
-def _follow_renames(action: Action) -> None:
-    if stored.BAKE in action and stored.is_local(action) and stored.is_readable(action):
+@lru_cache(maxsize=64)
+def _log_once(message: str) -> None:
+    logging.getLogger(__name__).warning("%s", message)
+
+
+@contextmanager
+def _step() -> Iterator[ExitStack]:
+    """A handler has nobody to report to, and one damaged action must not stop the others."""
+    try:
         with all_or_nothing() as undo:
-            for channels in compat.all_channels(action):
-                follow_renames(channels, undo)
+            yield undo
+    except TCBError as error:
+        _log_once(str(error))
+
+
+def _take_in_file() -> None:
+    """For a file that has been opened, or that was open when the add-on was enabled."""
+    ours = list(filter(stored.has_any, bpy.data.actions))
+    stored.usage.is_known, stored.usage.in_use = True, bool(ours)
+    for action in ours:
+        with _step():
+            records.remember(action)
+    with _step():
+        gathering.follow_moved_slots()
+    for owner in list(compat.all_owners()) if ours else ():
+        with _step() as undo:
+            settling.settle_owner(owner, undo, at_once=False)
+
+
+def _follow_owner(owner: ID, changed: Collection[Action]) -> None:
+    clip = compat.channels_of(owner)
+    if clip is None or not (stored.BAKE in clip.action or owner.animation_data.nla_tracks):
+        return
+    with _step() as undo:
+        # Posing a baked rig must not have its curves read.
+        settled = ties.tie_to(owner, clip) is not None and manifests.entry_of(clip) is not None
+        if clip.action in changed or not settled:
+            settling.settle_clip(owner, clip, undo, at_once=True)
+        for _, bake in ties.ties_of(owner) if changed else ():
+            if bake is not None and bake != clip and bake.action in changed:
+                settling.settle_clip(owner, bake, undo, at_once=True)
+
+
+def _follow(actions: list[Action], owners: list[ID]) -> None:
+    if gathering.have_other_slots(actions):
+        with _step():
+            gathering.follow_moved_slots()
+    for action in actions:
+        with _step():
+            following.follow_action(action)
+    changed = set(actions)
+    for owner in owners:
+        _follow_owner(owner, changed)
+
+
+def _is_in_use(actions: list[Action]) -> bool:
+    if not stored.usage.is_known:
+        _take_in_file()
+    if not stored.usage.in_use and any(map(stored.has_any, actions)):
+        # It has been appended or linked.
+        _take_in_file()
+    if not stored.usage.in_use and records.any_remembered():
+        _edited.update(action.session_uid for action in actions)
+    return stored.usage.in_use
 
 
 @persistent
 def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
-    if depsgraph.id_type_updated("ACTION"):
-        changed = [update.id.original for update in depsgraph.updates]
-        for action in (each for each in changed if isinstance(each, Action)):
-            _follow_renames(action)
-            if records.may_gather(action) and records.any_records():
-                records.gather(action)
-            handles.follow_action(action)
+    unused = stored.usage.is_known and not stored.usage.in_use
+    if (unused and not depsgraph.id_type_updated("ACTION")) or is_background_job():
+        return
+    updated = [update.id.original for update in depsgraph.updates]
+    actions = [each for each in updated if isinstance(each, Action)]
+    if _is_in_use(actions):
+        _follow(actions, [each for each in updated if not isinstance(each, Action)])
 
 
 @persistent
 def _before_frame_change(*_: Any) -> None:
     if keys_await_update():
-        for action in bpy.data.actions:
-            handles.follow_action(action)
+        actions = list(bpy.data.actions)
+        if _is_in_use(actions):
+            _follow(list(filter(stored.has_any, actions)), [])
 
 
 @persistent
 def _before_save(*_: Any) -> None:
-    for action in bpy.data.actions:
-        _follow_renames(action)
-    records.tidy_file()
+    actions = list(bpy.data.actions)
+    if any(map(stored.has_any, actions)):
+        for owner in list(compat.all_owners()):
+            with _step() as undo:
+                settling.settle_owner(owner, undo, at_once=True)
+    else:
+        # A tuned key can be pasted here from a file that was open before.
+        edited = (each for each in actions if each.session_uid in _edited)
+        actions = list(filter(gathering.may_have_tags, edited))
+    _edited.clear()
+    if actions:
+        with _step():
+            gathering.tidy_file(actions)
 
 
 @persistent
 def _before_load(*_: Any) -> None:
     handles.forget()
+    following.forget()
+    _edited.clear()
     for action in bpy.data.actions:
-        records.remember(action)
+        with _step():
+            records.remember(action)
 
 
-register, unregister = handlers_factory(
+@persistent
+def _after_load(*_: Any) -> None:
+    _take_in_file()
+
+
+@persistent
+def _after_undo(*_: Any) -> None:
+    if stored.usage.in_use:
+        with _step():
+            gathering.follow_moved_slots()
+
+
+_register, unregister = handlers_factory(
     depsgraph_update_post=_after_update,
     frame_change_pre=_before_frame_change,
     save_pre=_before_save,
     load_pre=_before_load,
+    load_post=_after_load,
+    undo_post=_after_undo,
+    redo_post=_after_undo,
 )
+
+
+def register() -> None:
+    # The file cannot be read while Blender starts.
+    stored.usage.is_known = False
+    _register()

@@ -12,7 +12,7 @@ import bpy
 from bpy.types import Object
 
 from ..animation.baking.bake import bake
-from ..animation.bindings import covered_by, is_animated, why_locked
+from ..animation.bindings import clips_in_strips, covered_by, is_animated, why_locked
 from ..animation.errors import TCBError
 from ..animation.importing import import_3ds
 from ..animation.report import Note, Report
@@ -84,8 +84,8 @@ def _chosen(patterns: Sequence[str], report: Report) -> list[Object]:
 
 def _has_animation(candidate: Object) -> bool:
     """NLA strips count, so that the report says why they were not baked."""
-    animations = (getattr(each, "animation_data", None) for each, _ in covered_by(candidate))
-    return any(each and (each.action or each.nla_tracks) for each in animations)
+    owners = [each for each, _ in covered_by(candidate) if getattr(each, "animation_data", None)]
+    return any(each.animation_data.action or clips_in_strips(each) for each in owners)
 
 
 def check_target(target: Path, overwrite: bool) -> None:

@@ -8,6 +8,7 @@ from ..animation.bindings import is_animated
 from ..animation.editing import handles
 from ..animation.errors import TCBError
 from ..animation.report import counted
+from ..properties import status
 from ..properties.context import chosen_objects
 
 
@@ -38,6 +39,7 @@ class TCB_OT_drive_handles(Operator):
     def invoke(self, context: Context, event: Event) -> set[str]:
         asks = self.on and not self.replace
         try:
+            status.require_undo(context)
             count = handles.count_set_by_hand(chosen_objects(context)) if asks else 0
         except TCBError as error:
             return self._refused(error)

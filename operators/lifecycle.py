@@ -1,20 +1,23 @@
 """The buttons for what can follow a bake."""
 
 import bpy
-from bpy.types import Context, Object, Operator
+from bpy.types import Context, Event, Object, Operator
 
 from ..animation.baking import lifecycle
-from ..animation.bindings import covered_by
+from ..animation.bindings import covered_by, is_bake
 from ..animation.blender.compat import channels_of
 from ..animation.errors import TCBError
 from ..animation.report import counted
-from ..animation.storage import stored
-from ..properties.context import chosen_objects
+from ..properties.context import chosen_objects, why_no_undo
 
 
 def _plays_a_bake(obj: Object) -> bool:
-    playing = (channels_of(owner) for owner, _ in covered_by(obj))
-    return any(channels is not None and stored.BAKE in channels.action for channels in playing)
+    playing = ((owner, channels_of(owner)) for owner, _ in covered_by(obj))
+    try:
+        return any(clip is not None and is_bake(owner, clip) for owner, clip in playing)
+    except TCBError:
+        # The operator itself reports what is damaged.
+        return True
 
 
 class _AfterBake(Operator):
@@ -28,6 +31,13 @@ class _AfterBake(Operator):
 
     def act(self, objects: list[Object]) -> lifecycle.Outcome:
         raise NotImplementedError
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        refusal = why_no_undo(context)
+        if refusal is None:
+            return self.execute(context)
+        self.report({"ERROR"}, refusal)
+        return {"CANCELLED"}
 
     def execute(self, context: Context) -> set[str]:
         try:

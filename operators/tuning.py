@@ -1,12 +1,16 @@
-"""Sets, resets, copies and pastes the settings of the chosen keys."""
+"""Sets, resets, reverses, copies and pastes the settings of the chosen keys."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 
 import bpy
 from bpy.types import Context, Operator
 
+from ..animation.bindings import Binding
 from ..animation.blender.undo import all_or_nothing
 from ..animation.editing import choosing
+from ..animation.editing.reversing import reverse
+from ..animation.editing.tuning import Pick, tune
 from ..animation.errors import TCBError
 from ..animation.report import counted
 from ..animation.storage.record_table import SETTINGS
@@ -42,6 +46,11 @@ class TunesKeys(Operator):
         return refusal is None
 
     def tune(self, context: Context, values: Mapping[str, float]) -> set[str]:
+        return self.change(context, lambda binding, picks, undo: tune(binding, picks, values, undo))
+
+    def change(
+        self, context: Context, edit: Callable[[Binding, list[Pick], ExitStack], None]
+    ) -> set[str]:
         status.forget()
         summary = status.summary(context)
         try:
@@ -49,7 +58,8 @@ class TunesKeys(Operator):
                 raise TCBError(summary.refusal)
             with all_or_nothing() as undo:
                 chosen = choosing.choose(scope_of(context), context.scene.frame_float, undo)
-                choosing.tune(chosen, values, undo)
+                for binding, picks in chosen:
+                    edit(binding, picks, undo)
         except TCBError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
@@ -99,6 +109,16 @@ class TCB_OT_reset_keys(TunesKeys):
         return self.tune(context, dict.fromkeys(SETTINGS, 0.0))
 
 
+class TCB_OT_reverse_settings(TunesKeys):
+    """After mirroring keys in time, make them play exactly backwards: flip bias, swap the eases"""
+
+    bl_idname = "tcb.reverse_settings"
+    bl_label = "Reverse Settings"
+
+    def execute(self, context: Context) -> set[str]:
+        return self.change(context, reverse)
+
+
 class TCB_OT_copy_settings(Operator):
     """Copy the key's tension, continuity, bias and eases"""
 
@@ -137,7 +157,13 @@ class TCB_OT_paste_settings(TunesKeys):
 
 
 register, _unregister = bpy.utils.register_classes_factory(
-    [TCB_OT_tune_keys, TCB_OT_reset_keys, TCB_OT_copy_settings, TCB_OT_paste_settings]
+    [
+        TCB_OT_tune_keys,
+        TCB_OT_reset_keys,
+        TCB_OT_reverse_settings,
+        TCB_OT_copy_settings,
+        TCB_OT_paste_settings,
+    ]
 )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Hashable
 
 from bpy.types import Context, Object
 
+from ..animation.blender import compat
 from ..animation.editing.choosing import Scope
 
 
@@ -16,6 +17,15 @@ def chosen_objects(context: Context) -> list[Object]:
     if active is not None and (active in chosen or not chosen):
         chosen.insert(0, active)
     return list(dict.fromkeys(chosen))
+
+
+def why_no_undo(context: Context) -> str | None:
+    """Why undo would not take back a change to an action that is made now."""
+    active = context.view_layer.objects.active
+    if active is None or compat.undo_reaches_actions(active.mode):
+        return None
+    mode = active.bl_rna.properties["mode"].enum_items[active.mode].name
+    return f"Leave {mode} first. Undo would not take back a change to the keys here"
 
 
 def _in_graph_editor(context: Context) -> bool:

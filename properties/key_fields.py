@@ -42,6 +42,7 @@ def _shown(context: Context, setting: Setting, max_scale: bool) -> float:
 
 def _set(context: Context, setting: Setting, max_scale: bool, shown: float) -> None:
     with status.field_edit(context), all_or_nothing() as undo:
+        status.require_undo(context)
         chosen = choosing.choose(scope_of(context), context.scene.frame_float, undo)
         if not chosen:
             status.forget()

@@ -20,6 +20,7 @@ def _get(option: Option) -> Any:
 
 def _set(option: Option, value: Any) -> None:
     with status.field_edit(bpy.context):
+        status.require_undo(bpy.context)
         change_options(chosen_objects(bpy.context), {option.name: value})
 
 

@@ -6,7 +6,7 @@ Edits never rely on it: they find their keys anew.
 import logging
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bpy.app.handlers import persistent
@@ -15,7 +15,7 @@ from bpy.types import Context, Depsgraph, Scene
 from ..animation.blender.events import handlers_factory, keys_await_update
 from ..animation.editing.panel_data import PanelData, Summary, outline, read_panel_data
 from ..animation.errors import TCBError
-from .context import chosen_objects, scope_of, view_of
+from .context import chosen_objects, scope_of, view_of, why_no_undo
 
 
 @dataclass
@@ -60,7 +60,9 @@ def panel_data(context: Context) -> PanelData:
 
 
 def summary(context: Context) -> Summary:
-    return _kept(context).data.at(context.scene.frame_float)
+    found = _kept(context).data.at(context.scene.frame_float)
+    refusal = found.refusal or why_no_undo(context)
+    return found if refusal == found.refusal else replace(found, refusal=refusal)
 
 
 def refusal(context: Context) -> str | None:
@@ -68,6 +70,12 @@ def refusal(context: Context) -> str | None:
     if _state.refusal is None or _state.refusal[1] != _kept(context).outline:
         return None
     return _state.refusal[0]
+
+
+def require_undo(context: Context) -> None:
+    refusal = why_no_undo(context)
+    if refusal is not None:
+        raise TCBError(refusal)
 
 
 @contextmanager

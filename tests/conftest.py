@@ -4,6 +4,7 @@ import atexit
 import os
 import runpy
 import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -75,3 +76,18 @@ def scene():
     tcb_splines.register()
     yield bpy.context.scene
     tcb_splines.unregister()
+
+
+@pytest.fixture(scope="session")
+def old_python():
+    """Runs a script, with its arguments, on the 4.2 wheel or on another that a variable names."""
+    # A running Blender leaves the paths of its own files in the environment.
+    clean = {k: v for k, v in os.environ.items() if not k.startswith(("BLENDER", "OCIO"))}
+
+    def run(script, *arguments, variable="TCB_OLD_PYTHON"):
+        python = os.environ.get(variable)
+        if not python:
+            pytest.skip(f"{variable} does not name a Python with an older bpy wheel")
+        subprocess.run([python, "-c", script, *arguments], check=True, timeout=120, env=clean)
+
+    return run

@@ -66,6 +66,7 @@ class TCB_MT_tools(Menu):
         layout.operator("tcb.copy_settings", icon="COPYDOWN")
         layout.operator("tcb.paste_settings", icon="PASTEDOWN")
         layout.operator("tcb.reset_keys")
+        layout.operator("tcb.reverse_settings")
         layout.separator()
         layout.operator("tcb.previous_key", icon="PREV_KEYFRAME")
         layout.operator("tcb.next_key", icon="NEXT_KEYFRAME")

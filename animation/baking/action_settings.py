@@ -54,6 +54,8 @@ def copy_action_settings(source: Action, baked: Action, undo: ExitStack) -> None
     for name, value in source.items():
         if name not in stored.GROUPS:
             keep_property(undo, baked, name)
+            # Blender would write a longer array over a shorter one, past its end.
+            baked.pop(name, None)
             baked[name] = value
     if _markers(baked) != _markers(source):
         undo.callback(_set_markers, baked, _markers(baked))

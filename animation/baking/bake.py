@@ -5,21 +5,19 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from typing import Any, TypeVar
 
-import bpy
 from bpy.types import ID
 
-from ..bindings import Binding, find_bindings
-from ..blender import compat
+from ..bindings import Binding, checked_owners, find_bindings
 from ..blender.undo import all_or_nothing
 from ..errors import TCBError
 from ..options import checked
 from ..reading.source import Reading, in_step, read_source
 from ..report import Report
-from ..storage.stored_options import options_of
-from . import unchanged_tracks
-from .renames import follow_renames
-from .targets import Chooser, is_edited
-from .writing import spare, write
+from .lifecycle import remove_abandoned
+from .settling import settle
+from .targets import Chooser
+from .unchanged_tracks import sample_changed
+from .writing import write
 
 _T = TypeVar("_T")
 # Yields how much is done, from 0 to 1. Closing it before its end takes everything back.
@@ -41,48 +39,35 @@ def between(
 
 
 def read(
-    bindings: Iterable[Binding], overrides: Mapping[str, Any], undo: ExitStack
+    bindings: Iterable[Binding], overrides: Mapping[str, Any]
 ) -> Generator[float, None, list[Reading]]:
     """Reads whole sources, under their stored options and with the bones now selected."""
     readings = []
     for binding in bindings:
-        follow_renames(binding.assigned, undo)
-        readings.append(read_source(binding, options_of(binding.source.action).changed(overrides)))
+        readings.append(read_source(binding, binding.options.changed(overrides)))
         yield 0.0
     return in_step(readings)
 
 
-def bake_readings(readings: list[Reading], undo: ExitStack, is_update: bool = False) -> Steps:
-    """Samples whole sources, and writes them into actions that are theirs to use or new ones."""
+def read_sample_write(
+    reading: Generator[float, None, list[Reading]], undo: ExitStack, is_update: bool = False
+) -> Steps:
+    """A bake of whole sources. Whatever is refused, is refused before anything is written."""
+    readings = yield from reading
     chooser = Chooser(readings, is_update)
-    samples = yield from between(
-        0, 0.55, unchanged_tracks.sample_changed(readings, chooser.last_bake)
-    )
-    targets = []
-    for target in chooser.targets(samples):
-        targets.append(target)
-        yield 0.55
-    for action, each in chooser.edited.items():
-        each.report.warnings.append(spare(action, each.binding.owner, undo))
+    samples = yield from between(0, 0.55, sample_changed(readings, chooser.last_bake))
+    targets = yield from between(0.55, 0.6, chooser.targets(samples, undo))
     return (yield from between(0.6, 1, write(targets, undo)))
 
 
 def bake_steps(owners: ID | Iterable[ID], /, **overrides: Any) -> Steps:
-    overrides, report = checked(overrides), Report()
-    bindings = find_bindings(owners, report.left_out)
+    overrides, owners, report = checked(overrides), checked_owners(owners), Report()
     with all_or_nothing() as undo:
-        readings = yield from read(bindings, overrides, undo)
-        report.extend((yield from bake_readings(readings, undo)))
-    _remove_abandoned(bindings)
+        settle(owners, undo)
+        bindings = find_bindings(owners, report.left_out)
+        report.extend((yield from read_sample_write(read(bindings, overrides), undo)))
+    remove_abandoned({each.assigned.action for each in bindings if each.is_baked})
     return report
-
-
-def _remove_abandoned(bindings: list[Binding]) -> None:
-    """An owner that moved to another baked action leaves no litter behind."""
-    for action in {binding.assigned.action for binding in bindings if binding.is_baked}:
-        unused = action.users == 0 and action.library is None
-        if unused and not any(map(is_edited, compat.all_channels(action))):
-            bpy.data.actions.remove(action)
 
 
 @contextmanager

@@ -14,18 +14,22 @@ from ..bindings import (
     checked_owners,
     covered_by,
     is_animated,
-    source_of,
+    is_bake,
+    source_behind,
     why_locked,
 )
 from ..blender import compat
 from ..blender.compat import Channels
-from ..blender.undo import all_or_nothing, change, keep_property
+from ..blender.undo import all_or_nothing, keep_property
 from ..errors import TCBError
+from ..reading.splines import rest_of
 from ..report import Note
-from ..storage import manifests, stored
+from ..storage import manifests, stored, ties
 from . import writing
-from .renames import follow_renames
-from .targets import baked_channels, is_edited, reusable_actions
+from .hand_edits import is_edited, refuse_if_retimed, spare
+from .naming import claim_name
+from .settling import release, settle, settle_clip
+from .targets import baked_channels, own_bakes, reusable_actions
 
 
 @dataclass
@@ -51,8 +55,10 @@ def _covered(owners: ID | Iterable[ID]) -> dict[ID, Channels]:
     return found
 
 
-def _bindings(owners: ID | Iterable[ID]) -> list[Binding]:
-    return [binding for binding in map(binding_of, _covered(owners)) if binding is not None]
+def _bindings(owners: ID | Iterable[ID], undo: ExitStack) -> list[Binding]:
+    covered = list(_covered(owners))
+    settle(covered, undo)
+    return [binding for binding in map(binding_of, covered) if binding is not None]
 
 
 def _put_sources_back(bindings: list[Binding], undo: ExitStack) -> Outcome:
@@ -61,16 +67,14 @@ def _put_sources_back(bindings: list[Binding], undo: ExitStack) -> Outcome:
         if not binding.is_baked:
             continue
         owner, baked = binding.owner, binding.assigned
-        follow_renames(baked, undo)
         if stored.is_local(baked.action):
             if is_edited(baked):
-                outcome.notes.append(writing.spare(baked.action, owner, undo))
-            else:
-                writing.claim_name(baked.action, binding.source.action, undo)
+                refuse_if_retimed(binding)
+                outcome.notes.append(spare(baked.action, owner, undo))
+            elif manifests.home_of(baked.action) == binding.source.action:
+                claim_name(baked.action, binding.source.action, undo)
         writing.assign(owner, baked, binding.source, undo)
-        manifest = manifests.manifest_of(baked)
-        assert manifest is not None
-        writing.restore_rest(owner, manifest.rest, undo)
+        writing.restore_rest(owner, rest_of(binding), undo)
         outcome.owners.append(owner)
     return outcome
 
@@ -78,35 +82,64 @@ def _put_sources_back(bindings: list[Binding], undo: ExitStack) -> Outcome:
 def edit_keys(owners: ID | Iterable[ID]) -> Outcome:
     """Puts the sources back. The baked actions stay in the file for the next bake to reuse."""
     with all_or_nothing() as undo:
-        return _put_sources_back(_bindings(owners), undo)
+        return _put_sources_back(_bindings(owners, undo), undo)
+
+
+def _is_protected(action: Action) -> bool:
+    """By the animator. A fake user that only mirrors the source's does not count."""
+    mirrored = (manifests.mark_of(action) or {}).get("fake_user")
+    return (action.use_fake_user and not mirrored) or action.asset_data is not None
+
+
+def _delete(bake: Channels) -> None:
+    with all_or_nothing() as undo:
+        for user in ties.other_users(bake, []):
+            tie = ties.tie_to(user, bake)
+            if tie is not None:
+                ties.untie(user, tie, undo)
+    if len(compat.all_channels(bake.action)) == 1:
+        bpy.data.actions.remove(bake.action)
+        return
+    manifests.remove_manifest(bake)
+    if not manifests.mark_of(bake.action)["parts"].keys():
+        del bake.action[stored.BAKE]
+    compat.remove_channels(bake)
+
+
+def remove_abandoned(actions: Iterable[Action]) -> None:
+    """An owner that moved to another baked action leaves no litter behind."""
+    for action in actions:
+        unused = action.users == action.use_fake_user and action.library is None
+        if (
+            unused
+            and not _is_protected(action)
+            and not any(map(is_edited, compat.all_channels(action)))
+        ):
+            bpy.data.actions.remove(action)
 
 
 def discard(owners: ID | Iterable[ID]) -> Outcome:
     """Puts the sources back and deletes the results, unless they are in use or edited by hand."""
-    bindings = _bindings(owners)
-    with all_or_nothing() as undo:
-        outcome = _put_sources_back(bindings, undo)
     reusable = reusable_actions()
     doomed: dict[Channels, ID] = {}
-    for binding in bindings:
-        own = [binding.assigned.action] if binding.is_baked else []
-        others = reusable.get(binding.source.action, [])
-        for action in dict.fromkeys(filter(stored.is_local, own + others)):
-            channels = baked_channels(action, binding.source)
-            if channels is None or compat.has_other_users(channels, []) or is_edited(channels):
-                continue
-            if action.use_fake_user or action.asset_data is not None:
-                text = f'"{action.name}" is kept, since it has a fake user or is an asset'
-                outcome.notes.append(Note(binding.owner.name, "", text))
-            else:
-                doomed[channels] = binding.owner
+    with all_or_nothing() as undo:
+        bindings = _bindings(owners, undo)
+        outcome = _put_sources_back(bindings, undo)
+        for binding in bindings:
+            actions = own_bakes(binding) + reusable.get(binding.source.action, [])
+            writing.untie_others(binding.owner, binding.source, None, undo)
+            for action in dict.fromkeys(filter(stored.is_local, actions)):
+                bake = baked_channels(action, binding.source)
+                if bake is None or ties.has_other_uses(bake, []) or is_edited(bake):
+                    continue
+                if _is_protected(action) and manifests.home_of(action) is not None:
+                    text = f'"{action.name}" is kept, since it has a fake user or is an asset'
+                    outcome.notes.append(Note(binding.owner.name, "", text))
+                else:
+                    doomed[bake] = binding.owner
     outcome.owners = list(dict.fromkeys([*outcome.owners, *doomed.values()]))
-    for channels in list(doomed):
-        if len(compat.all_channels(channels.action)) == 1:
-            bpy.data.actions.remove(channels.action)
-        else:
-            manifests.remove_manifest(channels)
-            compat.remove_channels(channels)
+    for bake in doomed:
+        _delete(bake)
     return outcome
 
 
@@ -119,48 +152,49 @@ def _own_copy(baked: Channels, owners: list[ID], undo: ExitStack) -> Channels:
         if other != copy:
             manifests.remove_manifest(other)
             compat.remove_channels(other)
+    manifests.renew_identity(action)
     for owner in owners:
+        source, tie = source_behind(owner, baked), ties.tie_to(owner, baked)
         writing.assign(owner, baked, copy, undo)
+        if tie is not None and baked not in ties.clips_in_strips(owner):
+            ties.untie(owner, tie, undo)
+        if source is not None:
+            ties.tie(owner, source, copy, undo)
     return copy
 
 
 def finalise(owners: ID | Iterable[ID]) -> Outcome:
     """Makes the results ordinary actions, with no tie to their sources."""
     players = defaultdict(list)
-    for owner, channels in _covered(owners).items():
-        if manifests.entry_of(channels) is not None:
-            players[channels].append(owner)
     outcome = Outcome()
     with all_or_nothing() as undo:
+        for owner, channels in _covered(owners).items():
+            if is_bake(owner, channels):
+                settle_clip(owner, channels, undo)
+                players[channels].append(owner)
         for baked, holders in players.items():
-            follow_renames(baked, undo)
-            source = source_of(baked)
-            if not stored.is_local(baked.action) or compat.has_other_users(baked, holders):
+            if not stored.is_local(baked.action) or ties.has_other_uses(baked, holders):
                 baked = _own_copy(baked, holders, undo)
-            keep_property(undo, baked.action, stored.BAKE)
-            manifests.remove_manifest(baked)
-            if not manifests.mark_of(baked.action)["parts"].keys():
-                del baked.action[stored.BAKE]
+            outcome.notes += release(holders[0], baked, undo)
             baked.action.update_tag()
-            if source is not None and source.action.users == 0 and source.action.library is None:
-                change(undo, source.action, "use_fake_user", True)
-                text = f'its source "{source.action.name}" stays in the file, with a fake user'
-                outcome.notes.append(Note(holders[0].name, "", text))
             outcome.owners += holders
     return outcome
 
 
 def _use_source(binding: Binding, action: Action, undo: ExitStack) -> None:
-    playing = binding.assigned
+    playing, source = binding.assigned, compat.channels_by_handle(action, binding.source.handle)
+    assert source is not None
+    writing.untie_others(binding.owner, binding.source, playing, undo)
     if not binding.is_baked:
-        copy = compat.channels_by_handle(action, playing.handle)
-        assert copy is not None
-        writing.assign(binding.owner, playing, copy, undo)
+        writing.assign(binding.owner, playing, source, undo)
         return
     if not stored.is_local(playing.action):
         playing = _own_copy(playing, [binding.owner], undo)
     keep_property(undo, playing.action, stored.BAKE)
+    manifests.write_entry(playing, source, manifests.entry_of(playing))
     manifests.mark_of(playing.action)["source"] = action
+    for owner in compat.players_of(playing):
+        ties.tie(owner, source, playing, undo)
     playing.action.update_tag()
 
 
@@ -170,8 +204,10 @@ def make_sources_local(owners: ID | Iterable[ID]) -> Outcome:
     for owner in owners:
         if why_locked(owner) is not None and is_animated(owner):
             raise TCBError(f"{owner.name} cannot be changed: {why_locked(owner)}")
-    linked = [each for each in _bindings(owners) if not stored.is_local(each.source.action)]
     with all_or_nothing() as undo:
+        linked = [
+            each for each in _bindings(owners, undo) if not stored.is_local(each.source.action)
+        ]
         copies = {}
         for action in {binding.source.action for binding in linked}:
             copies[action] = action.copy()

@@ -1,6 +1,6 @@
 """Brings a baked action up to date after a change to some of its source's settings."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Generator
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -12,7 +12,8 @@ from ..reading.splines import PATH, pace_of
 from ..sampling.samples import sample
 from ..storage import manifests, stored
 from . import bake
-from .targets import Destination, Target, read_unedited
+from .hand_edits import read_unedited
+from .targets import Destination, Target
 from .writing import write
 
 
@@ -33,19 +34,20 @@ def _read_as_before(
     return reading
 
 
-def _update_whole(binding: Binding, with_data: bool, undo: ExitStack) -> None:
+def _read_whole(binding: Binding, with_data: bool) -> Generator[float, None, list[Reading]]:
     readings = []
     for each in find_bindings(binding.owner) if with_data else [binding]:
         manifest = manifests.manifest_of(each.assigned)
         if manifest is not None and (each.owner == binding.owner or manifest.retimed):
             readings.append(_read_as_before(each, manifest, None))
-    bake.finish(bake.bake_readings(readings, undo, is_update=True))
+            yield 0.0
+    return readings
 
 
 def update(binding: Binding, paths: Collection[str], undo: ExitStack) -> None:
     """Bakes these tracks again, and any others whose timing hangs on them."""
     manifest = manifests.manifest_of(binding.assigned)
-    if manifest is None:
+    if manifest is None or not binding.is_baked:
         return
     retimes = manifest.retimed and PATH in paths and isinstance(binding.owner, Object)
     if not retimes and stored.is_local(binding.assigned.action):
@@ -59,4 +61,4 @@ def update(binding: Binding, paths: Collection[str], undo: ExitStack) -> None:
             target = Target(samples, destination, binding.assigned, manifest, old)
             bake.finish(write([target], undo))
             return
-    _update_whole(binding, retimes, undo)
+    bake.finish(bake.read_sample_write(_read_whole(binding, retimes), undo, is_update=True))

@@ -13,13 +13,15 @@ from ..blender.curves import address_of
 from ..blender.paths import Address, label_of
 from ..blender.undo import change
 from ..reading.tracks import resolve
-from ..report import Baked, Note, Report
+from ..report import Baked, Report
 from ..sampling.samples import Samples
-from ..storage import manifests, stored
+from ..storage import manifests, stored, ties
 from . import action_settings
 from .curve_writing import FCurves, tidy_curves, write_curves
-from .renames import layout_of
-from .targets import Destination, Target, has_our_name, name_for
+from .hand_edits import is_edited, spare
+from .moved_curves import layout_of
+from .naming import claim_name, name_for
+from .targets import Destination, Target
 
 
 def _make_action(destination: Destination, undo: ExitStack) -> Action:
@@ -58,30 +60,6 @@ def _channels_for(target: Target, undo: ExitStack) -> Channels:
     return channels
 
 
-def claim_name(action: Action, source: Action, undo: ExitStack) -> None:
-    """Names a baked action after its source, unless the animator has named it."""
-    if has_our_name(action):
-        if not action.name.startswith(name_for(source)):
-            change(undo, action, "name", name_for(source))
-        _stamp(action, action.name, undo)
-
-
-def _stamp(action: Action, name: str, undo: ExitStack) -> None:
-    # The mark is looked up each time, since taking a bake back may have replaced it.
-    def write(value: str) -> None:
-        manifests.mark_of(action)["name"] = value
-
-    undo.callback(write, manifests.mark_of(action).get("name", ""))
-    write(name)
-
-
-def spare(action: Action, owner: ID, undo: ExitStack) -> Note:
-    """Makes sure that a hand-edited action outlives the file's next save, and is not reused."""
-    change(undo, action, "use_fake_user", True)
-    _stamp(action, "", undo)
-    return Note(owner.name, "", f'"{action.name}" was edited by hand, so it is kept as it is')
-
-
 def _manifest_for(target: Target, channels: Channels) -> manifests.Manifest:
     """The record of the slot as it now stands: the samples, and what an update did not touch."""
     samples, before, old = target.samples[0], target.manifest, target.old
@@ -89,8 +67,12 @@ def _manifest_for(target: Target, channels: Channels) -> manifests.Manifest:
     splined, rest, report = samples.splined, samples.rest, samples.report
     keys = sum(track.keys for track in samples.tracks.values())
     tracks, layout = None, layout_of(samples.reading.fcurves)
+    ends = [each.keys["co"][:, 0] for t in samples.tracks.values() for each in t.channels]
+    span: tuple[float, ...] = ()
+    if ends:
+        span = float(min(each[0] for each in ends)), float(max(each[-1] for each in ends))
     if before is not None and samples.reading.paths is not None:
-        layout = before.source_layout
+        layout, span = before.source_layout, before.span
         replaced = before.splined.intersection(old)
         if splined == replaced and samples.curves.keys() == old.keys():
             splined, tracks = before.splined, before.report.baked[0].tracks
@@ -109,7 +91,6 @@ def _manifest_for(target: Target, channels: Channels) -> manifests.Manifest:
         samples.binding.owner.name, source.action.name, channels.action.name, tracks, keys
     )
     return manifests.Manifest(
-        source_slot=source.handle,
         options=samples.reading.options,
         digests=digests,
         splined=splined,
@@ -118,6 +99,7 @@ def _manifest_for(target: Target, channels: Channels) -> manifests.Manifest:
         source_layout=layout,
         muted_groups=action_settings.count_muted(channels),
         report=replace(report, baked=[baked]),
+        span=span,
     )
 
 
@@ -129,11 +111,16 @@ def _complete(target: Target, channels: Channels, fcurves: FCurves, undo: ExitSt
     manifests.keep_manifest(channels, undo)
     if samples.reading.paths is None:
         action_settings.copy_groups(source, channels)
+    # An action that Blender has merged the bake into keeps its own name, markers and range.
+    if samples.reading.paths is None and manifests.home_of(action) == source.action:
         action_settings.copy_action_settings(source.action, action, undo)
         manifests.mark_of(action)["extras"] = action_settings.checksum(action)
         claim_name(action, source.action, undo)
+        if source.action.use_fake_user and not action.use_fake_user:
+            change(undo, action, "use_fake_user", True)
+            manifests.mark_of(action)["fake_user"] = True
     manifest = _manifest_for(target, channels)
-    manifests.write_manifest(channels, manifest)
+    manifests.write_manifest(channels, source, manifest)
     return manifest.report.baked[0]
 
 
@@ -151,11 +138,24 @@ def assign(owner: ID, old: Channels, new: Channels, undo: ExitStack) -> None:
     nla.assign(owner, new)
 
 
+def untie_others(owner: ID, source: Channels, bake: Channels | None, undo: ExitStack) -> None:
+    """Lets go of the owner's other bakes of this source, but for those in its strips."""
+    for tie in ties.ties_of(owner):
+        old = tie.bake
+        if tie.source == source and old and old != bake and old not in ties.clips_in_strips(owner):
+            unprotected = stored.is_local(old.action) and not old.action.use_fake_user
+            if unprotected and manifests.entry_of(old) is not None and is_edited(old):
+                spare(old.action, owner, undo)
+            ties.untie(owner, tie, undo)
+
+
 def _hand_over(samples: Samples, channels: Channels, undo: ExitStack) -> None:
     """Has the owner play what was written."""
     binding, manifest = samples.binding, manifests.manifest_of(channels)
     assert manifest is not None
     assign(binding.owner, binding.assigned, channels, undo)
+    ties.tie(binding.owner, binding.source, channels, undo)
+    untie_others(binding.owner, binding.source, channels, undo)
     overwritten = samples.reading.overwritten.items()
     restore_rest(
         binding.owner, {at: v for at, v in overwritten if at not in manifest.digests}, undo

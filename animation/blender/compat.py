@@ -130,6 +130,13 @@ def all_channels(action: Action) -> list[Channels]:
     return [Channels(action, slot) for slot in action.slots] if HAS_SLOTS else [Channels(action)]
 
 
+def slot_of(fcurve: FCurve) -> Channels:
+    """The channels that a curve of an action is among."""
+    slots = all_channels(fcurve.id_data)
+    address = fcurve.data_path, fcurve.array_index
+    return next((each for each in slots[1:] if each.find(*address) == fcurve), slots[0])
+
+
 def channels_by_handle(action: Action, handle: int) -> Channels | None:
     for channels in all_channels(action):
         if not HAS_SLOTS or handle in (NO_SLOT, channels.handle):
@@ -167,18 +174,6 @@ def strips_in(tracks: Iterable[Any]) -> Iterator[NlaStrip]:
             yield from strips_in([strip])
 
 
-def has_other_users(channels: Channels, owners: list[ID]) -> bool:
-    """Whether these channels have any use besides being assigned to `owners`, as they all are."""
-    action, playing = channels.action, [owner.animation_data for owner in owners]
-    tweaked = sum(animation.use_tweak_mode for animation in playing)
-    if not HAS_SLOTS or len(action.slots) == 1:
-        # In tweak mode both the strip and the animation data count as a user.
-        return bool(action.users - action.use_fake_user > len(owners) + tweaked)
-    strips = (strip for animation in playing for strip in strips_in(animation.nla_tracks))
-    in_strips = sum(held_by(strip) == channels for strip in strips)
-    return in_strips > tweaked or any(user not in owners for user in channels.slot.users())
-
-
 def _selectable(bone: PoseBone) -> Any:
     return bone if bpy.app.version >= (5, 0) else bone.bone
 
@@ -191,15 +186,59 @@ def select(bone: PoseBone, state: bool) -> None:
     _selectable(bone).select = state
 
 
-def players_of(channels: Channels) -> list[ID]:
-    """The owners that have these channels assigned. Before 4.4 this searches the whole file."""
+def _holders_on(owner: ID) -> Iterator[Any]:
+    """All on a data-block that can hold an action."""
+    animation = getattr(owner, "animation_data", None)
+    if animation is not None:
+        yield animation
+        yield from strips_in(animation.nla_tracks)
+    if isinstance(owner, Object):
+        for part in (owner, *(owner.pose.bones if owner.pose else ())):
+            yield from (each for each in part.constraints if each.type == "ACTION")
+
+
+def users_of(channels: Channels) -> list[ID]:
+    """All that hold these channels in any way. Before 4.4 this searches the whole file."""
     if HAS_SLOTS:
-        users = list(channels.slot.users())
-    else:
-        users = sorted(bpy.data.user_map(subset=[channels.action])[channels.action], key=repr)
-        # An embedded node tree is listed as the material or world that holds it.
-        users += [user.node_tree for user in users if getattr(user, "node_tree", None)]
-    return [user for user in dict.fromkeys(users) if channels_of(user) == channels]
+        # Blender goes on listing an owner whose strip has been removed.
+        listed = dict.fromkeys(channels.slot.users())
+        return [user for user in listed if channels in map(held_by, _holders_on(user))]
+    users = sorted(bpy.data.user_map(subset=[channels.action])[channels.action], key=repr)
+    # An embedded node tree is listed as the material or world that holds it.
+    users += [user.node_tree for user in users if getattr(user, "node_tree", None)]
+    return [user for user in dict.fromkeys(users) if not isinstance(user, Action)]
+
+
+def players_of(channels: Channels) -> list[ID]:
+    """The owners that have these channels assigned."""
+    return [user for user in users_of(channels) if channels_of(user) == channels]
+
+
+def all_owners() -> Iterator[ID]:
+    """Every data-block in the file that has animation data."""
+    for prop in bpy.data.bl_rna.properties:
+        if prop.type == "COLLECTION" and "animation_data" in prop.fixed_type.properties:
+            for data in getattr(bpy.data, prop.identifier):
+                if data.animation_data is not None:
+                    yield data
+                tree = getattr(data, "node_tree", None)
+                if tree is not None and tree.is_embedded_data and tree.animation_data is not None:
+                    yield tree
+
+
+def as_before_upgrade(modifier: dict[str, Any]) -> dict[str, Any]:
+    """A modifier without the properties that Blender added when it opened an older file."""
+    added = "lacunarity", "roughness", "use_legacy_noise"
+    if tuple(map(modifier.get, added)) not in ((2.0, 0.5, True), (0.0, 0.0, False)):
+        return modifier
+    return {name: value for name, value in modifier.items() if name not in added}
+
+
+def undo_reaches_actions(mode: str) -> bool:
+    """Whether undo takes back a change to an action that is made in this mode of an object."""
+    return mode in ("OBJECT", "POSE", "WEIGHT_PAINT") or (
+        mode == "EDIT" and bpy.app.version >= (5, 3)
+    )
 
 
 def place_on_parent_bone(obj: Object) -> float:

@@ -2,17 +2,18 @@
 
 import zlib
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import accumulate, pairwise
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
-from bpy.types import FCurve
+from bpy.types import ID, FCurve
 from numpy.typing import ArrayLike, NDArray
 
-from .compat import Channels, group_of
+from .compat import Channels, as_before_upgrade, group_of
 from .modifiers import add_modifier, read_modifier
 from .paths import Address
 
@@ -76,6 +77,14 @@ class CurveData:
         if self._digest is None:
             self._digest = self._checksum()
         return self._digest
+
+    def has_digest(self, digest: int) -> bool:
+        """Whether it is the curve that had this digest, in this Blender or an older one."""
+        if self.digest == digest or not self.modifiers:
+            return self.digest == digest
+        return (
+            replace(self, modifiers=list(map(as_before_upgrade, self.modifiers))).digest == digest
+        )
 
     def _checksum(self) -> int:
         keys = self.keys
@@ -223,3 +232,16 @@ def write_keys(fcurve: FCurve, data: CurveData, old: CurveData | None = None) ->
         # A Cycles modifier moves the end handles when it is added.
         for name in ("handle_left", "handle_right"):
             points.foreach_set(name, data.keys[name].ravel())
+
+
+def copy_curves(source: Channels, target: Channels, owner: ID) -> None:
+    """Gives empty channels the same curves."""
+    make = target.maker()
+    for original in source.fcurves:
+        data = read_curve(original)
+        fcurve = make(*data.address, data.group)
+        write_flags(fcurve, data)
+        write_keys(fcurve, data)
+        with suppress(ValueError):  # A curve whose property is gone has no flags to take.
+            owner.path_resolve(fcurve.data_path)
+            fcurve.update_autoflags(owner)

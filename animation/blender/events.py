@@ -1,5 +1,6 @@
 """Listening to Blender's handlers."""
 
+import threading
 from collections.abc import Callable
 
 import bpy
@@ -21,14 +22,18 @@ def handlers_factory(
     return register, unregister
 
 
+def is_background_job() -> bool:
+    """Whether a render or an export calls the handler on its own thread, and not Blender's main."""
+    return threading.current_thread() is not threading.main_thread()
+
+
 def keys_await_update() -> bool:
     """Whether an action has been edited since the scene was last evaluated.
 
     A change of frame takes such edits in without calling `depsgraph_update_post`, and marks every
     playing action as updated. So only `frame_change_pre` can tell an edit from playback.
     """
-    # A render changes frames on a thread of its own, which must not read the context.
-    if bpy.app.is_job_running("RENDER"):
+    if is_background_job():
         return False
     depsgraph = bpy.context.view_layer.depsgraph
     return depsgraph is not None and bool(depsgraph.id_type_updated("ACTION"))

@@ -1,20 +1,30 @@
 """Assigning an action and telling its time, also while an NLA strip is being tweaked."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from bpy.types import ID, NlaStrip
+from bpy.types import ID, NlaStrip, NlaTrack
 from numpy.typing import NDArray
 
 from .compat import Channels, held_by, hold, strips_in
+
+# The names of the add-on's own tracks begin with these.
+SOURCE_TRACK, LIVE_TRACK = "TCB Source", "TCB Live"
+
+
+def animators_tracks(animation: Any) -> list[NlaTrack]:
+    ours = SOURCE_TRACK, LIVE_TRACK
+    return [track for track in animation.nla_tracks if not track.name.startswith(ours)]
 
 
 def tweaked_strip(animation: Any) -> NlaStrip:
     playing = held_by(animation)
     candidates = [
         (track.active, strip.active, strip.select, strip)
-        for track in animation.nla_tracks
+        for track in animators_tracks(animation)
         for strip in strips_in([track])
         if held_by(strip) == playing
     ]
@@ -24,7 +34,7 @@ def tweaked_strip(animation: Any) -> NlaStrip:
 def is_left_to_strips(owner: ID, path: str, indices: Iterable[int]) -> bool:
     """Whether a strip other than the action being played animates one of these channels."""
     animation = owner.animation_data
-    tracks = [track for track in animation.nla_tracks if animation.use_nla and not track.mute]
+    tracks = [each for each in animators_tracks(animation) if animation.use_nla and not each.mute]
     layers = {held_by(strip) for strip in strips_in(tracks) if not strip.mute}
     layers.discard(held_by(animation))
     return any(layer.find(path, index) for index in indices for layer in layers if layer)
@@ -43,17 +53,55 @@ def assign(owner: ID, channels: Channels) -> None:
 
 def _assign_to_strip(animation: Any, channels: Channels) -> None:
     strip = tweaked_strip(animation)
-    # The action is locked in tweak mode, and leaving it would refit strips to their action.
-    synced = [each for each in strips_in(animation.nla_tracks) if each.use_sync_length]
+    with editing_tracks(animation):
+        hold(strip, channels)
+
+
+@contextmanager
+def editing_tracks(animation: Any) -> Iterator[None]:
+    """Lets tracks and strips be changed, and then restores the active track and tweak mode."""
+    tweaking, active = animation.use_tweak_mode, animation.nla_tracks.active
+    # Leaving tweak mode would refit strips to their action.
+    strips = strips_in(animators_tracks(animation) if tweaking else ())
+    synced = [each for each in strips if each.use_sync_length]
     for each in synced:
         each.use_sync_length = False
-    animation.use_tweak_mode = False
+    if tweaking:
+        animation.use_tweak_mode = False
     try:
-        hold(strip, channels)
+        yield
     finally:
-        animation.use_tweak_mode = True
+        tracks = animation.nla_tracks
+        if tracks.active != active:
+            tracks.active = active if active in tracks.values() else None
+        if tweaking:
+            animation.use_tweak_mode = True
         for each in synced:
             each.use_sync_length = True
+
+
+def add_hidden_track(animation: Any, name: str) -> NlaTrack:
+    """A track that plays nothing, takes no pushed-down strip, and is left out of edits."""
+    track = animation.nla_tracks.new()
+    track.name, track.mute, track.lock, track.select = name, True, True, False
+    return track
+
+
+def add_muted_strip(track: NlaTrack, name: str, channels: Channels) -> NlaStrip:
+    """A strip of one frame, after the track's last."""
+    start = math.ceil(track.strips[-1].frame_end) + 1 if track.strips else 0
+    locked, track.lock = track.lock, False
+    strip = track.strips.new(name, start, channels.action)
+    track.lock = locked
+    hold(strip, channels)
+    strip.name, strip.mute, strip.select, strip.use_sync_length = name, True, False, False
+    strip.action_frame_end = strip.action_frame_start + 1
+    return strip
+
+
+def is_removable(owner: ID, track: NlaTrack) -> bool:
+    """An override cannot lose a track that its library has."""
+    return owner.library is None and (owner.override_library is None or not track.is_override_data)
 
 
 def refresh(owner: ID) -> None:

@@ -5,6 +5,8 @@ import re
 import bpy
 
 _QUOTED = re.compile(r'\["((?:[^"\\]|\\.)*)"\]')
+_SUBSCRIPT = re.compile(_QUOTED.pattern + r"|\[\d+\]")
+ROTATION_MODES = ("euler", "quaternion", "axis_angle")
 _BONE = re.compile(r"pose\.bones" + _QUOTED.pattern + r"\.?")
 
 # One curve among an owner's: its data path and its array index.
@@ -29,11 +31,13 @@ def label_of(path: str) -> str:
 
 
 def without_names(path: str) -> str:
-    return _QUOTED.sub("[]", path)
+    """The path without what a renaming or an upgrade changes: its names and its numbers."""
+    return _SUBSCRIPT.sub("[]", path)
 
 
-def renaming(old: str, new: str) -> tuple[str, str]:
-    """The beginnings of two such paths, up to the last name in which they differ."""
-    pairs = zip(_QUOTED.finditer(old), _QUOTED.finditer(new), strict=True)
-    before, after = [pair for pair in pairs if pair[0][1] != pair[1][1]][-1]
-    return old[: before.end()], new[: after.end()]
+def rotation_holder(path: str) -> str | None:
+    """For a rotation, the path up to the word for its mode. For any other track, None."""
+    for mode in ROTATION_MODES:
+        if path.endswith(f"rotation_{mode}"):
+            return path.removesuffix(mode)
+    return None

@@ -3,28 +3,43 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bpy.types import Object
+from bpy.types import ID, Object
 
 from ..baking import bake
-from ..blender.undo import all_or_nothing, keep_property
+from ..baking.settling import settle
+from ..bindings import require_binding
+from ..blender.undo import all_or_nothing
 from ..errors import TCBError
 from ..storage import stored
-from ..storage.stored_options import store_options
+from ..storage.stored_options import keep_options, store_options
+from . import handles
 from .choosing import bindings_in
 
 
 def change_options(objects: Sequence[Object], values: Mapping[str, Any]) -> None:
     """Stores the options on each local source, and bakes again whatever is playing a bake."""
-    bindings = [binding for _, binding in bindings_in(objects)]
-    if not bindings:
-        raise TCBError("Options are kept with an action; select an animated object")
-    sources = list(dict.fromkeys(binding.source.action for binding in bindings))
-    local = list(filter(stored.is_local, sources))
-    if not local:
-        stored.require_local(sources[0])
     with all_or_nothing() as undo:
-        for action in local:
-            keep_property(undo, action, stored.OPTIONS)
-            store_options(action, **values)
-        readings = bake.finish(bake.read([each for each in bindings if each.is_baked], {}, undo))
-        bake.finish(bake.bake_readings(readings, undo, is_update=True))
+        settle(objects, undo)
+        bindings = [binding for _, binding in bindings_in(objects)]
+        if not bindings:
+            raise TCBError("Options are kept with an action; select an animated object")
+        sources = list(dict.fromkeys(binding.source for binding in bindings))
+        local = [source for source in sources if stored.is_local(source.action)]
+        if not local:
+            stored.require_local(sources[0].action)
+        for source in local:
+            keep_options(source.action, undo)
+            store_options(source.action, source.handle, **values)
+        baked = [each for each in bindings if each.is_baked]
+        bake.finish(bake.read_sample_write(bake.read(baked, {}), undo, is_update=True))
+
+
+def set_options(owner: ID, values: Mapping[str, Any]) -> None:
+    """Stores the options on one owner's source, and leaves a bake as it is."""
+    with all_or_nothing() as undo:
+        settle([owner], undo)
+        binding = require_binding(owner)
+        stored.require_local(binding.source.action)
+        keep_options(binding.source.action, undo)
+        store_options(binding.source.action, binding.source.handle, **values)
+        handles.follow(binding, undo)

@@ -9,13 +9,12 @@ import numpy as np
 from bpy.types import FCurve, Object
 from numpy.typing import NDArray
 
-from ..baking.renames import follow_renames
+from ..baking.settling import settle
 from ..bindings import Binding, binding_of, covered_by, why_locked
 from ..blender import compat, nla
 from ..blender.curves import SAME_FRAME, end_to_end
 from ..blender.paths import split_bone
 from ..reading.tracks import Array, Category, Property, category_of, resolve, why_not_splined
-from ..storage.stored_options import options_of
 from . import tuning
 from .tuning import Pick
 
@@ -90,7 +89,7 @@ def _curves_in(obj: Object, binding: Binding, category: Category | None) -> Iter
 
 def _select_whole_rotations(keys: Keys, props: Mapping[str, Property | None]) -> None:
     """The channels of a rotation are one spline, so one selected channel stands for all."""
-    by_angles = options_of(keys.binding.source.action).rotation == "angles"
+    by_angles = keys.binding.options.rotation == "angles"
     joint = ("quaternion", "axis_angle") if by_angles else ("quaternion", "axis_angle", "euler")
     members: dict[str, list[NDArray[np.intp]]] = {}
     for fcurve, start, stop in zip(keys.fcurves, keys.bounds, keys.bounds[1:], strict=False):
@@ -140,8 +139,7 @@ def read_keys(scope: Scope) -> list[Keys]:
 
 def choose(scope: Scope, frame: float, undo: ExitStack) -> Chosen:
     """The keys to edit when the playhead is on this frame of the scene."""
-    for _, binding in bindings_in(scope.objects):
-        follow_renames(binding.assigned, undo)
+    settle(scope.objects, undo)
     found = read_keys(scope)
     by_selection = any(keys.selected.any() for keys in found)
     chosen = []

@@ -1,10 +1,14 @@
-"""What must follow an edit that the add-on makes to a source."""
+"""What must follow an edit to a source, be it the add-on's or Blender's."""
 
 from collections.abc import Collection
 from contextlib import ExitStack
 
+from bpy.types import Action
+
 from ..baking import updating
 from ..bindings import Binding
+from ..blender.snapshots import Snapshot, take_snapshot
+from ..storage import gathering, last_seen, stored
 from . import handles
 
 
@@ -13,3 +17,28 @@ def follow_edit(binding: Binding, paths: Collection[str], undo: ExitStack) -> No
     handles.follow(binding, undo, paths)
     updating.update(binding, paths, undo)
     binding.source.action.update_tag()
+
+
+# How each slot of a source was when it was last followed, by `session_uid` and handle.
+_snapshots: dict[tuple[int, int], Snapshot] = {}
+
+
+def forget() -> None:
+    _snapshots.clear()
+
+
+def follow_action(action: Action) -> None:
+    """For an action that Blender reports as changed."""
+    if not gathering.may_gather(action):
+        return
+    if not stored.has_any(action) and not gathering.may_have_tags(action):
+        return
+    for channels in gathering.source_slots(action):
+        name, snapshot = (action.session_uid, channels.handle), take_snapshot(channels)
+        changed = snapshot.changes_since(_snapshots.get(name))
+        _snapshots[name] = snapshot
+        if changed:
+            gathering.gather(channels, changed)
+    if stored.SEEN in action:
+        last_seen.note_slots(action)
+    handles.follow_action(action)

@@ -9,10 +9,11 @@ import numpy as np
 from bpy.types import ID, Action, FCurve
 
 from ..baking.lifecycle import Outcome
-from ..bindings import Binding, binding_of, find_bindings
+from ..baking.settling import settle
+from ..bindings import Binding, binding_of, checked_owners, find_bindings
 from ..blender import compat, nla
 from ..blender.curves import AUTO_CLAMPED, AUTOMATIC, BEZIER, CONSTANT, FREE, KeyArrays, key_array
-from ..blender.undo import all_or_nothing, keep_property
+from ..blender.undo import all_or_nothing
 from ..errors import TCBError
 from ..options import Options
 from ..reading.checksums import track_prints
@@ -20,8 +21,9 @@ from ..reading.motion import Motion
 from ..reading.splines import motions_of
 from ..reading.tracks import Curve
 from ..report import Note, counted
-from ..storage import manifests, stored
-from ..storage.stored_options import options_of, store_switch, switch_of
+from ..storage import stored
+from ..storage.gathering import source_slots
+from ..storage.stored_options import keep_options, store_switch, switch_of
 from .slopes import key_slopes
 
 SWITCH = "drive_handles"
@@ -139,7 +141,7 @@ def _changes(motion: Motion) -> Iterator[_Change]:
 
 def _motions(binding: Binding, paths: Collection[str] | None) -> list[Motion]:
     # Handles cannot move keys in time, so they take the path's shape and not its even speed.
-    return motions_of(binding, replace(options_of(binding.source.action), speed="keyed"), paths)
+    return motions_of(binding, replace(binding.options, speed="keyed"), paths)
 
 
 def _sound_motions(binding: Binding, paths: list[str], problems: dict[str, str]) -> list[Motion]:
@@ -174,7 +176,7 @@ def follow(binding: Binding, undo: ExitStack, paths: Collection[str] | None = No
     action = binding.source.action
     if not is_driven(action):
         return
-    options = options_of(action)
+    options = binding.options
     known = _driven.setdefault((action.session_uid, binding.source.handle), {})
     prints = track_prints(binding, paths)
     for path in set(known if paths is None else paths) - prints.keys():
@@ -199,8 +201,7 @@ def follow(binding: Binding, undo: ExitStack, paths: Collection[str] | None = No
 
 def _players(action: Action) -> list[Binding]:
     """One binding for each of the action's slots that something plays."""
-    sources = (each for each in compat.all_channels(action) if manifests.entry_of(each) is None)
-    owners = (compat.players_of(channels)[:1] for channels in sources)
+    owners = (compat.players_of(channels)[:1] for channels in source_slots(action))
     return [binding for first in owners for binding in map(binding_of, first) if binding]
 
 
@@ -254,6 +255,8 @@ def drive_handles(owners: ID | Iterable[ID], on: bool, replace_by_hand: bool) ->
         raise TCBError(f"on must be True or False, not {on!r}")
     outcome = Outcome()
     with all_or_nothing() as undo:
+        owners = checked_owners(owners)
+        settle(owners, undo)
         for action, bindings in _sources(owners).items():
             if not on and not switch_of(action, SWITCH):
                 continue
@@ -264,7 +267,7 @@ def drive_handles(owners: ID | Iterable[ID], on: bool, replace_by_hand: bool) ->
                     f'{bindings[0].owner.name}: action "{action.name}" has {counted(count, "key")} '
                     "with handles or interpolation set by hand. Pass replace=True to replace them"
                 )
-            keep_property(undo, action, stored.OPTIONS)
+            keep_options(action, undo)
             store_switch(action, SWITCH, on)
             for binding in bindings:
                 follow(binding, undo)

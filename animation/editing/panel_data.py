@@ -16,7 +16,6 @@ from ..reading.tracks import Array
 from ..report import Note, Report
 from ..storage import manifests, records, stored
 from ..storage.record_table import SETTINGS
-from ..storage.stored_options import options_of
 from .choosing import Keys, Scope, posed_bones, read_keys
 from .key_lists import KeyList, key_lists
 
@@ -181,7 +180,7 @@ def _read(scope: Scope) -> PanelData:
     bindings = [keys.binding for keys in found]
     sources = list(dict.fromkeys(binding.source.action for binding in bindings))
     local = list(filter(stored.is_local, sources))
-    options = [options_of(action) for action in local or sources]
+    options = [each.options for each in bindings if each.source.action in (local or sources)]
     data = PanelData(
         has_linked_source=len(local) < len(sources),
         options=options[0] if options else None,

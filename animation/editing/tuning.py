@@ -10,7 +10,7 @@ import numpy as np
 from bpy.types import ID, FCurve
 from numpy.typing import NDArray
 
-from ..baking.renames import follow_renames
+from ..baking.settling import settle
 from ..bindings import Binding, require_binding
 from ..blender.curves import SAME_FRAME, key_array
 from ..blender.undo import all_or_nothing
@@ -51,10 +51,12 @@ def records_of(binding: Binding, picks: Sequence[Pick]) -> Records:
 
 
 def _restore_tags(binding: Binding, picks: Sequence[Pick], undo: ExitStack) -> None:
-    action = binding.source.action
-    undo.callback(records.store_table, action, records.table_of(action))
-    for pick in picks:
-        undo.callback(tags.write_floats, pick.fcurve, tags.read_floats([pick.fcurve])[0])
+    action, fcurves = binding.source.action, [pick.fcurve for pick in picks]
+    if stored.SEEN not in action:
+        undo.callback(action.pop, stored.SEEN, None)
+    undo.callback(
+        records.restore, action, records.table_of(action), fcurves, *tags.read_floats(fcurves)
+    )
 
 
 def tune(
@@ -66,11 +68,16 @@ def tune(
     """Changes the settings given, to one value or to one for each key, and updates a bake."""
     if not picks:
         return
-    action = binding.source.action
-    stored.require_local(action)
     changed = records_of(binding, picks)
     for name, value in settings.items():
         changed[:, SETTINGS.index(name)] = value
+    set_records(binding, picks, changed, undo)
+
+
+def set_records(binding: Binding, picks: Sequence[Pick], changed: Records, undo: ExitStack) -> None:
+    """Gives the picked keys these (n, 8) records, one pick after another."""
+    action = binding.source.action
+    stored.require_local(action)
     _restore_tags(binding, picks, undo)
     pieces = np.split(changed, np.cumsum([len(pick.positions) for pick in picks])[:-1])
     records.store_records(
@@ -103,7 +110,8 @@ def _picks(binding: Binding, path: str, frame: float, index: int | None) -> list
     return picks
 
 
-def _binding_for(owner: ID, path: object) -> Binding:
+def _binding_for(owner: ID, path: object, undo: ExitStack) -> Binding:
+    settle([owner], undo)
     binding = require_binding(owner)
     if not isinstance(path, str):
         raise TCBError(f'{owner.name}: the data path must be text like "location", not {path!r}')
@@ -111,9 +119,8 @@ def _binding_for(owner: ID, path: object) -> Binding:
 
 
 def get_key(owner: ID, path: str, frame: float, index: int | None) -> KeySettings:
-    binding = _binding_for(owner, path)
     with all_or_nothing() as undo:
-        follow_renames(binding.assigned, undo, path)
+        binding = _binding_for(owner, path, undo)
     # Of two keys on one frame, the later is the one that is baked.
     picks = [Pick(fcurve, at[-1:]) for fcurve, at in _picks(binding, path, frame, index)]
     found = records_of(binding, picks)[:, : len(SETTINGS)]
@@ -123,9 +130,8 @@ def get_key(owner: ID, path: str, frame: float, index: int | None) -> KeySetting
 def set_key(
     owner: ID, path: str, frame: float, index: int | None, settings: Mapping[str, Any]
 ) -> None:
-    binding = _binding_for(owner, path)
     with all_or_nothing() as undo:
-        follow_renames(binding.assigned, undo, path)
+        binding = _binding_for(owner, path, undo)
         picks = _picks(binding, path, frame, index)
         for name, value in settings.items():
             fault = records.why_not_a_setting(name, value)

@@ -1,15 +1,19 @@
 """What a baked action remembers: its source, and for each slot what the bake wrote there."""
 
 import json
+import secrets
+from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import compress
 from typing import Any
 
+import bpy
 from bpy.types import Action
 
-from ..blender.compat import HAS_SLOTS, NO_SLOT, Channels
+from ..blender.compat import HAS_SLOTS, NO_SLOT, Channels, all_channels, channels_by_handle
+from ..blender.curves import key_array
 from ..blender.paths import Address
 from ..options import Options
 from ..report import Report
@@ -21,7 +25,6 @@ from .stored_options import options_from
 class Manifest:
     """The bake of one slot."""
 
-    source_slot: int
     options: Options
     # A checksum of each curve as it was written, in the action's order, to notice edits by hand.
     digests: dict[Address, int]
@@ -33,17 +36,19 @@ class Manifest:
     source_layout: int
     muted_groups: int
     report: Report
+    # The first and the last frame of the splined curves, to notice that all were retimed.
+    span: tuple[float, ...] = ()
 
 
-_FIELDS = ("source_slot", "curves", "manifest", "report")
-StoredPart = tuple[int, str, str, str]
+_FIELDS = ("curves", "manifest", "report")
+StoredPart = tuple[str, ...]
 # A slider's drag reads and writes a part many times a second, and a rig's is slow to parse.
 _parsed: dict[StoredPart, Manifest] = {}
 _MOST_PARSED = 16
 
 
 def mark_of(action: Action) -> Any:
-    """The group with `source`, `name`, `extras` and `parts`, or None if the action is not baked."""
+    """The group with `parts`, or None if no slot of the action is baked."""
     mark = stored.read(action, stored.BAKE)
     if mark is not None and not hasattr(mark.get("parts"), "to_dict"):
         raise stored.damaged(action, stored.BAKE)
@@ -66,11 +71,10 @@ def entry_of(channels: Channels) -> Any:
     return None if key is None else mark["parts"][key]
 
 
-def _parse_part(source_slot: int, *texts: str) -> Manifest:
+def _parse_part(*texts: str) -> Manifest:
     curves, manifest, report = map(json.loads, texts)
     addresses = list(zip(curves["paths"], curves["indices"], strict=True))
     return Manifest(
-        source_slot=source_slot,
         options=options_from(manifest["options"]),
         digests=dict(zip(addresses, manifest["checksums"], strict=True)),
         splined=frozenset(compress(addresses, curves["splined"])),
@@ -79,6 +83,7 @@ def _parse_part(source_slot: int, *texts: str) -> Manifest:
         source_layout=manifest["source_layout"],
         muted_groups=manifest["muted_groups"],
         report=Report.from_dict(report),
+        span=tuple(manifest.get("span", ())),
     )
 
 
@@ -117,7 +122,7 @@ def _curves_text(addresses: tuple[Address, ...], splined: frozenset[Address]) ->
     return json.dumps(curves)
 
 
-def write_manifest(channels: Channels, part: Manifest) -> None:
+def write_manifest(channels: Channels, source: Channels, part: Manifest) -> None:
     manifest = {
         "options": vars(part.options),
         "checksums": list(part.digests.values()),
@@ -125,37 +130,144 @@ def write_manifest(channels: Channels, part: Manifest) -> None:
         "retimed": part.retimed,
         "source_layout": part.source_layout,
         "muted_groups": part.muted_groups,
+        "span": part.span,
     }
     curves, report = _curves_text(tuple(part.digests), part.splined), part.report.to_stored()
-    stored_form = part.source_slot, curves, json.dumps(manifest), json.dumps(report)
-    remove_manifest(channels)
-    entry = dict(zip(_FIELDS, stored_form, strict=True))
-    mark_of(channels.action)["parts"][str(channels.handle)] = entry
+    stored_form = curves, json.dumps(manifest), json.dumps(report)
+    write_entry(channels, source, dict(zip(_FIELDS, stored_form, strict=True)))
     _keep_parsed(stored_form, part)
+
+
+def has_baked_key(channels: Channels) -> bool:
+    """Whether any key is as a bake makes them: with no Back value, which an inserted key has."""
+    for fcurve in channels.fcurves:
+        points = fcurve.keyframe_points
+        if fcurve.sampled_points or (points and points[0].back == 0):
+            return True
+    return any((key_array(each.keyframe_points, "back") == 0).any() for each in channels.fcurves)
+
+
+def _upgrade(action: Action) -> None:
+    """Gives each entry of format 1 the source that only its action named."""
+    mark = mark_of(action)
+    if mark is not None and mark["format"] == 1:
+        for entry in mark["parts"].values() if home_of(action) is not None else ():
+            entry["source"] = mark["source"]
+        mark["format"] = stored.FORMAT
+        # A slot that was finalised stays where it is, and is no stray from the source.
+        others = (each for each in all_channels(action) if entry_of(each) is None)
+        if any(map(has_baked_key, others)):
+            mark.pop("source", None)
+
+
+def write_entry(channels: Channels, source: Channels | None, entry: Mapping[str, Any]) -> None:
+    """Stores a manifest that is already in its stored form."""
+    fields: dict[str, Any] = {name: entry[name] for name in _FIELDS}
+    if source is not None:
+        fields |= {"source": source.action, "source_slot": source.handle}
+    _upgrade(channels.action)
+    mark = stored.ensure(channels.action, stored.BAKE)
+    if "parts" not in mark:
+        mark["parts"] = {}
+    if "id" not in mark:
+        renew_identity(channels.action)
+    remove_manifest(channels)
+    mark["parts"][str(channels.handle)] = fields
 
 
 def remove_manifest(channels: Channels) -> None:
     mark = mark_of(channels.action)
-    key = _key_of(channels, mark)
+    key = None if mark is None else _key_of(channels, mark)
     if key is not None:
         del mark["parts"][key]
 
 
 def keep_manifest(channels: Channels, undo: ExitStack) -> None:
-    """Has these channels' part, and the checksum of the extras, put back as they are now."""
-    mark = mark_of(channels.action)
-    key, checksum = _key_of(channels, mark), mark.get("extras", "")
+    """Has these channels' entry, and all of the mark but the other entries, put back as it is."""
+    action, mark = channels.action, mark_of(channels.action)
+    if mark is None:
+        undo.callback(action.pop, stored.BAKE, None)
+        return
+    key = _key_of(channels, mark)
     entry = None if key is None else mark["parts"][key].to_dict()
+    fields = {name: value for name, value in mark.items() if name != "parts"}
 
     def restore() -> None:
+        # The mark is looked up again, since taking a bake back may have replaced it.
         remove_manifest(channels)
-        mark = mark_of(channels.action)
-        mark["extras"] = checksum
+        mark = mark_of(action)
+        for name in set(mark.keys()) - {"parts", *fields}:
+            del mark[name]
+        mark.update(fields)
         if entry is not None:
             mark["parts"][key] = entry
 
     undo.callback(restore)
 
 
+def drop_manifest(channels: Channels) -> None:
+    """Makes a baked slot an ordinary one. Its action is then no longer one source's alone."""
+    remove_manifest(channels)
+    _upgrade(channels.action)
+    mark = mark_of(channels.action)
+    if mark is None:
+        return
+    if any(entry_of(each) is not None for each in all_channels(channels.action)):
+        mark.pop("source", None)
+    else:
+        del channels.action[stored.BAKE]
+
+
+def is_current(channels: Channels, source: Channels | None) -> bool:
+    """Whether the entry is in today's form, and names this source."""
+    entry = mark_of(channels.action)["parts"].get(str(channels.handle))
+    if entry is None or source is None:
+        return entry is not None
+    return (entry.get("source"), entry.get("source_slot")) == (source.action, source.handle)
+
+
+def _source_in(mark: Any, entry: Any) -> Channels | None:
+    # In format 1, only the action names its source.
+    source = entry.get("source", mark.get("source") if mark["format"] == 1 else None)
+    if not isinstance(source, Action) or source.is_missing:
+        return None
+    return channels_by_handle(source, entry["source_slot"])
+
+
+def named_source(channels: Channels) -> Channels | None:
+    """The source that a baked slot's entry names, or None if that is gone."""
+    return _source_in(mark_of(channels.action), entry_of(channels))
+
+
+def left_behind(source: Channels) -> Any:
+    """The entry of a bake of this source whose slot Blender has moved to another action."""
+    for action in bpy.data.actions:
+        if stored.BAKE in action and stored.is_readable(action):
+            mark = mark_of(action)
+            for handle, entry in mark["parts"].items():
+                gone = channels_by_handle(action, int(handle)) is None
+                if gone and _source_in(mark, entry) == source:
+                    return entry
+    return None
+
+
+def home_of(action: Action) -> Action | None:
+    """The source whose bake made this action, and whose name, markers and range it takes."""
+    source = (mark_of(action) or {}).get("source")
+    return source if isinstance(source, Action) else None
+
+
+def identity_of(action: Action) -> str | None:
+    """The same for a baked action and the copies that Blender makes of it."""
+    identity: str | None = (mark_of(action) or {}).get("id")
+    return identity
+
+
+def renew_identity(action: Action) -> None:
+    if stored.BAKE in action:
+        action[stored.BAKE]["id"] = secrets.token_hex(8)
+
+
 def new_mark(action: Action, source: Action) -> None:
     stored.write(action, stored.BAKE, {"source": source, "name": action.name, "parts": {}})
+    renew_identity(action)

@@ -64,10 +64,11 @@ class Table:
         table, tags = self, np.zeros(len(records), np.uint32)
         waiting = np.flatnonzero(records.any(axis=1))
         attempt = 0
-        # A record whose tag is another's is hashed again, which about one in 100,000 needs.
+        # A record whose tag will not do is hashed again, which about one in 4,000 needs.
         while len(waiting):
             tried = _hashed(records[waiting], attempt)
-            tried[tried == UNTAGGED[1]] = 0
+            # A key's Back value alone then tells whether it can have a tag.
+            tried[tried >> 20 == UNTAGGED[1] >> 20] = 0
             table = table.joined(tried, records[waiting])
             tags[waiting] = tried
             found = table.records[table.rows_of(tried)]

@@ -1,7 +1,8 @@
-"""Per-key settings on actions: finding a key's record, storing one, and tidying up."""
+"""Per-key settings on actions: finding a key's record, and storing one."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from numbers import Real
 
 import bpy
@@ -9,10 +10,10 @@ import numpy as np
 from bpy.types import Action, FCurve
 from numpy.typing import ArrayLike, NDArray
 
-from ..blender.compat import all_channels
-from ..blender.curves import curves_with
+from ..blender.compat import Channels, all_channels, slot_of
+from ..blender.curves import SAME_FRAME, address_of, curves_with, end_to_end, key_array
 from ..errors import TCBError
-from . import stored, tags
+from . import last_seen, stored, tags
 from .record_table import LOWEST, SETTINGS, TURN, WIDTH, Records, Rows, Table
 
 # Records seen since Blender started: a key in its clipboard can outlive its action and its file.
@@ -72,13 +73,42 @@ class Lookup:
         return self.rows[self.bounds[curve] : self.bounds[curve + 1]]
 
 
+def _tags_last_seen(
+    action: Action, fcurves: Sequence[FCurve], found: tags.Tags, bounds: list[int], keys: Rows
+) -> tags.Tags:
+    """For these keys, the tag that was on their frame and has since gone missing, else 0."""
+    result, curves = np.zeros(len(keys), np.uint32), curves_with(keys, bounds)
+    slots = {each: last_seen.TunedKeys(each) for each in all_channels(action)}
+    for curve in np.unique(curves).tolist() if any(slots.values()) else ():
+        fcurve, mine = fcurves[curve], np.flatnonzero(curves == curve)
+        noted = slots[slot_of(fcurve)].get(address_of(fcurve))
+        if noted is not None:
+            frames = key_array(fcurve.keyframe_points, "co")[keys[mine] - bounds[curve], 0]
+            before = tags_on(frames, *noted)
+            now = found[bounds[curve] : bounds[curve + 1]]
+            missing = [(now == tag).sum() < (noted[1] == tag).sum() for tag in before]
+            result[mine] = np.where(missing, before, 0)
+    return result
+
+
+def tags_on(
+    frames: NDArray[np.float32], noted_frames: NDArray[np.float32], noted: tags.Tags
+) -> tags.Tags:
+    """The noted tag on each of these frames, or 0."""
+    order = np.argsort(noted_frames)
+    at = order[np.searchsorted(noted_frames[order], frames - SAME_FRAME).clip(max=len(order) - 1)]
+    found: tags.Tags = noted[at] * (np.abs(noted_frames[at] - frames) < SAME_FRAME)
+    return found
+
+
 def look_up(action: Action, fcurves: Sequence[FCurve]) -> Lookup:
     """Finds each key's record, also for a key that was pasted from another action."""
     table = table_of(action)
     floats, bounds = tags.read_floats(fcurves)
     found = tags.tags_in(floats)
     rows = table.rows_of(found)
-    strays = np.flatnonzero((rows == 0) & (found != tags.UNTAGGED[0]) & (found != tags.UNTAGGED[1]))
+    strays = np.flatnonzero(rows == 0)
+    strays = strays[~tags.is_pristine(floats[:, strays])]
     if not len(strays):
         return Lookup(table, rows, bounds, strays, strays)
 
@@ -88,8 +118,13 @@ def look_up(action: Action, fcurves: Sequence[FCurve]) -> Lookup:
         strays = strays[theirs == 0]
         if not len(strays):
             break
+    before = _tags_last_seen(action, fcurves, found, bounds, strays)
+    # A pasted key whose record is gone has not inherited the settings of the key that it replaced.
+    known = (table.rows_of(before) != 0) & tags.could_have_had(floats[:, strays], before)
+    found[strays[known]] = before[known]
+    lost, worn, strays = [], strays[known].tolist(), strays[~known]
+    strays = strays[~tags.is_untagged(found[strays])]
     masks = tags.trusted_bits(floats[:, strays])
-    lost, worn = [], []
     for mask in np.unique(masks).tolist():
         if mask.bit_count() < _FEWEST_BITS:
             continue
@@ -137,10 +172,37 @@ def store_records(
     if table is not before:
         store_table(action, table)
         _note_seen(names, records)
-    start = 0
-    for fcurve, positions, _ in changes:
-        tags.write_tags(fcurve, positions, names[start : start + len(positions)])
-        start += len(positions)
+    fcurves = [fcurve for fcurve, _, _ in changes]
+    floats, bounds = tags.read_floats(fcurves)
+    keys = np.concatenate([at + start for (_, at, _), start in zip(changes, bounds, strict=False)])
+    floats = tags.with_tags(fcurves, floats, keys, names)
+    tags.write_floats(fcurves, floats, bounds)
+    note_keys(fcurves, table.tags[table.rows_of(tags.tags_in(floats))])
+    last_seen.note_slots(action)
+
+
+def restore(
+    action: Action, table: Table, fcurves: Sequence[FCurve], floats: tags.Floats, bounds: list[int]
+) -> None:
+    """Takes back `store_records`."""
+    store_table(action, table)
+    tags.write_floats(fcurves, floats, bounds)
+    note_keys(fcurves, table.tags[table.rows_of(tags.tags_in(floats))])
+    last_seen.note_slots(action)
+
+
+def note_keys(fcurves: Sequence[FCurve], found: tags.Tags) -> None:
+    """Notes where the tuned keys of these curves are. `found` is 0 for each of their other keys."""
+    (co,), bounds = end_to_end(fcurves, "co")
+    tuned = np.flatnonzero(found)
+    frames, found = co[tuned, 0], found[tuned]
+    slots = all_channels(fcurves[0].id_data) if fcurves else []
+    noted: dict[Channels, last_seen.TunedKeys] = {each: last_seen.TunedKeys(each) for each in slots}
+    only = noted[slots[0]] if len(slots) == 1 else None
+    spans = pairwise(tuned.searchsorted(bounds).tolist())
+    for fcurve, (start, stop) in zip(fcurves, spans, strict=True):
+        keys = noted[slot_of(fcurve)] if only is None else only
+        keys.note(address_of(fcurve), frames[start:stop], found[start:stop])
 
 
 def store_settings(
@@ -161,27 +223,8 @@ def store_settings(
     store_records(action, [(fcurve, np.arange(len(records)), records) for fcurve in fcurves])
 
 
-def gather(action: Action) -> Table:
-    """Makes the action carry the records of its pasted keys. Returns the records in use."""
-    fcurves = [fcurve for channels in all_channels(action) for fcurve in channels.fcurves]
-    found = look_up(action, fcurves)
-    if len(found.table.tags) > len(table_of(action).tags):
-        store_table(action, found.table)
-    curves = curves_with(found.worn, found.bounds)
-    for curve in np.unique(curves).tolist():
-        keys = found.worn[curves == curve]
-        tags.write_tags(
-            fcurves[curve], keys - found.bounds[curve], found.table.tags[found.rows[keys]]
-        )
-    return found.table.only(found.rows)
-
-
-def may_gather(action: Action) -> bool:
-    return stored.is_local(action) and stored.BAKE not in action and stored.is_readable(action)
-
-
-def any_records() -> bool:
-    return bool(_seen) or any(stored.KEYS in action for action in bpy.data.actions)
+def any_remembered() -> bool:
+    return bool(_seen)
 
 
 def remember(action: Action) -> None:
@@ -189,14 +232,3 @@ def remember(action: Action) -> None:
     if stored.KEYS in action and stored.is_readable(action):
         table = table_of(action)
         _note_seen(table.tags, table.records)
-
-
-def tidy_file() -> None:
-    """Leaves each action with just the records of its own keys."""
-    if not any_records():
-        return
-    used = [(action, gather(action)) for action in bpy.data.actions if may_gather(action)]
-    for action, table in used:
-        if len(table.tags) < len(table_of(action).tags):
-            remember(action)
-            store_table(action, table)

@@ -1,16 +1,35 @@
 """The custom properties that the add-on keeps on actions, and the version of their format."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from bpy.types import ID, Action
 
 from ..errors import LinkedSourceError, TCBError
 
-FORMAT = 1
+FORMAT = 2
 KEYS = "tcb_keys"
 OPTIONS = "tcb_options"
 BAKE = "tcb_bake"
-GROUPS = (KEYS, OPTIONS, BAKE)
+SEEN = "tcb_seen"
+LIVE = "tcb_live"
+GROUPS = (KEYS, OPTIONS, BAKE, SEEN, LIVE)
+
+
+@dataclass
+class _Usage:
+    """Whether any action of the open file has been seen with any of the groups."""
+
+    is_known: bool = False
+    in_use: bool = False
+
+
+usage = _Usage()
+
+
+def has_any(action: Action) -> bool:
+    names = action.keys()
+    return bool(names) and any(name in names for name in GROUPS)
 
 
 def is_local(data: ID) -> bool:
@@ -36,7 +55,7 @@ def _format(group: Any) -> Any:
 
 
 def read(action: Action, name: str) -> Any:
-    """One of the three groups, or None if the action has none."""
+    """One of the groups, or None if the action has none."""
     group = action.get(name)
     if group is None:
         return None
@@ -57,4 +76,15 @@ def damaged(action: Action, name: str) -> TCBError:
 
 def write(action: Action, name: str, values: dict[str, Any]) -> None:
     require_local(action)
+    usage.in_use = True
     action[name] = {**values, "format": FORMAT}
+
+
+def ensure(action: Action, name: str) -> Any:
+    """One of the groups, to be changed in place."""
+    require_local(action)
+    if read(action, name) is None:
+        write(action, name, {})
+    group = action[name]
+    group["format"] = FORMAT
+    return group

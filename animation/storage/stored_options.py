@@ -1,17 +1,64 @@
 """The options that live on a source action."""
 
+from contextlib import ExitStack
 from typing import Any
 
 from bpy.types import Action
 
+from ..blender.compat import Channels, all_channels
+from ..blender.undo import keep_property
 from ..errors import TCBError
 from ..options import OPTIONS, Options, checked
-from . import stored
+from . import last_seen, stored
+
+# The field that holds, under a slot's handle, the options that the slot brought from elsewhere.
+_SLOTS = "slots"
 
 
-def _values(action: Action) -> dict[str, Any]:
+def _group(action: Action) -> dict[str, Any]:
     group = stored.read(action, stored.OPTIONS)
     return {} if group is None else dict(group.to_dict())
+
+
+def stored_values(action: Action, handle: int | None = None) -> dict[str, Any]:
+    """The options and switches that have been set for one slot, or for the action."""
+    group = _group(action)
+    slots = group.pop(_SLOTS, {})
+    group.pop("format", None)
+    return dict(slots.get(str(handle), group))
+
+
+def _store(action: Action, handle: int | None, values: dict[str, Any]) -> None:
+    group, values = _group(action), {k: v for k, v in values.items() if v is not None}
+    slots = group.get(_SLOTS, {})
+    if str(handle) in slots:
+        slots[str(handle)] = values
+    else:
+        group = values | ({_SLOTS: slots} if slots else {})
+    stored.write(action, stored.OPTIONS, group)
+    last_seen.note_slots(action)
+
+
+def keep_options(action: Action, undo: ExitStack) -> None:
+    """Has the options and switches put back as they are now."""
+    keep_property(undo, action, stored.OPTIONS)
+    if stored.SEEN not in action:
+        undo.callback(action.pop, stored.SEEN, None)
+
+
+def bring_along(channels: Channels, values: dict[str, Any]) -> None:
+    """Gives a slot that has come from another action the values that it had there."""
+    action = channels.action
+    if values != stored_values(action, channels.handle):
+        if len(all_channels(action)) > 1:
+            stored.ensure(action, stored.OPTIONS).update(
+                {_SLOTS: _group(action).get(_SLOTS, {}) | {str(channels.handle): {}}}
+            )
+        _store(action, channels.handle, values)
+
+
+def has_own_options(channels: Channels) -> bool:
+    return str(channels.handle) in _group(channels.action).get(_SLOTS, {})
 
 
 def options_from(values: dict[str, Any]) -> Options:
@@ -21,18 +68,17 @@ def options_from(values: dict[str, Any]) -> Options:
     )
 
 
-def options_of(action: Action) -> Options:
-    values = _values(action)
+def options_of(action: Action, handle: int | None = None) -> Options:
+    values = stored_values(action, handle)
     try:
         return options_from(values)
     except TCBError as error:
         raise TCBError(f'Action "{action.name}": {error}') from error
 
 
-def store_options(action: Action, **options: Any) -> None:
-    """Changes the options given, and no others."""
-    values = _values(action) | checked(options)
-    stored.write(action, stored.OPTIONS, {k: v for k, v in values.items() if v is not None})
+def store_options(action: Action, handle: int | None = None, /, **options: Any) -> None:
+    """Changes the options given, and no others. Slots share them, unless one has its own."""
+    _store(action, handle, stored_values(action, handle) | checked(options))
     # Previews and driven handles learn of the change from the depsgraph.
     action.update_tag()
 
@@ -44,4 +90,4 @@ def switch_of(action: Action, name: str) -> bool:
 
 
 def store_switch(action: Action, name: str, state: bool) -> None:
-    stored.write(action, stored.OPTIONS, _values(action) | {name: state})
+    _store(action, None, stored_values(action) | {name: state})

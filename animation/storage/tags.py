@@ -4,12 +4,13 @@ Only Back and Elastic easing read these floats, and a tag changes them by at mos
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from bpy.types import FCurve
 from numpy.typing import NDArray
 
-from ..blender.curves import BACK, ELASTIC, end_to_end, key_array
+from ..blender.curves import BACK, ELASTIC, end_to_end
 
 # The floats of n keys: one row for each of FIELDS.
 Floats = NDArray[np.float32]
@@ -21,6 +22,7 @@ _WIDTHS = np.array([[8], [12], [12]], np.uint32)
 _SHIFTS = np.array([[0], [8], [20]], np.uint32)
 _MASKS = (np.uint32(1) << _WIDTHS) - np.uint32(1)
 _DEFAULTS = np.array([[4.1], [0.8], [1.70158]], np.float32)
+DEFAULT_BACK = _DEFAULTS[2, 0]
 # As good as zero, but not a denormal number, which a processor may flush.
 _TINY = 1e-20
 
@@ -31,9 +33,11 @@ def read_floats(fcurves: Sequence[FCurve]) -> tuple[Floats, list[int]]:
     return np.array(floats), bounds
 
 
-def write_floats(fcurve: FCurve, floats: Floats) -> None:
-    for name, row in zip(FIELDS, floats, strict=True):
-        fcurve.keyframe_points.foreach_set(name, row)
+def write_floats(fcurves: Sequence[FCurve], floats: Floats, bounds: list[int]) -> None:
+    for fcurve, (start, stop) in zip(fcurves, pairwise(bounds), strict=True):
+        write = fcurve.keyframe_points.foreach_set
+        for name, row in zip(FIELDS, floats, strict=True):
+            write(name, row[start:stop])
 
 
 def tags_in(floats: Floats) -> Tags:
@@ -51,43 +55,77 @@ def _near_default(floats: Floats) -> NDArray[np.bool_]:
     return near
 
 
+def _is_typed(floats: Floats) -> NDArray[np.bool_]:
+    """Whether each float is a number of few decimals, such as someone would type."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        rounded = np.round(floats.astype(np.float64), 3).astype(np.float32)
+    typed: NDArray[np.bool_] = rounded == floats
+    return typed
+
+
+def _is_pristine(floats: Floats) -> NDArray[np.bool_]:
+    pristine: NDArray[np.bool_] = (floats == _DEFAULTS) | (floats == 0)
+    return pristine
+
+
+def is_pristine(floats: Floats) -> NDArray[np.bool_]:
+    """Whether each key is as Blender or a script made it."""
+    return np.asarray(_is_pristine(floats).all(axis=0))
+
+
 def trusted_bits(floats: Floats) -> Tags:
     """A mask of the bits that can only be a tag's: their float is a hair off Blender's default.
 
     Editing a key's easing overwrites one or two floats, and the others still tell the tag.
     """
-    trusted = _near_default(floats) & (floats != _DEFAULTS)
+    trusted = _near_default(floats) & (floats != _DEFAULTS) & ~_is_typed(floats)
+    # With two floats as Blender made them, the third was edited on a key that had no tag.
+    trusted &= _is_pristine(floats).sum(axis=0) < 2
     masks: Tags = np.bitwise_or.reduce(trusted * (_MASKS << _SHIFTS), axis=0)
     return masks
 
 
-def _carriers(fcurve: FCurve, floats: Floats) -> Floats:
+def _carriers(fcurves: Sequence[FCurve], floats: Floats) -> Floats:
     """The floats with each zero, which has no bits to spare, swapped for one that plays alike."""
-    points = fcurve.keyframe_points
-    kinds = key_array(points, "interpolation")
-    stand_ins = np.repeat(_DEFAULTS, len(points), axis=1)
-    stand_ins[2, kinds == BACK] = _TINY
-    elastic = kinds == ELASTIC
-    if elastic.any():
-        frames, easings = key_array(points, "co")[:, 0], key_array(points, "easing")
-        # Blender reads a period of zero as 0.3 of the segment, or 0.45 when easing both ways.
-        periods = np.append(np.diff(frames), 1.0) * np.where(easings == 3, 0.45, 0.3)
-        stand_ins[0, elastic] = periods[elastic]
-        stand_ins[1, elastic] = _TINY
-    carriers = np.where(np.abs(floats) < _TINY / 2, stand_ins, floats)
-    return np.where(_near_default(carriers), _DEFAULTS, carriers)
+    zeros = np.abs(floats) < _TINY / 2
+    if zeros.any():
+        (kinds,), bounds = end_to_end(fcurves, "interpolation")
+        stand_ins = np.repeat(_DEFAULTS, len(kinds), axis=1)
+        stand_ins[2, kinds == BACK] = _TINY
+        elastic = kinds == ELASTIC
+        if elastic.any():
+            (co, easings), _ = end_to_end(fcurves, "co", "easing")
+            spans = np.append(np.diff(co[:, 0]), 1.0)
+            spans[np.array(bounds[1:]) - 1] = 1.0
+            # Blender reads a period of zero as 0.3 of the segment, or 0.45 when easing both ways.
+            stand_ins[0, elastic] = (spans * np.where(easings == 3, 0.45, 0.3))[elastic]
+            stand_ins[1, elastic] = _TINY
+        floats = np.where(zeros, stand_ins, floats)
+    return floats
 
 
-def write_tags(fcurve: FCurve, positions: NDArray[np.intp], tags: Tags) -> None:
-    """Tags the keys at these positions in the curve. A tag of 0 takes the tag away."""
-    floats, _ = read_floats([fcurve])
-    carriers = _carriers(fcurve, floats)[:, positions]
+def with_tags(
+    fcurves: Sequence[FCurve], floats: Floats, keys: NDArray[np.intp], tags: Tags
+) -> Floats:
+    """The curves' floats, with these of their keys tagged. A tag of 0 takes the tag away."""
+    carriers = _carriers(fcurves, floats)[:, keys]
+    carriers = np.where(_near_default(carriers) & ~_is_typed(carriers), _DEFAULTS, carriers)
     bits = carriers.view(np.uint32).astype(np.int64)
     # The nearest float with these low bits, be it above or below.
     half = (_MASKS.astype(np.int64) + 1) // 2
     change = ((((tags >> _SHIFTS) & _MASKS) - bits + half) & _MASKS) - half
     untouched = (tags == 0) & (carriers == _DEFAULTS).all(axis=0)
-    floats[:, positions] = (
-        np.where(untouched, bits, bits + change).astype(np.uint32).view(np.float32)
-    )
-    write_floats(fcurve, floats)
+    tagged = floats.copy()
+    tagged[:, keys] = np.where(untouched, bits, bits + change).astype(np.uint32).view(np.float32)
+    return tagged
+
+
+def is_untagged(found: Tags) -> NDArray[np.bool_]:
+    untagged: NDArray[np.bool_] = (found == UNTAGGED[0]) | (found == UNTAGGED[1])
+    return untagged
+
+
+def could_have_had(floats: Floats, old: Tags) -> NDArray[np.bool_]:
+    """Whether an edit to each key's easing explains why it no longer has its old tag."""
+    kept = ((tags_in(floats) ^ old) >> _SHIFTS) & _MASKS == 0
+    return np.asarray((kept | ~_near_default(floats) | _is_typed(floats)).any(axis=0))

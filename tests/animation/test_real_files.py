@@ -1,6 +1,5 @@
 """Rigs and motion from elsewhere, and baked motion on its way out."""
 
-import os
 import subprocess
 import sys
 from pathlib import Path
@@ -174,18 +173,9 @@ bpy.ops.wm.save_as_mainfile(filepath=sys.argv[2])
 """
 
 
-def test_a_file_from_the_oldest_blender(tmp_path):
-    python = os.environ.get("TCB_OLD_PYTHON")
-    if not python:
-        pytest.skip("TCB_OLD_PYTHON does not name a Python with the bpy 4.2 wheel")
-    root, path = Path(__file__).resolve().parents[2], tmp_path / "old.blend"
-    # A running Blender leaves the paths of its own files in the environment.
-    clean = {
-        name: value
-        for name, value in os.environ.items()
-        if not name.startswith(("BLENDER", "OCIO"))
-    }
-    subprocess.run([python, "-c", OLD_SCRIPT, root, path], check=True, timeout=120, env=clean)
+def test_a_file_from_the_oldest_blender(old_python, tmp_path):
+    path = tmp_path / "old.blend"
+    old_python(OLD_SCRIPT, Path(__file__).resolve().parents[2], path)
     bpy.ops.wm.open_mainfile(filepath=str(path))
     obj, frames = bpy.data.objects["Cube"], np.arange(1, 31)
     api.set_key(obj, "location", 10, bias=1)

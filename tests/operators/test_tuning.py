@@ -7,6 +7,7 @@ import bpy
 import numpy as np
 import pytest
 
+from support import scenes
 from support.editors import select_keys
 from support.scenes import WALK, add_object, add_walker, go_to, key, played, points
 from support.snapshots import file_snapshot
@@ -187,3 +188,19 @@ def test_a_refused_option_changes_nothing_and_is_kept_for_the_panel(scene, cube)
     assert "the limit is" in status.refusal(bpy.context)
     scene.tcb.key.tension = 0.5
     assert status.refusal(bpy.context) is None
+
+
+@pytest.mark.parametrize("mode", ["EDIT", "SCULPT", "WEIGHT_PAINT", "VERTEX_PAINT"])
+def test_a_change_in_another_mode_is_undone_or_refused(scene, mode):
+    bpy.ops.mesh.primitive_cube_add()
+    scenes.key(bpy.context.object, "location", scenes.WALK)
+    bpy.ops.ed.undo_push(message="Keyed")
+    bpy.ops.object.mode_set("EXEC_DEFAULT", True, mode=mode)
+    if bpy.ops.tcb.tune_keys.poll():
+        bpy.ops.tcb.tune_keys("EXEC_DEFAULT", True, tension=0.5)
+        bpy.ops.ed.undo()
+    else:
+        scene.tcb.key.tension, scene.tcb.options.step = 0.5, 2
+        assert "Undo would not" in status.refusal(bpy.context)
+    assert api.get_key(bpy.context.object, "location", 10).tension == 0
+    assert api.get_options(bpy.context.object).step == 1

@@ -75,7 +75,7 @@ def test_a_tweak_takes_digits_and_is_one_undo_step(window, editor, menu):
 
 def test_a_bone_is_tweaked_from_the_pose_menu_and_shift_is_fine(window):
     window.run("""
-        from tcb_splines.animation import compat
+        from tcb_splines.animation.blender import compat
         rig = scenes.add_rig("Arm", "Leg")
         for bone in rig.pose.bones:
             scenes.key(bone, "location", scenes.WALK)

@@ -258,7 +258,7 @@ def test_a_duplicated_object_bakes_without_touching_the_original(linked, tmp_pat
         api.bake([twin], position="linear")
     assert action_snapshot(action_of(obj)) == before
     assert played(twin, "location", [15])[0] == pytest.approx((2.5, 2.5, 0.5))
-    assert len(bpy.data.actions) == 3
+    assert len(bpy.data.actions) == (3 if linked else 4)
 
 
 def test_a_deleted_source_is_named_and_the_bake_can_be_finalised():
@@ -317,12 +317,14 @@ def test_discarding_spares_a_result_with_a_fake_user():
 def test_groups_and_custom_properties_follow_the_source():
     obj = add_walker()
     source = action_of(obj)
-    source["take"] = 1
+    source["take"], source["steps"] = 1, [1]
     api.bake([obj])
     api.edit_keys([obj])
     source["take"], source["note"] = 2, "final"
+    source["steps"] = list(range(99))
     fcurve(obj, "location").group.name = "Travel"
     api.bake([obj])
+    assert list(action_of(obj)["steps"]) == list(range(99))
     assert (action_of(obj)["take"], action_of(obj)["note"]) == (2, "final")
     assert compat.channels_of(obj).groups.keys() == ["Travel"]
 

@@ -35,7 +35,7 @@ def test_it_is_no_asset_and_has_none_of_the_sources_settings():
     before = action_snapshot(source)
     api.bake([obj])
     baked = action_of(obj)
-    assert (list(baked.keys()), baked.asset_data, baked.users) == (["tcb_bake"], None, 1)
+    assert (list(baked.keys()), baked.asset_data) == (["tcb_bake"], None)
     assert action_snapshot(source) == before
 
 

@@ -46,7 +46,7 @@ def test_arguments_of_the_wrong_kind():
     refused(lambda: api.get_key(obj, None, 1), "Cube: the data path must be text")
     refused(lambda: api.import_3ds(None), "path must name a file")
     api.bake(obj)
-    action_of(obj)[stored.BAKE]["source"] = None
+    bpy.data.actions.remove(action_of(obj)[stored.BAKE]["source"])
     refused(lambda: api.bake(obj), r"the source of .* is gone")
 
 

@@ -25,6 +25,7 @@ from tcb_splines.api import KeySettings
 
 pytestmark = pytest.mark.usefixtures("scene")
 SETTINGS = {"tension": 0.3, "continuity": -1.0, "bias": 0.7, "ease_to": 0.1, "ease_from": 1.0}
+EASING = {"back": 1.702, "period": 4.1001, "amplitude": 0.8}
 TUNED = KeySettings(**SETTINGS)
 
 
@@ -205,16 +206,35 @@ def test_a_tag_does_not_show_in_back_or_elastic_easing(kind, easing, floats):
         assert [curve.evaluate(frame) for frame in frames] == pytest.approx(before, abs=3e-3)
 
 
-@pytest.mark.parametrize("names", [["back"], ["period", "amplitude"]])
-def test_settings_survive_an_edit_to_the_easing(names, tmp_path):
+@pytest.mark.parametrize("names", [["back"], ["period", "amplitude"], list(EASING)])
+@pytest.mark.parametrize(
+    "values", [dict.fromkeys(EASING, 2.5), EASING, dict.fromkeys(EASING, 0.123456)]
+)
+@pytest.mark.parametrize("update", [False, True])
+def test_settings_survive_an_edit_to_the_easing(names, values, update, tmp_path):
     obj = tuned_walker()
+    editors.move(obj, [1], by=-1)
     for curve in fcurves(obj):
         for name in names:
-            setattr(curve.keyframe_points[1], name, 2.5)
+            setattr(curve.keyframe_points[1], name, values[name])
+            if update:
+                bpy.context.view_layer.update()
     assert tuning(obj) == {10: TUNED}
     reopen(tmp_path / "eased.blend")
     restart_blender()
     assert tuning(bpy.data.objects["Cube"]) == {10: TUNED}
+
+
+@pytest.mark.parametrize("back", [1.702, 1.7016, 1.70161234, 3])
+def test_an_edit_to_the_easing_gives_a_key_no_other_keys_settings(back):
+    obj = tuned_walker()
+    # With this many records, any twelve bits are some record's.
+    many = np.random.default_rng(0).uniform(0, 1, (5000, 8)) * (np.arange(8) < 5)
+    records.store_table(action_of(obj), records.table_of(action_of(obj)).holding(many)[0])
+    for curve in fcurves(obj):
+        curve.keyframe_points[2].back = back
+    assert tuning(obj) == {10: TUNED}
+    assert not api.bake(obj).warnings
 
 
 def test_a_key_that_is_reset_is_as_blender_made_it():

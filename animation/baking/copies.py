@@ -1,0 +1,95 @@
+"""Gives a copy of a baked action a source of its own, as a copy of any action has its own keys."""
+
+from contextlib import ExitStack
+
+import bpy
+from bpy.types import ID, Action
+
+from ..blender import compat
+from ..blender.compat import Channels
+from ..blender.undo import change, keep_property
+from ..storage import manifests, stored, ties
+from ..storage.ties import Tie
+from .naming import claim_name, has_our_name
+
+
+def _is_copy_of(bake: Channels, other: Channels | None) -> bool:
+    """Of two actions with one identity, the original has its first name, or else is the older."""
+    if other is None or other.action == bake.action:
+        return False
+    actions = bake.action, other.action
+    identity, others = map(manifests.identity_of, actions)
+    if identity is None or identity != others:
+        return False
+    ranks = [
+        (each.name != manifests.mark_of(each).get("name"), each.session_uid) for each in actions
+    ]
+    return ranks[0] > ranks[1]
+
+
+def is_duplicate(owner: ID, bake: Channels, source: Channels) -> bool:
+    """Whether the bake was copied for this owner, while another has the original."""
+    if bake.action.name == manifests.mark_of(bake.action).get("name"):
+        return False
+    others = ties.other_users(source, [owner])
+    return any(_is_copy_of(bake, tie.bake) for other in others for tie in ties.ties_of(other))
+
+
+def is_new_clip(owner: ID, bake: Channels) -> bool:
+    """Whether the bake is a copy of another of this owner's, as New Action makes one."""
+    others = (tie.bake for tie in ties.ties_of(owner))
+    if ties.tie_to(owner, bake) is not None:
+        return False
+    identity = manifests.identity_of(bake.action)
+    return identity is not None and any(
+        other and other.action != bake.action and manifests.identity_of(other.action) == identity
+        for other in others
+    )
+
+
+def _holders(channels: Channels) -> list[ID]:
+    users = compat.users_of(channels)
+    return [
+        each
+        for each in users
+        if compat.channels_of(each) == channels or ties.tie_to(each, channels)
+    ]
+
+
+def _inherited(owner: ID, bake: Channels) -> list[Tie]:
+    """The ties to the original that came along when the owner was copied."""
+    found = [tie for tie in ties.ties_of(owner) if _is_copy_of(bake, tie.bake)]
+    return [tie for tie in found if tie.bake and ties.other_users(tie.bake, [owner])]
+
+
+def separate(action: Action, undo: ExitStack) -> None:
+    """Ties each baked slot of the action to a copy of its source. A linked source stays shared."""
+    keep_property(undo, action, stored.BAKE)
+    copies: dict[Action, Action] = {}
+    for bake in compat.all_channels(action):
+        entry = manifests.entry_of(bake)
+        source = None if entry is None else manifests.named_source(bake)
+        if source is None:
+            continue
+        if source.action not in copies:
+            copies[source.action] = source.action
+            if stored.is_local(source.action):
+                copies[source.action] = source.action.copy()
+                undo.callback(bpy.data.actions.remove, copies[source.action])
+        own = compat.channels_by_handle(copies[source.action], source.handle)
+        assert own is not None
+        manifests.write_entry(bake, own, entry)
+        for owner in _holders(bake):
+            for tie in _inherited(owner, bake):
+                ties.untie(owner, tie, undo)
+            ties.tie(owner, own, bake, undo)
+    manifests.renew_identity(action)
+    home = copies.get(manifests.home_of(action))
+    if home is not None:
+        manifests.mark_of(action)["source"] = home
+        if not has_our_name(action) and stored.is_local(home):
+            # The animator has named the new clip, and a clip goes by its source's name.
+            name = action.name
+            change(undo, action, "name", f"{name}.baked")
+            change(undo, home, "name", name)
+        claim_name(action, home, undo)

@@ -1,0 +1,141 @@
+"""Takes in what Blender's own commands have done to a bake since the add-on last saw it.
+
+Blender pushes an undo step before any handler runs, so undo does not take back a handler's change
+to data that the command itself left alone. Settling `at_once` keeps to what is safe there, and the
+rest waits for `settle`, with which each edit of the add-on's begins.
+"""
+
+from collections.abc import Iterable
+from contextlib import ExitStack
+
+from bpy.types import ID
+
+from .. import bindings
+from ..bindings import Binding, checked_owners, covered_by, source_behind, why_locked
+from ..blender import compat
+from ..blender.compat import Channels
+from ..blender.undo import change, keep_property
+from ..options import Options
+from ..report import Note, Report
+from ..storage import gathering, manifests, stored, ties
+from . import copies
+from .conversions import accept_conversions
+from .moved_curves import follow_moves
+from .stray_slots import move_to_source
+
+# For a bake whose own manifest is lost. It counts as edited, and so is kept.
+_UNKNOWN = manifests.Manifest(Options(), {}, frozenset({("", 0)}), {}, False, 0, 0, Report())
+
+
+def _name_source(bake: Channels, source: Channels, undo: ExitStack) -> None:
+    """Has the bake carry its manifest and name its source, wherever their slots have moved."""
+    entry = manifests.entry_of(bake)
+    if entry is not None and manifests.is_current(bake, source):
+        return
+    manifests.keep_manifest(bake, undo)
+    mark, was = manifests.mark_of(bake.action), entry and manifests.named_source(bake)
+    if entry is not None and was is None and len(compat.all_channels(bake.action)) == 1:
+        mark["source"] = source.action
+    entry = entry or manifests.left_behind(source)
+    if entry is None:
+        manifests.write_manifest(bake, source, _UNKNOWN)
+    else:
+        manifests.write_entry(bake, source, entry)
+
+
+def _settle_bake(owner: ID, bake: Channels, undo: ExitStack, at_once: bool) -> None:
+    source = source_behind(owner, bake)
+    if source is None:
+        return
+    if stored.is_local(bake.action):
+        _name_source(bake, source, undo)
+        duplicate = copies.is_duplicate(owner, bake, source)
+        if duplicate or copies.is_new_clip(owner, bake):
+            # A new clip may be about to get other keys, and then has no use for a source.
+            if at_once and not duplicate:
+                return
+            copies.separate(bake.action, undo)
+            source = manifests.named_source(bake)
+            assert source is not None
+    moved = follow_moves(bake, source, undo, with_source=not at_once)
+    if moved and gathering.may_gather(source.action):
+        gathering.gather_all(source.action)
+    if why_locked(owner) is None:
+        ties.tie(owner, source, bake, undo)
+    if stored.is_local(bake.action):
+        accept_conversions(Binding(owner, bake, source), undo)
+
+
+def release(owner: ID, bake: Channels, undo: ExitStack) -> list[Note]:
+    """Makes a bake an ordinary clip. Its source stays in the file."""
+    source = source_behind(owner, bake)
+    if stored.is_local(bake.action):
+        keep_property(undo, bake.action, stored.BAKE)
+        manifests.drop_manifest(bake)
+    for user in [owner, *ties.other_users(bake, [owner])]:
+        theirs = ties.tie_to(user, bake)
+        if theirs is not None:
+            ties.untie(user, theirs, undo)
+    if source is None or source.action.library is not None or source.action.use_fake_user:
+        return []
+    if source.action.users and compat.users_of(source):
+        return []
+    change(undo, source.action, "use_fake_user", True)
+    text = f'its source "{source.action.name}" stays in the file, with a fake user'
+    return [Note(owner.name, "", text)]
+
+
+def _held(owner: ID) -> list[Channels]:
+    assigned = compat.channels_of(owner)
+    clips = [] if assigned is None else [assigned]
+    tied = [tie.bake for tie in ties.ties_of(owner) if tie.bake is not None]
+    held = dict.fromkeys(clips + ties.clips_in_strips(owner) + tied)
+    return [each for each in held if stored.is_readable(each.action)]
+
+
+def settle_clip(owner: ID, clip: Channels, undo: ExitStack, at_once: bool = False) -> None:
+    if at_once and not stored.is_readable(clip.action):
+        return
+    if bindings.is_bake(owner, clip):
+        _settle_bake(owner, clip, undo, at_once)
+    elif not at_once and bindings.was_baked(owner, clip) and why_locked(owner) is None:
+        release(owner, clip, undo)
+
+
+def settle_owner(owner: ID, undo: ExitStack, at_once: bool) -> None:
+    """For every clip of one owner, as a file is opened or saved. What plays stays the same."""
+    for tie in ties.ties_of(owner):
+        if None in tie:
+            ties.untie(owner, tie, undo)
+    for clip in _held(owner):
+        if bindings.is_bake(owner, clip) and not copies.is_new_clip(owner, clip):
+            _settle_bake(owner, clip, undo, at_once)
+
+
+def _separate_duplicates(owner: ID, undo: ExitStack) -> None:
+    """An edit must not reach the source of a duplicate that no handler has seen yet."""
+    assigned = compat.channels_of(owner)
+    source = assigned and bindings.source_of(owner, assigned)
+    if source is not None and any(tie.source == source for tie in ties.ties_of(owner)):
+        for other in ties.other_users(source, [owner], pointers=2):
+            theirs = compat.channels_of(other)
+            if theirs is not None and theirs != assigned:
+                settle_clip(other, theirs, undo, at_once=True)
+
+
+def settle(owners: ID | Iterable[ID], undo: ExitStack) -> None:
+    """For the assigned clips of these owners, and of all that their bake covers."""
+    covered = {each: None for owner in checked_owners(owners) for each, _ in covered_by(owner)}
+    editable = [each for each in covered if why_locked(each) is None]
+    for owner in editable:
+        clip = compat.channels_of(owner)
+        if clip is not None:
+            settle_clip(owner, clip, undo)
+            _separate_duplicates(owner, undo)
+            for tie in ties.ties_of(owner):
+                if tie.source == clip and tie.bake is not None:
+                    settle_clip(owner, tie.bake, undo, at_once=True)
+    for owner in editable:
+        clip = compat.channels_of(owner)
+        if clip is not None and stored.is_local(clip.action):
+            move_to_source(owner, clip, undo)
