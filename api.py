@@ -14,9 +14,10 @@ from .animation.baking import bake as _bake
 from .animation.baking import lifecycle
 from .animation.baking.lifecycle import Outcome
 from .animation.bindings import require_binding
-from .animation.editing import changing_options, handles, tuning
+from .animation.editing import changing_options, handles, keeping, tuning
 from .animation.editing.tuning import KeySettings
 from .animation.errors import TCBError
+from .animation.live import switch
 from .animation.options import Options
 from .animation.report import Report
 
@@ -34,6 +35,8 @@ __all__ = [
     "get_key",
     "get_options",
     "import_3ds",
+    "keep_edits",
+    "live",
     "make_source_local",
     "set_key",
     "set_options",
@@ -83,6 +86,16 @@ def bake(
     `progress` is called with the part that is done, from 0 to 1; an exception from it cancels.
     """
     return _bake.bake(owners, progress=progress, **options)
+
+
+def live(owners: ID | Iterable[ID], on: bool = True) -> Outcome:
+    """Has the owners play their splines while their sources stay assigned, or stops that."""
+    return switch.set_live(owners, on)
+
+
+def keep_edits(owners: ID | Iterable[ID]) -> Outcome:
+    """Turns what was keyed or changed on the owners' bakes into source keys, and goes Live."""
+    return keeping.keep_edits(owners)
 
 
 def edit_keys(owners: ID | Iterable[ID]) -> Outcome:

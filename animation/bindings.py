@@ -12,7 +12,7 @@ from .blender.paths import ROTATION_MODES, label_of, rotation_holder
 from .errors import MissingSourceError, TCBError
 from .options import Options
 from .report import Note
-from .storage import manifests, ties
+from .storage import live_track, manifests, ties
 from .storage.stored_options import has_own_options, options_of
 from .storage.ties import clips_in_strips as clips_in_strips
 
@@ -28,6 +28,10 @@ class Binding:
     @property
     def is_baked(self) -> bool:
         return self.assigned != self.source
+
+    @property
+    def is_live(self) -> bool:
+        return not self.is_baked and live_track.is_live(self.owner)
 
     @property
     def options(self) -> Options:

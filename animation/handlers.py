@@ -13,12 +13,21 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import ID, Action, Depsgraph, Scene
 
-from .baking import settling
+from .baking import hand_edits, settling
 from .blender import compat
-from .blender.events import handlers_factory, is_background_job, keys_await_update
+from .blender.compat import Channels
+from .blender.events import (
+    handlers_factory,
+    is_background_job,
+    keys_await_update,
+    objects_await_update,
+)
+from .blender.snapshots import Snapshot
 from .blender.undo import all_or_nothing
 from .editing import following, handles
 from .errors import TCBError
+from .live import following as live
+from .live import overrides, updating
 from .storage import gathering, manifests, records, stored, ties
 
 # The `session_uid` of each action that changed while the file had none of the add-on's data.
@@ -52,6 +61,7 @@ def _take_in_file() -> None:
     for owner in list(compat.all_owners()) if ours else ():
         with _step() as undo:
             settling.settle_owner(owner, undo, at_once=False)
+    _find_live_owners()
 
 
 def _follow_owner(owner: ID, changed: Collection[Action]) -> None:
@@ -68,16 +78,40 @@ def _follow_owner(owner: ID, changed: Collection[Action]) -> None:
                 settling.settle_clip(owner, bake, undo, at_once=True)
 
 
-def _follow(actions: list[Action], owners: list[ID]) -> None:
+def _follow(actions: list[Action], owners: list[ID], shows: bool = True) -> None:
+    """`actions` and `owners` may have changed. Without `shows`, a frame is about to be played."""
     if gathering.have_other_slots(actions):
         with _step():
             gathering.follow_moved_slots()
+    snapshots: dict[Channels, Snapshot] = {}
     for action in actions:
+        hand_edits.doubt(action)
         with _step():
-            following.follow_action(action)
-    changed = set(actions)
+            snapshots |= following.follow_action(action)
+    changed, posed = set(actions), set(owners)
     for owner in owners:
         _follow_owner(owner, changed)
+        live.watch(owner)
+    for owner in live.watched():
+        live.find_copies(owner)
+    for owner in live.watched():
+        source = compat.channels_of(owner)
+        unseen = source is not None and source.action in changed and source not in snapshots
+        with _step():
+            live.follow(owner, None if unseen else snapshots, posed=owner in posed, shows=shows)
+
+
+def _find_live_owners() -> None:
+    live.forget()
+    played = [each.session_uid for each in bpy.data.actions if stored.LIVE in each]
+    updating.forget(but=played)
+    for owner in compat.all_owners() if played else ():
+        live.watch(owner)
+    for owner in live.watched():
+        with _step():
+            with live.held():
+                overrides.resume(owner)
+            live.follow(owner, posed=True)
 
 
 def _is_in_use(actions: list[Action]) -> bool:
@@ -104,10 +138,15 @@ def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
 
 @persistent
 def _before_frame_change(*_: Any) -> None:
-    if keys_await_update():
+    if is_background_job():
+        return
+    if not stored.usage.is_known or keys_await_update():
         actions = list(bpy.data.actions)
         if _is_in_use(actions):
-            _follow(list(filter(stored.has_any, actions)), [])
+            _follow(list(filter(stored.has_any, actions)), live.watched(), shows=False)
+    elif stored.usage.in_use:
+        # An exporter assigns another action, and plays it with no update in between.
+        _follow([], live.watched() if objects_await_update() else [], shows=False)
 
 
 @persistent
@@ -117,6 +156,7 @@ def _before_save(*_: Any) -> None:
         for owner in list(compat.all_owners()):
             with _step() as undo:
                 settling.settle_owner(owner, undo, at_once=True)
+        _find_live_owners()
     else:
         # A tuned key can be pasted here from a file that was open before.
         edited = (each for each in actions if each.session_uid in _edited)
@@ -125,12 +165,24 @@ def _before_save(*_: Any) -> None:
     if actions:
         with _step():
             gathering.tidy_file(actions)
+    with live.held():
+        for owner in live.watched():
+            overrides.before_saving(owner)
+
+
+@persistent
+def _after_save(*_: Any) -> None:
+    with live.held():
+        for owner in live.watched():
+            overrides.resume(owner)
 
 
 @persistent
 def _before_load(*_: Any) -> None:
     handles.forget()
     following.forget()
+    hand_edits.forget()
+    live.forget()
     _edited.clear()
     for action in bpy.data.actions:
         with _step():
@@ -143,18 +195,29 @@ def _after_load(*_: Any) -> None:
 
 
 @persistent
+def _before_undo(*_: Any) -> None:
+    live.forget()
+
+
+@persistent
 def _after_undo(*_: Any) -> None:
     if stored.usage.in_use:
         with _step():
             gathering.follow_moved_slots()
+        hand_edits.forget()
+        _find_live_owners()
 
 
-_register, unregister = handlers_factory(
+_register, _unregister = handlers_factory(
     depsgraph_update_post=_after_update,
     frame_change_pre=_before_frame_change,
     save_pre=_before_save,
+    save_post=_after_save,
+    save_post_fail=_after_save,
     load_pre=_before_load,
     load_post=_after_load,
+    undo_pre=_before_undo,
+    redo_pre=_before_undo,
     undo_post=_after_undo,
     redo_post=_after_undo,
 )
@@ -164,3 +227,9 @@ def register() -> None:
     # The file cannot be read while Blender starts.
     stored.usage.is_known = False
     _register()
+
+
+def unregister() -> None:
+    _unregister()
+    live.forget()
+    hand_edits.forget()

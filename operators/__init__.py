@@ -1,12 +1,13 @@
 """Blender's operators. Each gathers its context, calls `animation`, and reports."""
 
-from . import bake, handles, import_3ds, lifecycle, navigation, presets, report, tuning, tweak
+from . import bake, handles, import_3ds, lifecycle, live, navigation, presets, report, tuning, tweak
 
 _MODULES = (
     bake,
     handles,
     import_3ds,
     lifecycle,
+    live,
     navigation,
     presets,
     report,

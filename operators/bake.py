@@ -4,9 +4,12 @@ import bpy
 from bpy.types import Context
 
 from ..animation.baking.bake import Steps, bake_steps
-from ..animation.bindings import is_animated, why_unanimated
+from ..animation.baking.settling import settle
+from ..animation.bindings import find_bindings, is_animated, why_unanimated
+from ..animation.blender.undo import all_or_nothing
 from ..animation.report import Report
 from ..properties.context import chosen_objects
+from ..properties.starting import give_options
 from .progress import WithProgress
 
 
@@ -29,7 +32,12 @@ class TCB_OT_bake(WithProgress):
         return True
 
     def steps(self, context: Context, invoked: bool) -> Steps:
-        return bake_steps(chosen_objects(context))
+        objects = chosen_objects(context)
+        with all_or_nothing() as undo:
+            if invoked:
+                settle(objects, undo)
+                give_options(context, find_bindings(objects), undo)
+            return (yield from bake_steps(objects))
 
     def finished(self, report: Report) -> None:
         self.report({"WARNING" if report.warnings else "INFO"}, report.summary)

@@ -4,11 +4,14 @@ import bpy
 from bpy.types import Context, Event, Object, Operator
 
 from ..animation.baking import lifecycle
-from ..animation.bindings import covered_by, is_bake
+from ..animation.bindings import binding_of, covered_by, is_bake
 from ..animation.blender.compat import channels_of
+from ..animation.blender.undo import all_or_nothing
+from ..animation.editing import keeping, starting
 from ..animation.errors import TCBError
 from ..animation.report import counted
 from ..properties.context import chosen_objects, why_no_undo
+from ..properties.preferences import prefers
 
 
 def _plays_a_bake(obj: Object) -> bool:
@@ -29,7 +32,7 @@ class _AfterBake(Operator):
         cls.poll_message_set("No selected object is playing a bake")
         return any(map(_plays_a_bake, chosen_objects(context)))
 
-    def act(self, objects: list[Object]) -> lifecycle.Outcome:
+    def act(self, context: Context, objects: list[Object]) -> lifecycle.Outcome:
         raise NotImplementedError
 
     def invoke(self, context: Context, event: Event) -> set[str]:
@@ -41,7 +44,7 @@ class _AfterBake(Operator):
 
     def execute(self, context: Context) -> set[str]:
         try:
-            outcome = self.act(chosen_objects(context))
+            outcome = self.act(context, chosen_objects(context))
         except TCBError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
@@ -56,8 +59,36 @@ class TCB_OT_edit_keys(_AfterBake):
     bl_label = "Edit Keys"
     done = "Your own keys are back"
 
-    def act(self, objects: list[Object]) -> lifecycle.Outcome:
-        return lifecycle.edit_keys(objects)
+    def act(self, context: Context, objects: list[Object]) -> lifecycle.Outcome:
+        clicked = self.options.is_invoke or self.options.is_repeat
+        with all_or_nothing() as undo:
+            outcome = lifecycle.put_sources_back(lifecycle.settled_bindings(objects, undo), undo)
+            if clicked and prefers(context, "live_on_edit_keys"):
+                bindings = filter(None, map(binding_of, outcome.owners))
+                starting.go_live(bindings, undo)
+        return outcome
+
+
+class TCB_OT_keep_edits(_AfterBake):
+    """Turn each frame that you keyed or changed on the bake into a key of your own, and go Live"""
+
+    bl_idname = "tcb.keep_edits"
+    bl_label = "Keep as Keys"
+    done = "The edits are keys of your own"
+
+    def act(self, context: Context, objects: list[Object]) -> lifecycle.Outcome:
+        return keeping.keep_edits(objects)
+
+
+class TCB_OT_drop_edits(_AfterBake):
+    """Bake your own keys afresh, without what was changed on the bake"""
+
+    bl_idname = "tcb.drop_edits"
+    bl_label = "Drop Edits"
+    done = "The edits are dropped"
+
+    def act(self, context: Context, objects: list[Object]) -> lifecycle.Outcome:
+        return keeping.drop_edits(objects)
 
 
 class TCB_OT_finalise(_AfterBake):
@@ -67,7 +98,7 @@ class TCB_OT_finalise(_AfterBake):
     bl_label = "Finalise Bake"
     done = "The bake is final"
 
-    def act(self, objects: list[Object]) -> lifecycle.Outcome:
+    def act(self, context: Context, objects: list[Object]) -> lifecycle.Outcome:
         return lifecycle.finalise(objects)
 
 
@@ -78,7 +109,7 @@ class TCB_OT_discard(_AfterBake):
     bl_label = "Discard Bake"
     done = "The bake is discarded"
 
-    def act(self, objects: list[Object]) -> lifecycle.Outcome:
+    def act(self, context: Context, objects: list[Object]) -> lifecycle.Outcome:
         return lifecycle.discard(objects)
 
 
@@ -105,5 +136,12 @@ class TCB_OT_make_source_local(Operator):
 
 
 register, unregister = bpy.utils.register_classes_factory(
-    [TCB_OT_edit_keys, TCB_OT_finalise, TCB_OT_discard, TCB_OT_make_source_local]
+    [
+        TCB_OT_edit_keys,
+        TCB_OT_keep_edits,
+        TCB_OT_drop_edits,
+        TCB_OT_finalise,
+        TCB_OT_discard,
+        TCB_OT_make_source_local,
+    ]
 )

@@ -4,7 +4,7 @@ import bpy
 from bpy.types import Context, Operator
 
 from ..animation.editing import choosing
-from ..properties import status
+from ..properties import choice, status
 from ..properties.context import chosen_objects, redraw_editors
 from ..properties.playhead import go_to_key
 
@@ -18,7 +18,7 @@ class _Step(Operator):
     @classmethod
     def poll(cls, context: Context) -> bool:
         data = status.panel_data(context)
-        if data.neighbour(context.scene.frame_float, cls.later) is not None:
+        if data.neighbour(choice.frame(context), cls.later) is not None:
             return True
         side = "after" if cls.later else "before"
         cls.poll_message_set(data.problem or f"There is no key {side} this frame")
@@ -26,7 +26,7 @@ class _Step(Operator):
 
     def execute(self, context: Context) -> set[str]:
         status.forget()
-        frame = status.panel_data(context).neighbour(context.scene.frame_float, self.later)
+        frame = status.panel_data(context).neighbour(choice.frame(context), self.later)
         if frame is None:
             return {"CANCELLED"}
         go_to_key(context, frame)

@@ -8,15 +8,22 @@ from bpy.types import Context, Operator
 
 from ..animation.bindings import Binding
 from ..animation.blender.undo import all_or_nothing
-from ..animation.editing import choosing
 from ..animation.editing.reversing import reverse
 from ..animation.editing.tuning import Pick, tune
 from ..animation.errors import TCBError
 from ..animation.report import counted
 from ..animation.storage.record_table import SETTINGS
 from ..properties import settings, status
-from ..properties.context import redraw_editors, scope_of
+from ..properties.context import redraw_editors
+from ..properties.starting import prepare_edit
 
+
+class _Clicks:
+    # A preset is a script, which Blender runs for a click.
+    is_preset_running = False
+
+
+clicks = _Clicks()
 _clipboard: dict[str, float] = {}
 
 
@@ -57,7 +64,9 @@ class TunesKeys(Operator):
             if summary.refusal is not None:
                 raise TCBError(summary.refusal)
             with all_or_nothing() as undo:
-                chosen = choosing.choose(scope_of(context), context.scene.frame_float, undo)
+                chosen = status.chosen_keys(context, undo)
+                if self.options.is_invoke or self.options.is_repeat or clicks.is_preset_running:
+                    prepare_edit(context, [binding for binding, _ in chosen], undo)
                 for binding, picks in chosen:
                     edit(binding, picks, undo)
         except TCBError as error:

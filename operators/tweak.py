@@ -6,13 +6,13 @@ import bpy
 from bpy.props import EnumProperty
 from bpy.types import Context, Event, Header
 
-from ..animation.blender.undo import all_or_nothing
 from ..animation.editing import choosing
 from ..animation.errors import TCBError
 from ..animation.report import counted
 from ..properties import settings, status
-from ..properties.context import redraw_editors, scope_of
+from ..properties.context import redraw_editors
 from ..properties.settings import Setting
+from ..properties.starting import prepare_edit
 from .hints import draw_hint
 from .tuning import GivenSettings, TunesKeys
 from .unfinished import Unfinished
@@ -64,11 +64,18 @@ class TCB_OT_tweak(GivenSettings, TunesKeys):
         if self._before.refusal is not None:
             self.report({"ERROR"}, self._before.refusal)
             return {"CANCELLED"}
-        with all_or_nothing() as undo:
-            self._chosen = choosing.choose(scope_of(context), context.scene.frame_float, undo)
+        # What the first edit of an action brings with it, which only cancelling takes back.
+        self._start = ExitStack()
+        try:
+            self._chosen = status.chosen_keys(context, self._start)
+            prepare_edit(context, [binding for binding, _ in self._chosen], self._start)
+        except TCBError as error:
+            self._start.close()
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
         self._values: dict[str, float] = {}
         self._undo = ExitStack()
-        self._unfinished = Unfinished(self._take_back)
+        self._unfinished = Unfinished(self._take_all_back)
         self._mouse_x = event.mouse_x
         self._typed = ""
         self._pick(self.setting)
@@ -91,7 +98,7 @@ class TCB_OT_tweak(GivenSettings, TunesKeys):
         return result
 
     def cancel(self, context: Context) -> None:
-        self._take_back()
+        self._take_all_back()
         self._leave(context)
 
     def _handle(self, context: Context, event: Event) -> set[str]:
@@ -164,10 +171,15 @@ class TCB_OT_tweak(GivenSettings, TunesKeys):
                 binding.source.action.update_tag()
         status.forget()
 
+    def _take_all_back(self) -> None:
+        self._take_back()
+        self._start.close()
+
     def _confirm(self, context: Context) -> set[str]:
         if not self._values:
             return {"CANCELLED"}
         self._undo.pop_all()
+        self._start.pop_all()
         for name, value in self._values.items():
             setattr(self, name, value)
         self._leave(context)

@@ -1,8 +1,8 @@
-"""The panel's fields, and the cached state that they show."""
+"""The panel's fields, the preferences, and cached state."""
 
-from . import overlays, scene, status
+from . import choice, overlays, preferences, scene, status
 
-_MODULES = (status, scene, overlays)
+_MODULES = (preferences, choice, status, scene, overlays)
 
 
 def register() -> None:

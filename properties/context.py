@@ -6,6 +6,9 @@ from bpy.types import Context, Object
 
 from ..animation.blender import compat
 from ..animation.editing.choosing import Scope
+from . import choice
+
+_EDITORS = ("VIEW_3D", "GRAPH_EDITOR", "DOPESHEET_EDITOR")
 
 
 def chosen_objects(context: Context) -> list[Object]:
@@ -28,24 +31,30 @@ def why_no_undo(context: Context) -> str | None:
     return f"Leave {mode} first. Undo would not take back a change to the keys here"
 
 
-def _in_graph_editor(context: Context) -> bool:
+def _editor_of(context: Context) -> str | None:
+    """The kind of editor that a click comes from, or None for a script."""
     area = context.area
-    return area is not None and area.type == "GRAPH_EDITOR"
+    return area.type if area is not None and area.type in _EDITORS else None
 
 
 def scope_of(context: Context) -> Scope:
-    tracks = context.scene.tcb.tracks
-    category = None if tracks == "ALL" else tracks.lower()
-    return Scope(chosen_objects(context), category, skip_hidden=_in_graph_editor(context))
+    tracks, objects, editor = context.scene.tcb.tracks, chosen_objects(context), _editor_of(context)
+    return Scope(
+        objects,
+        None if tracks == "ALL" else tracks.lower(),
+        skip_hidden=editor == "GRAPH_EDITOR",
+        intent=None if editor is None else choice.intent(),
+        shows_keys=editor != "VIEW_3D",
+    )
 
 
 def view_of(context: Context) -> Hashable:
     """Tells apart the contexts whose scopes can differ at one and the same moment."""
-    return context.view_layer.as_pointer(), context.scene.tcb.tracks, _in_graph_editor(context)
+    return context.view_layer.as_pointer(), context.scene.tcb.tracks, _editor_of(context)
 
 
 def redraw_editors(context: Context) -> None:
     for window in context.window_manager.windows:
         for area in window.screen.areas:
-            if area.type in ("VIEW_3D", "GRAPH_EDITOR", "DOPESHEET_EDITOR"):
+            if area.type in _EDITORS:
                 area.tag_redraw()

@@ -12,8 +12,8 @@ from ..animation.editing import choosing, tuning
 from ..animation.errors import TCBError
 from ..animation.reading.tracks import Array
 from . import settings, status
-from .context import scope_of
 from .settings import Setting
+from .starting import prepare_edit
 
 
 @dataclass(frozen=True)
@@ -42,11 +42,11 @@ def _shown(context: Context, setting: Setting, max_scale: bool) -> float:
 
 def _set(context: Context, setting: Setting, max_scale: bool, shown: float) -> None:
     with status.field_edit(context), all_or_nothing() as undo:
-        status.require_undo(context)
-        chosen = choosing.choose(scope_of(context), context.scene.frame_float, undo)
+        chosen = status.chosen_keys(context, undo)
         if not chosen:
             status.forget()
             raise TCBError(status.summary(context).refusal)
+        prepare_edit(context, [binding for binding, _ in chosen], undo)
         before = [tuning.records_of(*each)[:, setting.column] for each in chosen]
         if np.ptp(np.concatenate(before)):
             _replaced[:] = [_Mixture(setting.column, _shown(context, setting, max_scale), before)]

@@ -1,5 +1,6 @@
 """The fields of the bake's options. They store nothing: they read and write the sources."""
 
+from functools import partial
 from typing import Any
 
 import bpy
@@ -11,6 +12,7 @@ from ..animation.editing.changing_options import change_options
 from ..animation.options import OPTIONS, Option
 from . import status
 from .context import chosen_objects
+from .starting import prepare_edit
 
 
 def _get(option: Option) -> Any:
@@ -20,8 +22,8 @@ def _get(option: Option) -> Any:
 
 def _set(option: Option, value: Any) -> None:
     with status.field_edit(bpy.context):
-        status.require_undo(bpy.context)
-        change_options(chosen_objects(bpy.context), {option.name: value})
+        prepare = partial(prepare_edit, bpy.context)
+        change_options(chosen_objects(bpy.context), {option.name: value}, prepare)
 
 
 def _typed(number: float) -> float:

@@ -6,7 +6,7 @@ from bpy.types import Context
 
 from ..animation.blender.curves import SAME_FRAME
 from ..animation.editing import choosing
-from . import status
+from . import choice, status
 from .context import chosen_objects, redraw_editors
 
 
@@ -17,5 +17,6 @@ def go_to_key(context: Context, frame: float) -> None:
     if abs(frame - round(frame)) < SAME_FRAME / 2:
         frame = round(frame)
     context.scene.frame_set(math.floor(frame), subframe=frame % 1)
+    choice.went_to(frame)
     status.forget()
     redraw_editors(context)

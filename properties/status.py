@@ -5,16 +5,19 @@ Edits never rely on it: they find their keys anew.
 
 import logging
 from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Context, Depsgraph, Scene
 
 from ..animation.blender.events import handlers_factory, keys_await_update
+from ..animation.editing import choosing
 from ..animation.editing.panel_data import PanelData, Summary, outline, read_panel_data
 from ..animation.errors import TCBError
+from . import choice
 from .context import chosen_objects, scope_of, view_of, why_no_undo
 
 
@@ -30,7 +33,6 @@ class _Kept:
 class _State:
     # One for each view, since two editors or windows may be drawn in turn.
     kept: dict[Hashable, _Kept] = field(default_factory=dict)
-    last_operator: int = 0
     # What a field refused, and the outline of the objects that it was meant for.
     refusal: tuple[str, Hashable] | None = None
 
@@ -38,13 +40,27 @@ class _State:
 _state = _State()
 
 
-def _kept(context: Context) -> _Kept:
-    # Selecting keys reaches no handler, but each such operator joins this list.
-    history = context.window_manager.operators
-    last = history[-1].as_pointer() if history else 0
-    if last != _state.last_operator:
-        _state.last_operator = last
+def _look_at_history(context: Context) -> None:
+    if choice.has_history_changed(context):
+        choice.look_at_history(context, chosen_objects(context))
         forget()
+
+
+def selection_was_made() -> None:
+    """For a tool that has selected keys of a source, which then win over the playhead."""
+    choice.look_at_history(bpy.context, chosen_objects(bpy.context))
+    choice.note_selection(chosen_objects(bpy.context))
+    forget()
+
+
+def chosen_keys(context: Context, undo: ExitStack) -> choosing.Chosen:
+    """The keys that an edit changes, found anew. They are the ones that `summary` names."""
+    _look_at_history(context)
+    return choosing.choose(scope_of(context), choice.frame(context), undo)
+
+
+def _kept(context: Context) -> _Kept:
+    _look_at_history(context)
     view = view_of(context)
     kept = _state.kept.get(view)
     if kept is None or kept.doubted:
@@ -60,7 +76,7 @@ def panel_data(context: Context) -> PanelData:
 
 
 def summary(context: Context) -> Summary:
-    found = _kept(context).data.at(context.scene.frame_float)
+    found = _kept(context).data.at(choice.frame(context))
     refusal = found.refusal or why_no_undo(context)
     return found if refusal == found.refusal else replace(found, refusal=refusal)
 

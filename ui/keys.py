@@ -1,17 +1,25 @@
-"""The top of the panel: which keys are chosen, their sliders, and the Bake button."""
+"""The main panel: the state, which keys are chosen, and their sliders."""
 
 from bpy.types import Context, UILayout
 
-from ..animation.editing.panel_data import LINKED, PanelData, Summary
-from ..animation.report import counted
-from ..properties import settings, status
+from ..animation.editing.panel_data import LINKED, Summary
+from ..animation.report import counted, listed
+from ..properties import choice, settings, status
+from ..properties.context import why_no_undo
+from . import state
 from .text import paragraph
+
+_MOST_FRAMES = 3
 
 
 def headline(summary: Summary, frame: float) -> str:
-    if summary.by_selection:
-        return counted(summary.count, "selected key")
-    return f"{counted(summary.count, 'key') if summary.count else 'No key'} on frame {frame:g}"
+    """It names the frames of the keys that will change."""
+    if not summary.count:
+        return f"No key on frame {frame:g}"
+    frames = [round(each, 2) for each in summary.frames]
+    if len(frames) > _MOST_FRAMES:
+        return f"{counted(summary.count, 'key')}, {frames[0]:g} to {frames[-1]:g}"
+    return f"{counted(summary.count, 'key')} on {listed(frames)}"
 
 
 def draw_refusal(layout: UILayout, context: Context) -> None:
@@ -24,7 +32,7 @@ def draw_refusal(layout: UILayout, context: Context) -> None:
 
 def _draw_choice(layout: UILayout, context: Context, summary: Summary) -> None:
     row = layout.row()
-    row.label(text=headline(summary, context.scene.frame_float), translate=False)
+    row.label(text=headline(summary, choice.frame(context)), translate=False)
     buttons = row.row(align=True)
     if summary.by_selection:
         buttons.operator("tcb.deselect_keys", text="", icon="X")
@@ -33,11 +41,12 @@ def _draw_choice(layout: UILayout, context: Context, summary: Summary) -> None:
 
 
 def _draw_sliders(layout: UILayout, context: Context, summary: Summary) -> None:
+    is_edited = status.panel_data(context).states.is_edited
     group = context.scene.tcb
     fields = group.key_max_scale if group.use_max_scale else group.key
     for some in (settings.ALL[:3], settings.ALL[3:]):
         column = layout.column(align=True)
-        column.enabled = summary.refusal is None
+        column.enabled = summary.refusal is None and not is_edited
         for each in some:
             text = f"{each.label} (mixed)" if summary.differ[each.column] else each.label
             column.prop(fields, each.name, text=text, slider=True)
@@ -51,35 +60,27 @@ def _draw_sliders(layout: UILayout, context: Context, summary: Summary) -> None:
     row.operator("tcb.reset_keys", text="", icon="LOOP_BACK")
 
 
-def _draw_bake(layout: UILayout, data: PanelData) -> None:
-    row = layout.row(align=True)
-    row.scale_y = 1.4
-    row.operator("tcb.bake", text="Bake")
-    row.operator("tcb.edit_keys")
-    row.menu("TCB_MT_bake", text="", icon="DOWNARROW_HLT")
-    if data.report is not None:
-        layout.label(text="Baked; changes play at once", icon="CHECKMARK")
-
-
 def draw(layout: UILayout, context: Context) -> None:
     data = status.panel_data(context)
     if data.source_is_missing:
         paragraph(layout, context, str(data.problem), "ERROR")
         layout.operator("tcb.finalise")
         return
+    state.draw_buttons(layout, data.states)
     if data.options is not None:
         layout.prop(context.scene.tcb, "tracks", text="")
     if data.problem is None:
         summary = status.summary(context)
         _draw_choice(layout, context, summary)
         _draw_sliders(layout, context, summary)
+        if (reason := why_no_undo(context)) is not None:
+            paragraph(layout, context, reason, "INFO")
     else:
         paragraph(layout, context, data.problem, "INFO")
     if data.has_linked_source:
         box = layout.box()
         paragraph(box, context, LINKED, "LINKED")
         box.operator("tcb.make_source_local")
-    layout.separator(factor=0.5)
-    _draw_bake(layout, data)
     # Below the sliders, which must not move from under a drag.
+    state.draw_notices(layout, context, data.states)
     draw_refusal(layout, context)

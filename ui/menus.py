@@ -1,13 +1,16 @@
 """The menus: presets, what can follow a bake, and the entries in Blender's own menus."""
 
 from pathlib import Path
+from typing import Any
 
 import bpy
 from bl_ui.utils import PresetPanel
 from bpy.types import Context, Menu, Panel
 
 from ..operators import presets
+from ..operators.tuning import clicks
 from ..properties import settings, status
+from .state import draw_live
 
 _HOSTS = ("GRAPH_MT_key", "DOPESHEET_MT_key", "VIEW3D_MT_pose", "VIEW3D_MT_object_animation")
 
@@ -19,6 +22,14 @@ class TCB_PT_presets(PresetPanel, Panel):
     preset_subdir = presets.SUBDIR
     preset_operator = "script.execute_preset"
     preset_add_operator = "tcb.add_preset"
+
+    @staticmethod
+    def reset_cb(*_: Any) -> None:
+        clicks.is_preset_running = True
+
+    @staticmethod
+    def post_cb(*_: Any) -> None:
+        clicks.is_preset_running = False
 
     def draw(self, context: Context) -> None:
         layout = self.layout
@@ -50,6 +61,7 @@ class TCB_MT_bake(Menu):
     bl_label = "Bake"
 
     def draw(self, _context: Context) -> None:
+        self.layout.operator("tcb.edit_keys", icon="KEYFRAME")
         self.layout.operator("tcb.finalise", icon="CHECKMARK")
         self.layout.operator("tcb.discard", icon="TRASH")
 
@@ -57,7 +69,7 @@ class TCB_MT_bake(Menu):
 class TCB_MT_tools(Menu):
     bl_label = "TCB Splines"
 
-    def draw(self, _context: Context) -> None:
+    def draw(self, context: Context) -> None:
         layout = self.layout
         layout.operator_context = "INVOKE_DEFAULT"
         for each in settings.ALL[:3]:
@@ -71,8 +83,8 @@ class TCB_MT_tools(Menu):
         layout.operator("tcb.previous_key", icon="PREV_KEYFRAME")
         layout.operator("tcb.next_key", icon="NEXT_KEYFRAME")
         layout.separator()
+        draw_live(layout, status.panel_data(context).states)
         layout.operator("tcb.bake", text="Bake")
-        layout.operator("tcb.edit_keys")
         layout.menu_contents("TCB_MT_bake")
 
 

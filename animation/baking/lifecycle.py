@@ -21,10 +21,12 @@ from ..bindings import (
 from ..blender import compat
 from ..blender.compat import Channels
 from ..blender.undo import all_or_nothing, keep_property
+from ..blender.values import restore_rest
 from ..errors import TCBError
 from ..reading.splines import rest_of
 from ..report import Note
-from ..storage import manifests, stored, ties
+from ..storage import live_track, manifests, stored, ties
+from ..storage.stored_options import store_switch
 from . import writing
 from .hand_edits import is_edited, refuse_if_retimed, spare
 from .naming import claim_name
@@ -55,13 +57,13 @@ def _covered(owners: ID | Iterable[ID]) -> dict[ID, Channels]:
     return found
 
 
-def _bindings(owners: ID | Iterable[ID], undo: ExitStack) -> list[Binding]:
+def settled_bindings(owners: ID | Iterable[ID], undo: ExitStack) -> list[Binding]:
     covered = list(_covered(owners))
     settle(covered, undo)
     return [binding for binding in map(binding_of, covered) if binding is not None]
 
 
-def _put_sources_back(bindings: list[Binding], undo: ExitStack) -> Outcome:
+def put_sources_back(bindings: list[Binding], undo: ExitStack) -> Outcome:
     outcome = Outcome()
     for binding in bindings:
         if not binding.is_baked:
@@ -74,7 +76,7 @@ def _put_sources_back(bindings: list[Binding], undo: ExitStack) -> Outcome:
             elif manifests.home_of(baked.action) == binding.source.action:
                 claim_name(baked.action, binding.source.action, undo)
         writing.assign(owner, baked, binding.source, undo)
-        writing.restore_rest(owner, rest_of(binding), undo)
+        restore_rest(owner, rest_of(binding), undo)
         outcome.owners.append(owner)
     return outcome
 
@@ -82,7 +84,7 @@ def _put_sources_back(bindings: list[Binding], undo: ExitStack) -> Outcome:
 def edit_keys(owners: ID | Iterable[ID]) -> Outcome:
     """Puts the sources back. The baked actions stay in the file for the next bake to reuse."""
     with all_or_nothing() as undo:
-        return _put_sources_back(_bindings(owners, undo), undo)
+        return put_sources_back(settled_bindings(owners, undo), undo)
 
 
 def _is_protected(action: Action) -> bool:
@@ -91,7 +93,7 @@ def _is_protected(action: Action) -> bool:
     return (action.use_fake_user and not mirrored) or action.asset_data is not None
 
 
-def _delete(bake: Channels) -> None:
+def delete_bake(bake: Channels) -> None:
     with all_or_nothing() as undo:
         for user in ties.other_users(bake, []):
             tie = ties.tie_to(user, bake)
@@ -123,8 +125,8 @@ def discard(owners: ID | Iterable[ID]) -> Outcome:
     reusable = reusable_actions()
     doomed: dict[Channels, ID] = {}
     with all_or_nothing() as undo:
-        bindings = _bindings(owners, undo)
-        outcome = _put_sources_back(bindings, undo)
+        bindings = settled_bindings(owners, undo)
+        outcome = put_sources_back(bindings, undo)
         for binding in bindings:
             actions = own_bakes(binding) + reusable.get(binding.source.action, [])
             writing.untie_others(binding.owner, binding.source, None, undo)
@@ -139,7 +141,7 @@ def discard(owners: ID | Iterable[ID]) -> Outcome:
                     doomed[bake] = binding.owner
     outcome.owners = list(dict.fromkeys([*outcome.owners, *doomed.values()]))
     for bake in doomed:
-        _delete(bake)
+        delete_bake(bake)
     return outcome
 
 
@@ -186,6 +188,8 @@ def _use_source(binding: Binding, action: Action, undo: ExitStack) -> None:
     assert source is not None
     writing.untie_others(binding.owner, binding.source, playing, undo)
     if not binding.is_baked:
+        if live_track.is_wanted(binding.owner, playing):
+            store_switch(action, live_track.SWITCH, True, source.handle)
         writing.assign(binding.owner, playing, source, undo)
         return
     if not stored.is_local(playing.action):
@@ -206,7 +210,9 @@ def make_sources_local(owners: ID | Iterable[ID]) -> Outcome:
             raise TCBError(f"{owner.name} cannot be changed: {why_locked(owner)}")
     with all_or_nothing() as undo:
         linked = [
-            each for each in _bindings(owners, undo) if not stored.is_local(each.source.action)
+            each
+            for each in settled_bindings(owners, undo)
+            if not stored.is_local(each.source.action)
         ]
         copies = {}
         for action in {binding.source.action for binding in linked}:

@@ -17,7 +17,7 @@ from .targets import Destination, Target
 from .writing import write
 
 
-def _read_as_before(
+def read_as_before(
     binding: Binding, manifest: manifests.Manifest, paths: Collection[str] | None
 ) -> Reading:
     """With the options of the last bake, which may have been given for that call alone."""
@@ -39,7 +39,7 @@ def _read_whole(binding: Binding, with_data: bool) -> Generator[float, None, lis
     for each in find_bindings(binding.owner) if with_data else [binding]:
         manifest = manifests.manifest_of(each.assigned)
         if manifest is not None and (each.owner == binding.owner or manifest.retimed):
-            readings.append(_read_as_before(each, manifest, None))
+            readings.append(read_as_before(each, manifest, None))
             yield 0.0
     return readings
 
@@ -51,7 +51,7 @@ def update(binding: Binding, paths: Collection[str], undo: ExitStack) -> None:
         return
     retimes = manifest.retimed and PATH in paths and isinstance(binding.owner, Object)
     if not retimes and stored.is_local(binding.assigned.action):
-        reading = _read_as_before(binding, manifest, paths)
+        reading = read_as_before(binding, manifest, paths)
         old = read_unedited(
             binding.assigned, manifest, {*paths, *(path for path, _ in reading.fcurves)}
         )

@@ -10,15 +10,15 @@ from bpy.types import ID, Action
 from ..blender import compat, nla
 from ..blender.compat import Channels
 from ..blender.curves import address_of
-from ..blender.paths import Address, label_of
+from ..blender.paths import label_of
 from ..blender.undo import change
-from ..reading.tracks import resolve
+from ..blender.values import restore_rest
 from ..report import Baked, Report
 from ..sampling.samples import Samples
-from ..storage import manifests, stored, ties
+from ..storage import live_track, manifests, stored, ties
 from . import action_settings
 from .curve_writing import FCurves, tidy_curves, write_curves
-from .hand_edits import is_edited, spare
+from .hand_edits import is_edited, note_written, spare
 from .moved_curves import layout_of
 from .naming import claim_name, name_for
 from .targets import Destination, Target
@@ -121,16 +121,8 @@ def _complete(target: Target, channels: Channels, fcurves: FCurves, undo: ExitSt
             manifests.mark_of(action)["fake_user"] = True
     manifest = _manifest_for(target, channels)
     manifests.write_manifest(channels, source, manifest)
+    note_written(channels, whole=samples.reading.paths is None)
     return manifest.report.baked[0]
-
-
-def restore_rest(owner: ID, rest: dict[Address, float], undo: ExitStack) -> None:
-    """Gives channels that lose their baked curve the values that they had before it."""
-    for (path, index), value in rest.items():
-        if resolve(owner, path) is not None:
-            values = owner.path_resolve(path)
-            undo.callback(values.__setitem__, index, values[index])
-            values[index] = value
 
 
 def assign(owner: ID, old: Channels, new: Channels, undo: ExitStack) -> None:
@@ -153,6 +145,8 @@ def _hand_over(samples: Samples, channels: Channels, undo: ExitStack) -> None:
     """Has the owner play what was written."""
     binding, manifest = samples.binding, manifests.manifest_of(channels)
     assert manifest is not None
+    if not binding.is_baked and binding.assigned == compat.channels_of(binding.owner):
+        live_track.stop(binding.owner, binding.source, undo)
     assign(binding.owner, binding.assigned, channels, undo)
     ties.tie(binding.owner, binding.source, channels, undo)
     untie_others(binding.owner, binding.source, channels, undo)

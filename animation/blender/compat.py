@@ -226,6 +226,13 @@ def all_owners() -> Iterator[ID]:
                     yield tree
 
 
+def holder_of(tree: ID) -> ID:
+    """The material, light or other data-block that a node tree is embedded in."""
+    kinds = ("materials", "lights", "worlds", "textures", "linestyles", "scenes")
+    holders = (data for kind in kinds for data in getattr(bpy.data, kind))
+    return next(data for data in holders if getattr(data, "node_tree", None) == tree)
+
+
 def as_before_upgrade(modifier: dict[str, Any]) -> dict[str, Any]:
     """A modifier without the properties that Blender added when it opened an older file."""
     added = "lacunarity", "roughness", "use_legacy_noise"

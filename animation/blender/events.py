@@ -33,7 +33,15 @@ def keys_await_update() -> bool:
     A change of frame takes such edits in without calling `depsgraph_update_post`, and marks every
     playing action as updated. So only `frame_change_pre` can tell an edit from playback.
     """
+    return _awaits_update("ACTION")
+
+
+def objects_await_update() -> bool:
+    return _awaits_update("OBJECT")
+
+
+def _awaits_update(kind: str) -> bool:
     if is_background_job():
         return False
     depsgraph = bpy.context.view_layer.depsgraph
-    return depsgraph is not None and bool(depsgraph.id_type_updated("ACTION"))
+    return depsgraph is not None and bool(depsgraph.id_type_updated(kind))

@@ -104,9 +104,9 @@ def is_removable(owner: ID, track: NlaTrack) -> bool:
     return owner.library is None and (owner.override_library is None or not track.is_override_data)
 
 
-def refresh(owner: ID) -> None:
-    """Has Blender play the owner's action anew, though the frame has not changed."""
-    channels = held_by(owner.animation_data)
+def refresh(owner: ID, channels: Channels | None = None) -> None:
+    """Has Blender play the owner's action or these channels anew, on the same frame."""
+    channels = channels or held_by(owner.animation_data)
     if channels is not None and channels.fcurves:
         # Tagging the action is not enough; setting a curve's property reaches all its users.
         fcurve = channels.fcurves[0]

@@ -41,3 +41,12 @@ def rotation_holder(path: str) -> str | None:
         if path.endswith(f"rotation_{mode}"):
             return path.removesuffix(mode)
     return None
+
+
+def split_property(path: str) -> tuple[str, str, bool]:
+    """The path of what has the property, the property's name, and whether it is a custom one."""
+    if path.endswith('"]'):
+        last = list(_QUOTED.finditer(path))[-1]
+        return path[: last.start()], bpy.utils.unescape_identifier(last[1]), True
+    holder, _, name = path.rpartition(".")
+    return holder, name, False

@@ -26,6 +26,13 @@ class Snapshot:
     # For each curve, all else that bears on how it plays.
     states: list[tuple[Any, ...]]
 
+    @property
+    def span(self) -> list[float]:
+        """The first frame and the last, or nothing if there is no key."""
+        frames = self.arrays[0][:, 0].view(np.float32)
+        frames = frames[np.isfinite(frames)]
+        return [float(frames.min()), float(frames.max())] if len(frames) else []
+
     def _keys_of(self, number: int) -> list[bytes]:
         start, stop = self.bounds[number : number + 2]
         return [array[start:stop].tobytes() for array in self.arrays]
@@ -34,6 +41,8 @@ class Snapshot:
         """The curves that have changed, come or gone. Without an older snapshot, all."""
         if old is None:
             return set(self.addresses)
+        if old is self:
+            return set()
         if self.addresses != old.addresses:
             numbers = {address: number for number, address in enumerate(old.addresses)}
             return (numbers.keys() ^ set(self.addresses)) | {

@@ -1,10 +1,13 @@
 """All or nothing: each write first leaves on a stack the call that takes it back."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from bpy.types import ID
+
+_finishers: WeakKeyDictionary[ExitStack, list[Callable[[], object]]] = WeakKeyDictionary()
 
 
 @contextmanager
@@ -13,6 +16,13 @@ def all_or_nothing() -> Iterator[ExitStack]:
     with ExitStack() as undo:
         yield undo
         undo.pop_all()
+    for finish in _finishers.pop(undo, ()):
+        finish()
+
+
+def when_done(undo: ExitStack, finish: Callable[[], object]) -> None:
+    """For what cannot be taken back: it is called only once the block has succeeded."""
+    _finishers.setdefault(undo, []).append(finish)
 
 
 def change(undo: ExitStack, struct: Any, name: str, value: Any) -> None:

@@ -1,22 +1,28 @@
 """Changes the options of all that some objects' bake covers, and keeps their bakes in step."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from typing import Any
 
 from bpy.types import ID, Object
 
 from ..baking import bake
 from ..baking.settling import settle
-from ..bindings import require_binding
+from ..bindings import Binding, require_binding
 from ..blender.undo import all_or_nothing
 from ..errors import TCBError
+from ..live import following as live
 from ..storage import stored
 from ..storage.stored_options import keep_options, store_options
 from . import handles
 from .choosing import bindings_in
 
 
-def change_options(objects: Sequence[Object], values: Mapping[str, Any]) -> None:
+def change_options(
+    objects: Sequence[Object],
+    values: Mapping[str, Any],
+    prepare: Callable[[list[Binding], ExitStack], None] | None = None,
+) -> None:
     """Stores the options on each local source, and bakes again whatever is playing a bake."""
     with all_or_nothing() as undo:
         settle(objects, undo)
@@ -27,9 +33,13 @@ def change_options(objects: Sequence[Object], values: Mapping[str, Any]) -> None
         local = [source for source in sources if stored.is_local(source.action)]
         if not local:
             stored.require_local(sources[0].action)
+        if prepare is not None:
+            prepare(bindings, undo)
         for source in local:
             keep_options(source.action, undo)
             store_options(source.action, source.handle, **values)
+        for binding in bindings:
+            live.follow(binding.owner, {})
         baked = [each for each in bindings if each.is_baked]
         bake.finish(bake.read_sample_write(bake.read(baked, {}), undo, is_update=True))
 
@@ -43,3 +53,4 @@ def set_options(owner: ID, values: Mapping[str, Any]) -> None:
         keep_options(binding.source.action, undo)
         store_options(binding.source.action, binding.source.handle, **values)
         handles.follow(binding, undo)
+        live.follow(binding.owner, {})

@@ -1,4 +1,4 @@
-"""Finds the keys that the editing tools act on: the selected ones, else those at the playhead."""
+"""Finds the keys that the editing tools act on: the chosen ones, else those at the playhead."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
@@ -23,6 +23,16 @@ Chosen = list[tuple[Binding, list[Pick]]]
 
 
 @dataclass(frozen=True)
+class Intent:
+    """What is known of how keys came to be selected. Blender selects each key that it inserts."""
+
+    # The frames on which keys were last selected on purpose.
+    frames: frozenset[float] = frozenset()
+    # Whether keys have been inserted since.
+    inserted: bool = False
+
+
+@dataclass(frozen=True)
 class Scope:
     """Where to look for keys."""
 
@@ -30,6 +40,10 @@ class Scope:
     category: Category | None = None  # None for every track.
     # The Graph Editor hides curves, and a selection that cannot be seen must not count.
     skip_hidden: bool = False
+    # None for a script, to which any selection counts, but for that of a source that is baked.
+    intent: Intent | None = None
+    # Whether the editor shows the keys of an assigned action.
+    shows_keys: bool = False
 
 
 @dataclass(frozen=True)
@@ -119,10 +133,9 @@ def _read(obj: Object, binding: Binding, scope: Scope) -> Keys:
         elif skipped is None:
             skipped = str(binding.note(path, f"not splined, since {reason}"))
     (co, selected), bounds = end_to_end(fcurves, "co", "select_control_point")
-    # The source's selection is out of sight while its bake is assigned.
-    if binding.is_baked:
+    if binding.is_baked and scope.intent is None:
         selected[:] = False
-    elif scope.skip_hidden:
+    elif scope.skip_hidden and not binding.is_baked:
         selected &= np.array([not fcurve.hide for fcurve in fcurves], bool).repeat(np.diff(bounds))
     scale, offset = nla.scene_time(binding.owner)
     frames = co[:, 0].astype(np.float64) * scale + offset
@@ -137,14 +150,35 @@ def read_keys(scope: Scope) -> list[Keys]:
     return [_read(obj, binding, scope) for obj, binding in bindings_in(scope.objects)]
 
 
+def selected_frames(objects: Sequence[Object], with_baked: bool) -> frozenset[float]:
+    found = read_keys(Scope(objects, intent=Intent() if with_baked else None))
+    return frozenset(f for keys in found for f in np.unique(keys.frames[keys.selected]).tolist())
+
+
+def is_selection_meant(scope: Scope, found: Sequence[Keys]) -> bool:
+    """Whether the selected keys win over those under the playhead. Any count where none is."""
+    intent = scope.intent
+    if intent is None or (scope.shows_keys and not any(keys.binding.is_baked for keys in found)):
+        return True
+    frames = {f for keys in found for f in np.unique(keys.frames[keys.selected]).tolist()}
+    if frames <= intent.frames:
+        return True
+    # Inserting leaves selected either the keys of one frame, or all.
+    everything = all(keys.selected.all() for keys in found)
+    return not (intent.inserted or len(frames) == 1 or everything)
+
+
 def choose(scope: Scope, frame: float, undo: ExitStack) -> Chosen:
     """The keys to edit when the playhead is on this frame of the scene."""
     settle(scope.objects, undo)
     found = read_keys(scope)
-    by_selection = any(keys.selected.any() for keys in found)
+    under = [np.abs(keys.frames - frame) < SAME_FRAME for keys in found]
+    by_selection = any(keys.selected.any() for keys in found) and (
+        not any(mask.any() for mask in under) or is_selection_meant(scope, found)
+    )
     chosen = []
-    for keys in found:
-        mask = keys.selected if by_selection else np.abs(keys.frames - frame) < SAME_FRAME
+    for keys, at_playhead in zip(found, under, strict=True):
+        mask = keys.selected if by_selection else at_playhead
         if mask.any():
             chosen.append((keys.binding, keys.picks(mask)))
     return chosen
@@ -158,8 +192,7 @@ def tune(chosen: Chosen, settings: Mapping[str, float], undo: ExitStack) -> None
 def deselect(objects: Sequence[Object]) -> None:
     """Deselects the keys of every track, so that the playhead chooses."""
     for obj, binding in bindings_in(objects):
-        if not binding.is_baked:
-            for fcurve in _curves_in(obj, binding, None):
-                points = fcurve.keyframe_points
-                for name in ("select_control_point", "select_left_handle", "select_right_handle"):
-                    points.foreach_set(name, np.zeros(len(points), np.bool_))
+        for fcurve in _curves_in(obj, binding, None):
+            points = fcurve.keyframe_points
+            for name in ("select_control_point", "select_left_handle", "select_right_handle"):
+                points.foreach_set(name, np.zeros(len(points), np.bool_))

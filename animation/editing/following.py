@@ -7,8 +7,10 @@ from bpy.types import Action
 
 from ..baking import updating
 from ..bindings import Binding
+from ..blender.compat import Channels
 from ..blender.snapshots import Snapshot, take_snapshot
-from ..storage import gathering, last_seen, stored
+from ..live import following as live
+from ..storage import gathering, last_seen, live_track, stored
 from . import handles
 
 
@@ -16,6 +18,11 @@ def follow_edit(binding: Binding, paths: Collection[str], undo: ExitStack) -> No
     """Has the owner play the change to these tracks at once, whatever its state."""
     handles.follow(binding, undo, paths)
     updating.update(binding, paths, undo)
+    if live_track.track_of(binding.owner) is not None:
+        # If the edit is taken back, the handlers learn of that from the tag.
+        undo.callback(binding.source.action.update_tag)
+        live.watch(binding.owner)
+        live.follow(binding.owner)
     binding.source.action.update_tag()
 
 
@@ -27,18 +34,20 @@ def forget() -> None:
     _snapshots.clear()
 
 
-def follow_action(action: Action) -> None:
-    """For an action that Blender reports as changed."""
+def follow_action(action: Action) -> dict[Channels, Snapshot]:
+    """For an action that Blender reports as changed. Returns how its sources now are."""
     if not gathering.may_gather(action):
-        return
+        return {}
     if not stored.has_any(action) and not gathering.may_have_tags(action):
-        return
+        return {}
+    snapshots = {}
     for channels in gathering.source_slots(action):
         name, snapshot = (action.session_uid, channels.handle), take_snapshot(channels)
         changed = snapshot.changes_since(_snapshots.get(name))
-        _snapshots[name] = snapshot
+        _snapshots[name] = snapshots[channels] = snapshot
         if changed:
             gathering.gather(channels, changed)
     if stored.SEEN in action:
         last_seen.note_slots(action)
     handles.follow_action(action)
+    return snapshots

@@ -11,13 +11,16 @@ from ..bindings import Binding, covered_by, find_bindings, is_animated, why_lock
 from ..blender import compat, nla
 from ..blender.curves import SAME_FRAME
 from ..errors import MissingSourceError, TCBError
+from ..live.obstacles import obstacle_to
+from ..live.switch import revision_of
 from ..options import Options
 from ..reading.tracks import Array
 from ..report import Note, Report
-from ..storage import manifests, records, stored
+from ..storage import live_track, manifests, records, stored
 from ..storage.record_table import SETTINGS
-from .choosing import Keys, Scope, posed_bones, read_keys
+from .choosing import Keys, Scope, is_selection_meant, posed_bones, read_keys
 from .key_lists import KeyList, key_lists
+from .states import States, states_of
 
 LINKED = "The action is linked from another file, so a change would not be saved"
 _MOST_FRAMES_KEPT = 10_000
@@ -33,6 +36,8 @@ class Summary:
     values: tuple[float, ...] = (0.0,) * len(SETTINGS)
     differ: tuple[bool, ...] = (False,) * len(SETTINGS)
     refusal: str | None = None
+    # The frames of the scene that they are on, ascending.
+    frames: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -47,9 +52,9 @@ class _Columns:
     linked: NDArray[np.bool_]
 
     def summary(self, at: slice | NDArray[np.bool_], by_selection: bool) -> Summary:
-        rows, tracks = self.rows[at], self.tracks[at]
+        rows, tracks, frames = self.rows[at], self.tracks[at], self.frames[at]
         if by_selection:
-            moments = np.append(0, np.cumsum(np.diff(self.frames[at]) >= SAME_FRAME))
+            moments = np.append(0, np.cumsum(np.diff(frames) >= SAME_FRAME))
             tracks = moments * (tracks.max() + 1) + tracks
         settings = self.settings.take(rows, axis=1)
         differ = (settings != settings[:, :1]).any(axis=1)
@@ -60,6 +65,7 @@ class _Columns:
             tuple(values.tolist()),
             tuple(differ.tolist()),
             LINKED if self.linked[rows].any() else None,
+            tuple(frames[np.diff(frames, prepend=-np.inf) >= SAME_FRAME].tolist()),
         )
 
 
@@ -73,17 +79,19 @@ class PanelData:
     options: Options | None = None
     options_differ: bool = False
     options_are_linked: bool = False
-    # The report of the bakes that are playing, or None if none is.
+    states: States = field(default_factory=States)
+    # The report of the bakes and the Live splines that are playing, or None if none is.
     report: Report | None = None
     lists: list[KeyList] = field(default_factory=list)
     _columns: _Columns | None = None
     _selection: Summary | None = None
+    _is_meant: bool = True
     # By frame. Playback loops, so most frames come round again.
     _seen: dict[float, Summary] = field(default_factory=dict)
 
     def at(self, frame: float) -> Summary:
         """What an edit would change with the playhead on this frame."""
-        if self._selection is not None:
+        if self._selection is not None and self._is_meant:
             return self._selection
         if frame not in self._seen:
             if len(self._seen) >= _MOST_FRAMES_KEPT:
@@ -96,7 +104,7 @@ class PanelData:
             return Summary(refusal=self.problem)
         start, stop = self._span(frame)
         if start == stop:
-            return Summary(refusal=f"No key on frame {frame:g}")
+            return self._selection or Summary(refusal=f"No key on frame {frame:g}")
         return self._columns.summary(slice(start, stop), by_selection=False)
 
     def _span(self, frame: float) -> list[int]:
@@ -163,7 +171,8 @@ def _why_no_keys(scope: Scope, found: list[Keys]) -> str:
 
 def _report(objects: Sequence[Object], bindings: list[Binding]) -> Report | None:
     playing = dict.fromkeys(binding.assigned for binding in bindings if binding.is_baked)
-    if not playing:
+    live = list(filter(None, map(revision_of, bindings)))
+    if not playing and not live:
         return None
     report = Report()
     try:
@@ -172,6 +181,8 @@ def _report(objects: Sequence[Object], bindings: list[Binding]) -> Report | None
         report.warnings.append(Note("The next bake", "", str(error)))
     for channels in playing:
         report.extend(manifests.report_of(channels) or Report())
+    for revision in live:
+        report.extend(revision.report)
     return report
 
 
@@ -186,11 +197,13 @@ def _read(scope: Scope) -> PanelData:
         options=options[0] if options else None,
         options_differ=len(set(options)) > 1,
         options_are_linked=not local,
+        states=states_of(bindings),
         report=_report(scope.objects, bindings),
     )
     read = [(k, records.look_up(k.binding.source.action, k.fcurves)) for k in found if k.fcurves]
     if read:
         data._take_in(read)
+        data._is_meant = is_selection_meant(scope, found)
         data.lists = key_lists(scope.objects[0], read)
     else:
         data.problem = _why_no_keys(scope, found)
@@ -219,5 +232,5 @@ def outline(objects: Sequence[Object]) -> Hashable:
             else:
                 action = channels.action
                 found.append((action.session_uid, action.name, channels.handle))
-                found.append(nla.scene_time(owner))
+                found.append((nla.scene_time(owner), obstacle_to(owner), live_track.is_live(owner)))
     return tuple(found)

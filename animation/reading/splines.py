@@ -13,7 +13,7 @@ from ..blender.curves import SAME_FRAME
 from ..blender.paths import Address
 from ..options import Options
 from ..report import Report
-from ..storage import manifests
+from ..storage import live_track, manifests
 from .motion import Motion, channel_motions
 from .rotations import rotation_motions
 from .tracks import Array, Track, read_tracks, source_curves
@@ -23,7 +23,9 @@ PATH = "location"
 
 def rest_of(binding: Binding) -> dict[Address, float]:
     manifest = manifests.manifest_of(binding.assigned)
-    return {} if manifest is None else manifest.rest
+    if manifest is not None and binding.is_baked:
+        return manifest.rest
+    return live_track.rest_of(binding.owner) if binding.is_live else {}
 
 
 def track_motions(binding: Binding, track: Track, options: Options, report: Report) -> list[Motion]:

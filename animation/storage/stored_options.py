@@ -42,8 +42,8 @@ def _store(action: Action, handle: int | None, values: dict[str, Any]) -> None:
 def keep_options(action: Action, undo: ExitStack) -> None:
     """Has the options and switches put back as they are now."""
     keep_property(undo, action, stored.OPTIONS)
-    if stored.SEEN not in action:
-        undo.callback(action.pop, stored.SEEN, None)
+    if stored.KEYS not in action:
+        keep_property(undo, action, stored.SEEN)
 
 
 def bring_along(channels: Channels, values: dict[str, Any]) -> None:
@@ -83,11 +83,22 @@ def store_options(action: Action, handle: int | None = None, /, **options: Any) 
     action.update_tag()
 
 
-def switch_of(action: Action, name: str) -> bool:
+def switch_of(action: Action, name: str, handle: int | None = None) -> bool:
     """A switch that is kept beside the options but has no bearing on a bake."""
     group = stored.read(action, stored.OPTIONS)
-    return group is not None and bool(group.get(name))
+    return group is not None and bool(group.get(_SLOTS, {}).get(str(handle), group).get(name))
 
 
-def store_switch(action: Action, name: str, state: bool) -> None:
-    _store(action, None, stored_values(action) | {name: state})
+def store_switch(action: Action, name: str, state: bool | None, handle: int | None = None) -> None:
+    """With None, it leaves no trace of the switch."""
+    _store(action, handle, stored_values(action, handle) | {name: state})
+    if _group(action).keys() == {"format"}:
+        del action[stored.OPTIONS]
+        if stored.KEYS not in action:
+            action.pop(stored.SEEN, None)
+
+
+def has_options(channels: Channels) -> bool:
+    """Whether any option has been set, be it to its default."""
+    values = stored_values(channels.action, channels.handle)
+    return any(option.name in values for option in OPTIONS)

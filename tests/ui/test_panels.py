@@ -48,7 +48,9 @@ def test_it_says_what_to_do_first(scene):
     assert "insert some keys first" in sidebar().text
     assert not sidebar().enabled["tcb.bake"]
     key(cube, "location", WALK)
-    assert "4 selected keys" in sidebar().text
+    assert "1 key on frame 1" in sidebar().text
+    go_to(2)
+    assert "4 keys, 1 to 30" in sidebar().text
     scene.tcb.tracks = "SCALE"
     assert "Cube has no scale keys" in sidebar().text
     scene.tcb.tracks = "ALL"
@@ -57,7 +59,7 @@ def test_it_says_what_to_do_first(scene):
     assert "No key on frame 11" in sidebar().text
     assert not sidebar().enabled["tension"]
     move(cube, [10], by=1)
-    assert "1 selected key" in sidebar().text
+    assert "1 key on frame 11" in sidebar().text
     assert sidebar().enabled["tension"]
 
 
@@ -83,7 +85,7 @@ def test_it_follows_the_selection_of_bones():
     bpy.ops.pose.select_all(action="DESELECT")
     assert "Select a bone that has keys" in sidebar().text
     bpy.ops.pose.select_all(action="SELECT")
-    assert "4 selected keys" in sidebar().text
+    assert "1 key on frame 1" in sidebar().text
 
 
 def test_locked_curves_and_pushed_down_strips_are_explained():
@@ -100,7 +102,7 @@ def test_the_report_is_shown_while_the_bake_plays():
     add_object("Prop")
     cube = key(add_walker(), "hide_render", {1: False, 10: True})
     key(cube, "scale", {1: (1, 1, 1), 10: (1, 1, 1), 30: (2, 2, 2)})
-    assert not sidebar().enabled["tcb.edit_keys"]
+    assert "tcb.edit_keys" not in sidebar().enabled
     report = api.bake(bpy.context.selected_objects)
     text = sidebar().text.replace("- ", "-")
     assert len(report.left_out) == 2

@@ -1,0 +1,165 @@
+"""Brings the action that Live plays up to date with its source, one changed track at a time."""
+
+import secrets
+from collections.abc import Collection, Hashable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+from bpy.types import Action
+
+from ..bindings import Binding
+from ..blender import values
+from ..blender.compat import Channels
+from ..blender.paths import Address, label_of, rotation_holder, split_property
+from ..blender.snapshots import Snapshot, take_snapshot
+from ..reading.checksums import track_prints
+from ..reading.splines import PATH
+from ..reading.tracks import resolve
+from ..report import Report
+from ..storage import live_track, stored
+from .sampling import options_of, pace_leader, sample_tracks
+from .writing import write_tracks
+
+_T = TypeVar("_T")
+# After an undo, the action is as it was at one of its last few revisions, or else is made anew.
+_MOST_REVISIONS = 12
+
+
+@dataclass(frozen=True)
+class Revision:
+    """What the action's keys were made from. It holds no reference to Blender's data."""
+
+    # All that bears on every track.
+    setup: Hashable
+    snapshot: Snapshot
+    # For some tracks, what bears on them besides the snapshot.
+    surroundings: dict[str, Hashable]
+    handles: dict[str, int]
+    problems: dict[str, str] = field(default_factory=dict)
+    report: Report = field(default_factory=Report)
+
+
+# By the action's `session_uid`, and then by the token that it carried.
+_revisions: dict[int, dict[str, Revision]] = {}
+
+
+def forget(but: Collection[int] = ()) -> None:
+    for uid in _revisions.keys() - set(but):
+        del _revisions[uid]
+
+
+def revision_of(action: Action) -> Revision | None:
+    return _revisions.get(action.session_uid, {}).get(action[stored.LIVE].get("revision"))
+
+
+def _keep(action: Action, revision: Revision) -> None:
+    kept, token = _revisions.setdefault(action.session_uid, {}), secrets.token_hex(8)
+    kept[token] = revision
+    if len(kept) > _MOST_REVISIONS:
+        del kept[next(iter(kept))]
+    live_track.note(action, revision=token)
+
+
+def _setup_of(binding: Binding) -> Hashable:
+    source, leader = binding.source, pace_leader(binding)
+    pace = leader and (leader.options, track_prints(leader, [PATH]).get(PATH))
+    action = source.action
+    cycle = action.use_cyclic and action.use_frame_range and (action.frame_start, action.frame_end)
+    looks = binding.owner.name, action.use_cyclic, cycle
+    return source.action.session_uid, source.handle, options_of(binding), pace, looks
+
+
+def _surroundings(
+    binding: Binding, paths: Iterable[str], played: Collection[Address]
+) -> dict[str, Hashable]:
+    """Each track's driver, Euler order and unplayed channels, and whether its property exists."""
+    owner = binding.owner
+    found: dict[str, Hashable] = {}
+    driven = {each.data_path for each in owner.animation_data.drivers if not each.mute}
+    for path in paths:
+        prop, holder = resolve(owner, path), rotation_holder(path)
+        mode, unkeyed = None, []
+        if prop is not None and holder is not None:
+            mode = resolve(owner, f"{holder}mode")
+            numbered = enumerate(prop.values)
+            unkeyed = [value for index, value in numbered if (path, index) not in played]
+        found[path] = prop and (prop.kind, prop.order), mode, repr(unkeyed), path in driven
+    return found
+
+
+def _stale_tracks(binding: Binding, old: Revision, snapshot: Snapshot, posed: bool) -> set[str]:
+    stale = {path for path, _ in snapshot.changes_since(old.snapshot)}
+    if old.handles and snapshot is not old.snapshot:
+        now = track_prints(binding, old.handles)
+        stale.update(path for path, checksum in old.handles.items() if now.get(path) != checksum)
+    if posed:
+        played = {*snapshot.addresses, *live_track.rest_of(binding.owner)}
+        around = _surroundings(binding, old.surroundings, played)
+        stale.update(path for path, each in around.items() if each != old.surroundings[path])
+    # A rotation is read with the keys of its mode, and the mode's with it.
+    for path in list(stale):
+        name = split_property(path)[1]
+        if name == "rotation_mode" or (name.startswith("rotation_") and rotation_holder(path)):
+            prefix = path.removesuffix(name) + "rotation_"
+            stale.update(each for each in old.surroundings if each.startswith(prefix))
+    return stale
+
+
+def update(
+    binding: Binding, target: Channels, snapshot: Snapshot | None, posed: bool, shows: bool
+) -> bool:
+    """Whether anything had to be done.
+
+    `snapshot` is None if the source's keys are as they were, and `posed` says that the owner has
+    changed. With `shows`, the present frame has the result at once.
+    """
+    owner, old, setup = binding.owner, revision_of(target.action), _setup_of(binding)
+    if old is not None and old.setup != setup:
+        old = None
+    snapshot = snapshot or (take_snapshot(binding.source) if old is None else old.snapshot)
+    stale = None if old is None else _stale_tracks(binding, old, snapshot, posed)
+    if stale is not None and not stale:
+        return False
+    if stale is not None and PATH in stale and binding.options.speed == "even_path":
+        old = stale = None
+    present = {path for path, _ in snapshot.addresses}
+    paths = present if stale is None else stale & present
+    rest = live_track.rest_of(owner)
+    played = sample_tracks(binding, paths, rest)
+    if stale is not None:
+        stale |= {path for path, _ in played.curves}
+    write_tracks(owner, target, binding.source, played, stale, shows)
+
+    kept = {at: value for at, value in rest.items() if stale is not None and at[0] not in stale}
+    if rest != kept | played.rest:
+        live_track.note_rest(target.action, kept | played.rest)
+    for address in rest.keys() - kept.keys() - played.curves.keys():
+        if values.value_at(owner, address) is not None:
+            values.set_value(owner, address, rest[address])
+    new = Revision(
+        setup,
+        snapshot,
+        _surroundings(binding, paths, played.curves),
+        track_prints(binding, played.by_handles) if played.by_handles else {},
+        played.problems,
+        played.report,
+    )
+    _keep(target.action, new if old is None or stale is None else _merged(old, new, stale))
+    return True
+
+
+def _merged(old: Revision, new: Revision, stale: set[str]) -> Revision:
+    def others(by_track: dict[str, _T]) -> dict[str, _T]:
+        return {path: each for path, each in by_track.items() if path not in stale}
+
+    report = old.report.without(set(map(label_of, stale)))
+    report.extend(new.report)
+    report.warnings = list(dict.fromkeys(report.warnings))
+    report.left_out = list(dict.fromkeys(report.left_out))
+    return replace(
+        new,
+        surroundings=others(old.surroundings) | new.surroundings,
+        handles=others(old.handles) | new.handles,
+        problems=others(old.problems) | new.problems,
+        report=report,
+    )

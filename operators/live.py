@@ -1,0 +1,55 @@
+"""The Live switch."""
+
+import bpy
+from bpy.props import BoolProperty
+from bpy.types import Context, Operator
+
+from ..animation.baking.settling import settle
+from ..animation.bindings import find_bindings, is_animated
+from ..animation.blender.undo import all_or_nothing
+from ..animation.errors import TCBError
+from ..animation.live.switch import set_live
+from ..properties import status
+from ..properties.context import chosen_objects
+from ..properties.starting import give_options
+
+
+class TCB_OT_live(Operator):
+    """Play the spline while you go on keying and moving your own keys"""
+
+    bl_idname = "tcb.live"
+    bl_label = "Live"
+    bl_options = {"UNDO"}
+
+    on: BoolProperty(
+        name="On",
+        description="Play the spline, or go back to Blender's own curves",
+        default=True,
+        options={"SKIP_SAVE"},
+    )
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        cls.poll_message_set("Select an animated object")
+        return any(map(is_animated, chosen_objects(context)))
+
+    def execute(self, context: Context) -> set[str]:
+        objects = chosen_objects(context)
+        try:
+            with all_or_nothing() as undo:
+                if self.options.is_invoke:
+                    status.require_undo(context)
+                if self.options.is_invoke and self.on:
+                    settle(objects, undo)
+                    give_options(context, find_bindings(objects), undo)
+                outcome = set_live(objects, self.on)
+        except TCBError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        done = "The spline plays as you work" if self.on else "Blender's own curves play"
+        self.report({"INFO"}, "; ".join([done, *map(str, outcome.notes[:3])]))
+        status.forget()
+        return {"FINISHED"}
+
+
+register, unregister = bpy.utils.register_classes_factory([TCB_OT_live])
