@@ -28,6 +28,7 @@ class SplineOptions(NamedTuple):
     ends: str
     method: str
     flat_holds: bool
+    clamp: bool = False
 
 
 class Recipe(NamedTuple):
@@ -41,22 +42,27 @@ class Recipe(NamedTuple):
     turns: Floats | None = None
 
     def build(self) -> VectorSpline | RotationSpline:
-        is_rotation, *options = self.options
+        is_rotation, *options, clamp = self.options
         given: tuple[Any, ...] = (self.times, self.values, *self.settings.T, *options)
         if is_rotation:
-            return RotationSpline(*given, turns=self.turns, holds=self.holds)
-        return VectorSpline(*given, holds=self.holds)
+            return RotationSpline(*given, turns=self.turns, holds=self.holds, clamp=clamp)
+        return VectorSpline(*given, holds=self.holds, clamp=clamp)
 
 
-def sample_all(recipes: Sequence[Recipe], times: Sequence[Floats]) -> list[Floats]:
-    """For each recipe and its (m,) finite times, the (m, d) values of `recipe.build()(times)`."""
+def alike(recipes: Sequence[Recipe]) -> list[list[int]]:
+    """The numbers of the recipes, in groups that can be joined end to end."""
     groups: dict[Hashable, list[int]] = defaultdict(list)
     for number, recipe in enumerate(recipes):
         # One long turn can change the curve of its whole track, so such a track goes alone.
         alone = None if recipe.turns is None else number
         groups[recipe.options, recipe.values.shape[1], alone].append(number)
+    return list(groups.values())
+
+
+def sample_all(recipes: Sequence[Recipe], times: Sequence[Floats]) -> list[Floats]:
+    """For each recipe and its (m,) finite times, the (m, d) values of `recipe.build()(times)`."""
     found = {}
-    for numbers in groups.values():
+    for numbers in alike(recipes):
         values = _sample_alike([recipes[n] for n in numbers], [times[n] for n in numbers])
         start = 0
         for number in numbers:
@@ -66,8 +72,7 @@ def sample_all(recipes: Sequence[Recipe], times: Sequence[Floats]) -> list[Float
 
 
 def _sample_alike(recipes: list[Recipe], times: list[Floats]) -> Floats:
-    keys, options = _joined_keys(recipes), recipes[0].options
-    values = np.concatenate([recipe.values.T for recipe in recipes], axis=1).T
+    (keys, values), options = joined(recipes), recipes[0].options
     curve: Callable[[Place], Floats]
     if options.is_rotation:
         route = find_route(keys, values, recipes[0].turns)
@@ -85,7 +90,8 @@ def _sample_alike(recipes: list[Recipe], times: list[Floats]) -> Floats:
     return result.T
 
 
-def _joined_keys(recipes: list[Recipe]) -> Keys:
+def joined(recipes: Sequence[Recipe]) -> tuple[Keys, Floats]:
+    """The keys and the (n, d) values of recipes that are alike."""
     counts = np.array([len(recipe.times) for recipe in recipes], np.intp)
     lasts, seam = counts.cumsum() - 1, np.ones(1, np.bool_)
     times = np.concatenate([recipe.times for recipe in recipes])
@@ -95,7 +101,9 @@ def _joined_keys(recipes: list[Recipe]) -> Keys:
     holds = np.concatenate([part for recipe in recipes for part in (recipe.holds, seam)])[:-1]
     options = recipes[0].options
     tcb, eases, firsts = settings[:3], settings[3:], lasts - counts + 1
-    return Keys(times, spans, tcb, eases, holds, firsts, lasts, options.style, options.ends)
+    shape = options.style, options.ends, options.clamp
+    values = np.concatenate([recipe.values.T for recipe in recipes], axis=1).T
+    return Keys(times, spans, tcb, eases, holds, firsts, lasts, *shape), values
 
 
 def _joined_places(keys: Keys, recipes: list[Recipe], times: list[Floats]) -> Place:
@@ -103,10 +111,10 @@ def _joined_places(keys: Keys, recipes: list[Recipe], times: list[Floats]) -> Pl
     known: dict[tuple[bytes, int], Place] = {}
     places = []
     for recipe, t in zip(recipes, times, strict=True):
-        alike = recipe.times.tobytes(), id(t)
-        if alike not in known:
-            known[alike] = Timeline(recipe.times, keys.loop).place(t, "right")
-        places.append(known[alike])
+        same = recipe.times.tobytes(), id(t)
+        if same not in known:
+            known[same] = Timeline(recipe.times, keys.loop).place(t, "right")
+        places.append(known[same])
     segments = [place.segment + first for place, first in zip(places, keys.firsts, strict=True)]
     cycle = None
     if any(place.cycle is not None for place in places):

@@ -4,7 +4,7 @@ import numpy as np
 
 from .arrays import Floats, gather
 from .keys import Keys
-from .tangents import tangents
+from .tangents import equal_keys, tangents
 from .timeline import Place
 
 
@@ -22,7 +22,7 @@ class Cubics:
         if method == "linear":
             cubic[1, :, :-1] = steps
         else:
-            flat = np.count_nonzero(steps, axis=0) == 0 if flat_holds else None
+            flat = equal_keys(keys, steps, cubic[0]) if flat_holds else None
             leaving, arriving = tangents(keys, steps, flat)
             lag = steps - leaving
             twist = arriving - steps - lag

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .arrays import Bools, Floats, Indices, as_floats
 
 STYLES = ("kb", "3ds", "uniform")
-ENDS = ("auto", "natural", "repeated", "chord", "double", "loop")
+ENDS = ("auto", "natural", "repeated", "chord", "double", "loop", "mirror")
 SETTINGS = ("tension", "continuity", "bias", "ease_to", "ease_from")
 _LOWEST = np.array([[-1.0], [-1.0], [-1.0], [0.0], [0.0]])
 
@@ -28,6 +28,7 @@ class Keys(NamedTuple):
     lasts: Indices
     style: str
     ends: str
+    clamp: bool = False
 
     @property
     def loop(self) -> bool:
@@ -43,6 +44,7 @@ def check_keys(
     holds: ArrayLike | None,
     style: str,
     ends: str,
+    clamp: bool = False,
 ) -> Keys:
     """The keys of one track. `settings` are in the order of SETTINGS."""
     check_option("style", style, STYLES)
@@ -61,6 +63,7 @@ def check_keys(
         lasts=np.array([len(times) - 1], np.intp),
         style=style,
         ends=ends,
+        clamp=bool(clamp),
     )
 
 

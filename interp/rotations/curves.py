@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Indices, Numbers, dot, gather, norms
 from ..keys import Keys
-from ..tangents import tangents
+from ..tangents import equal_keys, tangents
 from ..timeline import Place
 from .arcs import Arcs, slerp, turned
 from .quaternion import conjugate, exp, log, multiply, product, short_signs
@@ -21,8 +21,6 @@ Curve = Callable[[Indices, Numbers], Numbers]
 # While a control polygon is shorter than half a great circle, no slerp within it can meet
 # opposite points, where its result would jump.
 _WIDEST_POLYGON = 0.999 * np.pi
-# A step that is only the rounding of a product of equal keys.
-_FLAT = 1e-12
 # 3D Studio's own threshold for treating a turn as a spin, as a half angle.
 _FULL_TURN = np.pi - 0.5e-5
 
@@ -51,10 +49,11 @@ def _build_curve(keys: Keys, route: Route, method: str, flat_holds: bool) -> Cur
     if method == "linear":
         still = np.zeros_like(steps)
         return _except(Arcs(poses, steps), route.long, lambda: _wound(route, still, still))
-    if method == "squad" and keys.style == "3ds" and route.long.any():
+    # 3D Studio's tangents take a long turn for a short one, so clamping them would not hold it.
+    if method == "squad" and keys.style == "3ds" and route.long.any() and not keys.clamp:
         return _studio_curve(keys, route, flat_holds)
 
-    leaving, arriving = _tangents(keys, steps, flat_holds)
+    leaving, arriving = turn_tangents(keys, steps, flat_holds)
     lead, trail = leaving - steps, arriving - steps
     stops = _stops(keys, poses)
     if method == "squad":
@@ -64,11 +63,12 @@ def _build_curve(keys: Keys, route: Route, method: str, flat_holds: bool) -> Cur
     return _except(curve, wide | route.long, lambda: _wound(route, lead, trail))
 
 
-def _tangents(keys: Keys, steps: Floats, flat_holds: bool) -> tuple[Floats, Floats]:
-    flat = norms(steps[:-1]) < _FLAT if flat_holds else None
+def turn_tangents(keys: Keys, steps: Floats, flat_holds: bool) -> tuple[Floats, Floats]:
+    """The (n, 3) tangents with which each of a route's steps leaves and arrives."""
+    flat = equal_keys(keys, steps[:-1].T) if flat_holds else None
     both = np.zeros((2, 3, len(steps)))
     own_end_rule = "chord" if keys.style == "3ds" else "natural"
-    both[0, :, :-1], both[1, :, :-1] = tangents(keys, steps[:-1].T, flat, own_end_rule)
+    both[0, :, :-1], both[1, :, :-1] = tangents(keys, steps[:-1].T, flat, own_end_rule, joint=True)
     return both[0].T, both[1].T
 
 
@@ -164,7 +164,7 @@ def _studio_curve(keys: Keys, route: Route, flat_holds: bool) -> Curve:
         route.long[:, None], log(relative * short_signs(relative)[:, None]), route.steps
     )
     seen[spins] = route.steps[spins] * (0.5 * np.pi / angles[spins, None])
-    leaving, arriving = _tangents(keys, seen, flat_holds)
+    leaving, arriving = turn_tangents(keys, seen, flat_holds)
     lead, trail = leaving - seen, arriving - seen
 
     a, b = _squad_points(poses, stops, lead, trail)

@@ -21,6 +21,7 @@ class RotationSpline:
     The settings and options are those of `VectorSpline`. `method` is squad, spherical Bézier or
     slerp ("linear"). Each segment takes the short way, unless `turns` gives (n - 1, 3) rotation
     vectors, axis times angle in the frame of the segment's first key, which may be of any length.
+    With `clamp`, it does not swing past a key at which it turns back.
 
     The results are unit quaternions whose sign is continuous in time, starting from that of the
     first key.
@@ -42,10 +43,11 @@ class RotationSpline:
         *,
         turns: ArrayLike | None = None,
         holds: ArrayLike | None = None,
+        clamp: bool = False,
     ) -> None:
         check_option("method", method, METHODS)
         settings = (tension, continuity, bias, ease_to, ease_from)
-        keys = check_keys(times, settings, holds, style, ends)
+        keys = check_keys(times, settings, holds, style, ends, clamp)
         self.times = keys.times
         self._timeline = Timeline(keys.times, keys.loop, ease_of(keys.eases))
         self._rotations = Rotations(keys, find_route(keys, quaternions, turns), method, flat_holds)
