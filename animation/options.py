@@ -90,7 +90,11 @@ class Options:
     ends: str = _choice(
         "Ends",
         "How the motion leaves the first key and reaches the last",
-        ("auto", "Automatic", "Loop under a repeating Cycles modifier, else as the style does"),
+        (
+            "auto",
+            "Automatic",
+            "Flow on where the curve or its action repeats, else as the style does",
+        ),
         ("natural", "Natural", "Start and end without speeding up or slowing down"),
         ("repeated", "Repeated", "Start and end at half speed, as if the key stood twice"),
         ("chord", "Chord", "Head straight for the neighbouring key"),
@@ -121,8 +125,18 @@ class Options:
     flat_holds: bool = _option(
         False, "flag", "Flat Holds", "Stay still between neighbouring keys that are equal"
     )
+    clamp: bool = _option(
+        False, "flag", "Clamp", "Never overshoot a key, as with Auto Clamped handles"
+    )
     keep_steps: bool = _option(
         True, "flag", "Keep Steps", "A Constant key holds until the next key, and then jumps"
+    )
+    keep_interpolation: bool = _option(
+        False,
+        "flag",
+        "Keep Interpolation",
+        "Leave it to Blender where a key is Linear, has an easing such as Bounce, or has handles "
+        "that you set",
     )
     speed: str = _choice(
         "Speed",
@@ -130,6 +144,11 @@ class Options:
         ("keyed", "As Keyed", "The keys and their settings decide the speed"),
         ("even_segments", "Even Between Keys", "Constant speed from each key to the next"),
         ("even_path", "Even Throughout", "One speed from end to end; other tracks keep in step"),
+        (
+            "even_eased",
+            "Even with Eases",
+            "Even Throughout, but with the first and last key's eases",
+        ),
     )
     output: str = _choice(
         "Output",
@@ -159,6 +178,11 @@ class Options:
         False, "flag", "Only Selected Bones", "Leave the keys of other bones as they are"
     )
 
+    @property
+    def retimes(self) -> bool:
+        """Whether the speed moves keys in time, and the object's other tracks with them."""
+        return self.speed in ("even_path", "even_eased")
+
     def changed(self, values: Mapping[str, Any]) -> "Options":
         """These options with some replaced, after checking their names and values."""
         return replace(self, **checked(values)) if values else self
@@ -173,3 +197,17 @@ def checked(values: Mapping[str, Any]) -> dict[str, Any]:
         if name not in _BY_NAME:
             raise TCBError(f"There is no option {name!r}; the options are {', '.join(_BY_NAME)}")
     return {name: _BY_NAME[name].checked(value) for name, value in values.items()}
+
+
+def label_for(name: str, value: Any) -> str:
+    """What a button that gives a flag or a choice this value says."""
+    option = _BY_NAME[name]
+    if option.kind == "flag":
+        return f"Turn {'On' if value else 'Off'} {option.label}"
+    return next(f"{option.label}: {each.label}" for each in option.choices if each.value == value)
+
+
+def description_for(name: str, value: Any) -> str:
+    option = _BY_NAME[name]
+    chosen = (each.description for each in option.choices if each.value == value)
+    return f"{label_for(name, value)}.\n{option.label}: {next(chosen, option.description)}"

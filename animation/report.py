@@ -1,20 +1,30 @@
 """What a bake did, as a line for the status bar and as data."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
+
+# The name of an option, and the value with which a warning goes away.
+Cure = tuple[str, Any]
+# From this many on, like notes share one line of text.
+_CROWD = 4
 
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def named(names: Sequence[str], most: int | None = 4) -> str:
+    """`a, b`, or `a, b, c, d and 5 more`."""
+    shown = names[:most]
+    more = len(names) - len(shown)
+    return ", ".join(shown) + (f" and {more} more" if more else "")
+
+
 def listed(frames: Sequence[float], most: int = 4) -> str:
     """`frame 3`, or `frames 3, 8, 12, 20 and 5 more`."""
-    text = ", ".join(f"{frame:g}" for frame in frames[:most])
-    if len(frames) > most:
-        text += f" and {len(frames) - most} more"
+    text = named([f"{frame:g}" for frame in frames], most)
     return f"frame {text}" if len(frames) == 1 else f"frames {text}"
 
 
@@ -25,9 +35,43 @@ class Note:
     owner: str
     track: str
     text: str
+    # What the sidebar needs. The track's data path, and a few words that like notes share.
+    path: str = field(default="", compare=False, repr=False)
+    topic: str = field(default="", compare=False, repr=False)
+    # A frame of the action on which to look.
+    frame: float | None = field(default=None, compare=False, repr=False)
+    cure: Cure | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def place(self) -> str:
+        return f"{self.owner}{', ' if self.track else ''}{self.track}"
 
     def __str__(self) -> str:
-        return f"{self.owner}{', ' if self.track else ''}{self.track}: {self.text}"
+        return f"{self.place}: {self.text}"
+
+    def to_dict(self) -> dict[str, str]:
+        return {"owner": self.owner, "track": self.track, "text": self.text}
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> "Note":
+        cure = data.get("cure")
+        return cls(**{**data, "cure": cure and tuple(cure)})
+
+
+def grouped(notes: Iterable[Note]) -> list[list[Note]]:
+    """Like notes together, in the order in which each kind first comes."""
+    groups: dict[tuple[str, Cure | None], list[Note]] = {}
+    for note in notes:
+        groups.setdefault((note.topic or note.text, note.cure), []).append(note)
+    return list(groups.values())
+
+
+def _lines(notes: list[Note]) -> Iterator[str]:
+    for group in grouped(notes):
+        if len(group) < _CROWD:
+            yield from map(str, group)
+        else:
+            yield f"{group[0]}. Likewise: {'; '.join(note.place for note in group[1:])}"
 
 
 @dataclass(frozen=True)
@@ -83,10 +127,11 @@ class Report:
             parts.append(f"worst error {self.worst_error}")
         if self.left_out:
             parts.append(f"{len(self.left_out):,} left out")
-        if len(self.warnings) == 1:
-            parts.append(str(self.warnings[0]))
-        elif self.warnings:
-            parts.append(counted(len(self.warnings), "warning"))
+        kinds, others = len(grouped(self.warnings)), len(self.warnings) - 1
+        if kinds == 1:
+            parts.append(f"{self.warnings[0]}{f' (and {others:,} more like it)' if others else ''}")
+        elif kinds:
+            parts.append(counted(kinds, "warning"))
         return "; ".join(parts)
 
     def add_error(self, deviation: Deviation) -> None:
@@ -117,27 +162,31 @@ class Report:
             "summary": self.summary,
             "keys": self.keys,
             "baked": [{**vars(each), "tracks": list(each.tracks)} for each in self.baked],
-            "left_out": [dict(vars(note)) for note in self.left_out],
-            "warnings": [dict(vars(note)) for note in self.warnings],
+            "left_out": [note.to_dict() for note in self.left_out],
+            "warnings": [note.to_dict() for note in self.warnings],
             "worst_error": self.worst_error and asdict(self.worst_error),
         }
 
     def to_stored(self) -> dict[str, Any]:
-        """`to_dict`, and with it what a later update of the report needs."""
-        return {**self.to_dict(), "errors": [list(vars(each).values()) for each in self.errors]}
+        """`to_dict`, and with it what the sidebar and a later update of the report need."""
+        return {
+            **self.to_dict(),
+            "warnings": [dict(vars(note)) for note in self.warnings],
+            "errors": [list(vars(each).values()) for each in self.errors],
+        }
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Report":
         return cls(
             [Baked(**{**each, "tracks": tuple(each["tracks"])}) for each in data["baked"]],
-            [Note(**note) for note in data["left_out"]],
-            [Note(**note) for note in data["warnings"]],
+            [Note.from_dict(note) for note in data["left_out"]],
+            [Note.from_dict(note) for note in data["warnings"]],
             data["worst_error"] and Deviation(**data["worst_error"]),
             [Deviation(*each) for each in data.get("errors", ())],
         )
 
     def __str__(self) -> str:
         lines = [self.summary]
-        lines += [f"Warning: {note}" for note in self.warnings]
-        lines += [f"Left out: {note}" for note in self.left_out]
+        lines += [f"Warning: {line}" for line in _lines(self.warnings)]
+        lines += [f"Left out: {line}" for line in _lines(self.left_out)]
         return "\n".join(lines)

@@ -26,7 +26,11 @@ class Pace:
     """
 
     def __init__(
-        self, velocity: Velocity, knots: ArrayLike, pinned: ArrayLike, ramps: ArrayLike | None = None
+        self,
+        velocity: Velocity,
+        knots: ArrayLike,
+        pinned: ArrayLike,
+        ramps: ArrayLike | None = None,
     ) -> None:
         knots = check_times(knots)
         pinned = check_flags("pinned", pinned, len(knots), "knot")

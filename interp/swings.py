@@ -37,7 +37,9 @@ class Swings(NamedTuple):
 
     def extremes(self, segments: Indices) -> tuple[Floats, Floats]:
         """The least and the greatest that each channel reaches in these segments."""
-        step, leaving, arriving = (a[:, segments] for a in (self.steps, self.leaving, self.arriving))
+        step, leaving, arriving = (
+            a[:, segments] for a in (self.steps, self.leaving, self.arriving)
+        )
         rest = 1.0 - _U
         path = _U * (step * _U * (3.0 - 2.0 * _U) + rest * (leaving * rest - arriving * _U))
         return path.min(axis=0), path.max(axis=0)
@@ -48,7 +50,9 @@ def swings_of(recipes: Sequence[Recipe]) -> Swings:
     (keys, values), options = joined(recipes), recipes[0].options
     if options.is_rotation:
         halves = find_route(keys, values, recipes[0].turns).steps
-        leaving, arriving = (2.0 * a[:-1].T for a in turn_tangents(keys, halves, options.flat_holds))
+        leaving, arriving = (
+            2.0 * a[:-1].T for a in turn_tangents(keys, halves, options.flat_holds)
+        )
         steps, equal = 2.0 * halves[:-1].T, equal_keys(keys, halves[:-1].T)
     else:
         steps = np.where(keys.holds, 0.0, np.diff(values.T))

@@ -36,7 +36,11 @@ def equal_keys(keys: Keys, steps: Floats, values: Floats | None = None) -> Bools
 
 
 def tangents(
-    keys: Keys, steps: Floats, flat: Bools | None, own_end_rule: str = "natural", joint: bool = False
+    keys: Keys,
+    steps: Floats,
+    flat: Bools | None,
+    own_end_rule: str = "natural",
+    joint: bool = False,
 ) -> tuple[Floats, Floats]:
     """The tangents with which each segment leaves its first key and arrives at its second.
 

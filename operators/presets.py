@@ -1,12 +1,21 @@
 """Presets of a key's settings, in Blender's preset system."""
 
+import ast
 from pathlib import Path
 
 import bpy
 from bl_operators.presets import AddPresetBase
-from bpy.types import Context, Operator
+from bpy.props import StringProperty
+from bpy.types import Context, Operator, OperatorProperties
 
-from .tuning import settings_now, why_not_one_key
+from ..animation.blender.undo import all_or_nothing
+from ..animation.editing import bouncing, choosing
+from ..animation.editing.changing_options import change_options
+from ..animation.errors import TCBError
+from ..animation.report import counted
+from ..properties import settings, status
+from ..properties.context import redraw_editors, scope_of
+from .tuning import TunesKeys, settings_now, why_not_one_key
 
 SUBDIR = "tcb_splines"
 _ROOT = Path(__file__).parents[1]
@@ -20,6 +29,86 @@ bpy.ops.tcb.tune_keys(
     True,
 {})
 """
+
+
+def tooltip(path: str) -> str:
+    """A shipped preset says what it does, and any preset which settings it gives."""
+    try:
+        script = ast.parse(Path(path).read_text(encoding="utf-8"))
+        labels = {each.name: each.label for each in settings.ALL}
+        given = [each for each in ast.walk(script) if isinstance(each, ast.keyword)]
+        values = {
+            labels[each.arg]: ast.literal_eval(each.value) for each in given if each.arg in labels
+        }
+        listed = ", ".join(f"{label} {value:.2g}" for label, value in values.items() if value)
+    except (OSError, SyntaxError, TypeError, ValueError) as error:
+        return f"This preset cannot be read: {error}"
+    said = ast.get_docstring(script) or "Give the keys the settings that you saved"
+    return f"{said}.\n{listed}" if listed else said
+
+
+class TCB_OT_apply_preset(Operator):
+    """Give the keys the settings of a preset"""
+
+    bl_idname = "tcb.apply_preset"
+    bl_label = "Apply Key Preset"
+    bl_options = {"INTERNAL"}
+
+    filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, _context: Context, properties: OperatorProperties) -> str:
+        return tooltip(properties.filepath)
+
+    def execute(self, _context: Context) -> set[str]:
+        # Blender's own operator has one tooltip for all presets.
+        given = {"filepath": self.filepath, "menu_idname": TCB_OT_add_preset.preset_menu}
+        try:
+            result: set[str] = bpy.ops.script.execute_preset("EXEC_DEFAULT", True, **given)
+        except RuntimeError as error:
+            self.report({"ERROR"}, str(error).removeprefix("Error: ").strip())
+            return {"CANCELLED"}
+        return result
+
+
+class TCB_OT_bounce_keys(TunesKeys):
+    """Bounce off the keys as under gravity, and tune the peaks beside them to match"""
+
+    bl_idname = "tcb.bounce_keys"
+    bl_label = "Bounce"
+    bl_options = {"REGISTER", "UNDO", "INTERNAL"}
+
+    def execute(self, context: Context) -> set[str]:
+        scope = scope_of(context)
+        try:
+            with all_or_nothing() as undo:
+                chosen = choosing.choose(scope, context.scene.frame_float, undo)
+                bounces = bouncing.find_bounces(chosen)
+                for binding, bounce in bounces:
+                    bouncing.tune(binding, bounce, undo)
+                uneven = {
+                    binding.owner for binding, each in bounces if bouncing.needs_3ds_style(each)
+                }
+                if uneven:
+                    pairs = choosing.bindings_in(scope.objects)
+                    objects = [obj for obj, binding in pairs if binding.owner in uneven]
+                    change_options(objects, {"style": "3ds"})
+        except TCBError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        finally:
+            status.forget()
+        if not bounces:
+            self.report(
+                {"WARNING"}, "Nothing bounces here; choose keys where the motion turns back"
+            )
+            return {"CANCELLED"}
+        redraw_editors(context)
+        text = f"Made {counted(sum(len(each.contacts) for _, each in bounces), 'bounce')}"
+        if uneven:
+            text += ", and set Style to 3D Studio, which hops of different lengths need"
+        self.report({"INFO"}, text)
+        return {"FINISHED"}
 
 
 class TCB_OT_add_preset(AddPresetBase, Operator):
@@ -67,11 +156,16 @@ def own_folders() -> list[str]:
     return [each for each in bpy.utils.preset_paths(SUBDIR) if Path(each) != SHIPPED]
 
 
+_register, _unregister = bpy.utils.register_classes_factory(
+    [TCB_OT_apply_preset, TCB_OT_bounce_keys, TCB_OT_add_preset]
+)
+
+
 def register() -> None:
-    bpy.utils.register_class(TCB_OT_add_preset)
+    _register()
     bpy.utils.register_preset_path(str(_ROOT))
 
 
 def unregister() -> None:
     bpy.utils.unregister_preset_path(str(_ROOT))
-    bpy.utils.unregister_class(TCB_OT_add_preset)
+    _unregister()

@@ -40,7 +40,7 @@ class Report(_Part):
     def draw_header(self, context: Context) -> None:
         found = status.panel_data(context).report
         if found is not None:
-            self.layout.label(text=report.title(found), icon="ERROR" if found.warnings else "NONE")
+            self.layout.label(text=report.title(found))
 
     def draw(self, context: Context) -> None:
         report.draw(self.layout, context)

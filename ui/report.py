@@ -1,30 +1,78 @@
-"""The details of the bake that is playing."""
+"""What is said about the spline that is playing: its warnings, and the details of its bake."""
 
 from bpy.types import Context, UILayout
 
-from ..animation.report import Note, Report, counted
+from ..animation.blender.paths import split_bone
+from ..animation.editing.key_lists import name_of
+from ..animation.options import label_for
+from ..animation.report import Note, Report, counted, grouped
+from ..operators.report import warning_groups
 from ..properties import status
 from .text import paragraph
 
-# Of each kind of note. A rig can have hundreds, and the sidebar is no place for them.
-_MOST_NOTES = 4
+# Of the groups of each kind of note. The sidebar is no place for a long list.
+_MOST_GROUPS = 4
+
+
+def _place(notes: list[Note]) -> str:
+    """`Cube, Location, frame 48` for one track, and such as `40 bones` for more."""
+    first, owners = notes[0], {note.owner for note in notes}
+    tracks = {(note.owner, note.track) for note in notes}
+    if len(tracks) == 1:
+        track = name_of(first.path) if first.path else first.track
+        frame = None if first.frame is None else f"frame {round(first.frame, 2):g}"
+        return ", ".join(filter(None, (split_bone(first.path)[0] or first.owner, track, frame)))
+    bones = {(note.owner, split_bone(note.path)[0]) for note in notes}
+    if all(bone is not None for _, bone in bones) and len(bones) > 1:
+        return counted(len(bones), "bone")
+    if len(owners) > 1:
+        return counted(len(owners), "object")
+    holder = split_bone(first.path)[0] if len(bones) == 1 else None
+    return f"{holder or first.owner}, {counted(len(tracks), 'track')}"
+
+
+def _draw_warning(layout: UILayout, context: Context, number: int, notes: list[Note]) -> None:
+    first, column = notes[0], layout.box().column(align=True)
+    if not first.topic:
+        paragraph(column, context, _sentence(notes), "ERROR")
+        return
+    for text, icon in ((first.topic, "ERROR"), (_place(notes), "RESTRICT_SELECT_OFF")):
+        row = column.row()
+        row.alignment = "LEFT"
+        looks = {"text": text, "icon": icon, "emboss": False, "translate": False}
+        row.operator("tcb.show_warning", **looks).group = number
+    if first.cure is not None:
+        row = column.row()
+        row.enabled = not status.panel_data(context).options_are_linked
+        row.operator("tcb.cure_warning", text=label_for(*first.cure)).group = number
+
+
+def draw_warnings(layout: UILayout, context: Context) -> None:
+    """For the main panel: each kind of warning, where it is, and its cure."""
+    groups = warning_groups(context)
+    for number, notes in enumerate(groups[:_MOST_GROUPS]):
+        _draw_warning(layout, context, number, notes)
+    if len(groups) > _MOST_GROUPS:
+        layout.label(text=f"and {len(groups) - _MOST_GROUPS:,} more in the Report")
+
+
+def _sentence(notes: list[Note]) -> str:
+    more = f" (and {len(notes) - 1:,} more like it)" if notes[1:] else ""
+    return f"{notes[0]}{more}"
 
 
 def _draw_notes(
     layout: UILayout, context: Context, notes: list[Note], kind: str, icon: str
 ) -> None:
-    if not notes:
-        return
-    box = layout.box()
-    box.label(text=f"{kind} ({len(notes):,})", icon=icon)
-    for note in notes[:_MOST_NOTES]:
-        paragraph(box, context, str(note))
-    if len(notes) > _MOST_NOTES:
-        box.label(text=f"and {len(notes) - _MOST_NOTES:,} more")
+    if notes:
+        box = layout.box()
+        box.label(text=kind, icon=icon)
+        for group in grouped(notes):
+            paragraph(box, context, _sentence(group))
 
 
 def title(report: Report) -> str:
-    return f"Report: {counted(len(report.warnings), 'warning')}" if report.warnings else "Report"
+    return f"Report: {len(report.left_out):,} left out" if report.left_out else "Report"
 
 
 def draw(layout: UILayout, context: Context) -> None:

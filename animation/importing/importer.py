@@ -11,6 +11,7 @@ from pathlib import Path
 
 import bpy
 from bpy.types import Collection, Object
+from mathutils import Vector
 
 from ...formats import studio
 from ..baking.bake import bake
@@ -21,6 +22,10 @@ from .objects import check_fits, new_objects
 
 # The file does not store a frame rate; this is 3D Studio's.
 _FRAMES_PER_SECOND = 30
+# View All stands back by a few times a scene's radius, and this leaves room to zoom out.
+_VIEW_DISTANCE = 20
+# With more than this between a view's far and near limit, surfaces flicker.
+_DEPTH_RANGE = 1e6
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,7 @@ def import_3ds(
             collection = bpy.data.collections.new(path.stem)
             objects = new_objects(found.nodes, collection, scale, report)
             if animated := [each for each in objects if is_animated(each)]:
-                # Its remarks would be about motion that is just as 3D Studio had it.
+                # It would only add that the hide keys are not splined.
                 report.baked = bake(animated).baked
             _parent_collection().children.link(collection)
     except TCBError as error:
@@ -85,7 +90,19 @@ def import_3ds(
     if scene.camera is None:
         scene.camera = next((each for each in objects if each.type == "CAMERA"), None)
     bpy.context.view_layer.update()
+    _let_views_reach(objects)
     return Imported(objects, report)
+
+
+def _let_views_reach(objects: list[Object]) -> None:
+    """A 3D view shows 1,000 units by default, and many scenes are far larger."""
+    corners = (each.matrix_world @ Vector(corner) for each in objects for corner in each.bound_box)
+    far = _VIEW_DISTANCE * max(corner.length for corner in corners)
+    areas = (area for screen in bpy.data.screens for area in screen.areas)
+    for space in (space for area in areas for space in area.spaces if space.type == "VIEW_3D"):
+        if space.clip_end < far:
+            space.clip_end = far
+            space.clip_start = max(space.clip_start, far / _DEPTH_RANGE)
 
 
 def _read(path: Path, absolute_rotations: bool) -> studio.Scene:

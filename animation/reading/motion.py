@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...interp import RotationSpline, VectorSpline
+from ...interp.arrays import norms
 from ...interp.batch import Recipe, SplineOptions
 from ...interp.pace import Pace
 from ...interp.rotations import axis_angle, euler
 from ...interp.rotations.branches import Anchors
 from ..options import Options
 from ..storage.record_table import SETTINGS, Records
+from .keyed import without_modifiers
 from .tracks import Array, Curve, Track
 
 Side = Literal["left", "right"]
@@ -29,6 +31,8 @@ class Motion:
     # The curve whose Cycles modifier and extrapolation all these channels follow.
     model: Curve
     pace: Pace | None = None
+    # (n - 1,): the segments that play as Blender's own curves do, if there are any.
+    kept: NDArray[np.bool_] | None = None
 
     @cached_property
     def spline(self) -> VectorSpline | RotationSpline:
@@ -65,6 +69,8 @@ class Motion:
 
     def in_channels(self, values: Array, frames: Array, side: Side = "right") -> Array:
         """The spline's values at ascending frames, in the form that the track's curves hold."""
+        if self.kept is not None:
+            return self._with_kept(values, self.spline_times(frames), self.kept)
         if not self.is_joint or self.track.kind == "quaternion":
             return values
         anchors = self._anchors(frames, side)
@@ -79,6 +85,23 @@ class Motion:
         # Rounding must not put a key's frame on the wrong side of its cut.
         keys = np.minimum(np.searchsorted(self.times, frames), len(self.times) - 1)
         return np.where(self.times[keys] == frames, self.recipe.times[keys], times)
+
+    def _with_kept(self, values: Array, times: Array, kept: NDArray[np.bool_]) -> Array:
+        keys = np.searchsorted(self.recipe.times, times, "right") - 1
+        inside = np.append(kept, False)[keys] & (times > self.recipe.times[keys])
+        own = np.tile(np.take(self.track.rest, self.indices), (inside.sum(), 1))
+        for curve in self.track.curves:
+            if curve.index in self.indices:
+                column = self.indices.index(curve.index)
+                own[:, column] = without_modifiers(curve.fcurve, times[inside])
+                if not self.is_joint:
+                    # The full turns that the shortest winding took off.
+                    own[:, column] += (self.keyed[:, column] - curve.values)[keys[inside]]
+        if self.is_joint:
+            signs = np.copysign(1.0, (own * values[inside]).sum(axis=1))
+            own *= (signs / np.maximum(norms(own), 1e-100))[:, None]
+        values[inside] = own
+        return values
 
     def _anchors(self, frames: Array, side: Side) -> Anchors:
         """At the start and after each cut, angles take the winding that they were keyed with."""
@@ -99,6 +122,19 @@ def likeness(curve: Curve) -> tuple[object, ...]:
     return *keys, curve.cycles, curve.extends
 
 
+def kept_segments(curves: list[Curve], times: Array, options: Options) -> NDArray[np.bool_] | None:
+    """Which segments between these times Blender is to shape, because it does so on some curve."""
+    if not options.keep_interpolation:
+        return None
+    shaped = [(curve.times, curve.shapes) for curve in curves if curve.shapes is not None]
+    if not shaped or not all(own.can_keep for _, own in shaped):
+        return None
+    middles = (times[:-1] + times[1:]) / 2
+    flags = [np.pad(own.segments, 1)[np.searchsorted(keys, middles)] for keys, own in shaped]
+    kept: NDArray[np.bool_] = np.logical_or.reduce(flags)
+    return kept
+
+
 def holds_of(curve: Curve, options: Options) -> NDArray[np.bool_]:
     return curve.steps[:-1] & options.keep_steps
 
@@ -107,8 +143,8 @@ def spline_options(
     track: Track, model: Curve, options: Options, is_joint: bool = False
 ) -> SplineOptions:
     ends = options.ends
-    if ends == "auto" and model.repeats:
-        ends = "loop"
+    if ends == "auto" and model.seam is not None:
+        ends = model.seam
     elif ends == "auto" and options.style == "3ds" and track.kind != "float":
         # An angle that stands in for a rotation must end as the rotation would.
         ends = "chord"
@@ -117,7 +153,7 @@ def spline_options(
         method = "spline"
     elif method == "angles":
         method = "squad"
-    return SplineOptions(is_joint, options.style, ends, method, options.flat_holds)
+    return SplineOptions(is_joint, options.style, ends, method, options.flat_holds, options.clamp)
 
 
 def settings_in(records: Records) -> Array:
@@ -128,7 +164,8 @@ def channel_motions(track: Track, options: Options) -> list[Motion]:
     """Each channel through its own keys. Channels that are keyed and tuned alike go together."""
     groups: dict[tuple[Any, ...], list[Curve]] = {}
     for curve in track.curves:
-        groups.setdefault(likeness(curve), []).append(curve)
+        kept = kept_segments([curve], curve.times, options)
+        groups.setdefault((*likeness(curve), kept is None or kept.tobytes()), []).append(curve)
     motions = []
     for curves in groups.values():
         model = curves[0]
@@ -139,5 +176,6 @@ def channel_motions(track: Track, options: Options) -> list[Motion]:
         shape = spline_options(track, model, options)
         recipe = Recipe(model.times, values, settings_in(records), holds, shape)
         indices = tuple([curve.index for curve in curves])
-        motions.append(Motion(track, indices, recipe, values, records, model))
+        kept = kept_segments([model], model.times, options)
+        motions.append(Motion(track, indices, recipe, values, records, model, kept=kept))
     return motions

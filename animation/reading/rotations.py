@@ -2,31 +2,37 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from ...interp import turns_arrive
+from ...interp.arrays import Bools
 from ...interp.batch import Recipe
 from ...interp.rotations import axis_angle, euler, quaternion
 from ..bindings import Binding
 from ..options import Options
 from ..report import Report, listed
 from ..storage.record_table import TURN
-from .motion import Motion, channel_motions, settings_in, spline_options
+from . import remarks
+from .motion import Motion, channel_motions, kept_segments, settings_in, spline_options
 from .poses import Poses, poses_of
+from .remarks import Remark
 from .tracks import Array, Track
 
 # Half a turn, less what single precision can take off it.
 _HALF_TURN = np.pi - 1e-6
 _PARTIAL = "one of its channels is muted, locked, sampled, driven or left to an NLA strip"
-Warn = Callable[[str], None]
+Warn = Callable[[Remark], None]
+_APART = "Splined angle by angle"
 
 
 def rotation_motions(
     binding: Binding, track: Track, options: Options, report: Report
 ) -> list[Motion]:
-    def warn(text: str) -> None:
-        report.warnings.append(binding.note(track.path, text))
+    def warn(remark: Remark) -> None:
+        if track.ignoring_mode is None:
+            remarks.warn(report, binding, track.path, [remark])
 
     if track.kind == "euler":
         return _euler_motions(binding, track, options, warn)
@@ -59,23 +65,36 @@ def _check_unkeyed(binding: Binding, track: Track) -> None:
 
 def _warn_of_mixtures(track: Track, poses: Poses, warn: Warn) -> None:
     if poses.mixed_settings:
-        warn(
-            f"its channels are tuned differently at {listed(poses.mixed_settings)}; the first wins"
-        )
+        text = f"its channels are tuned differently at {listed(poses.mixed_settings)}"
+        warn(Remark("Channels are tuned apart", f"{text}; the first wins", poses.mixed_settings[0]))
     if poses.mixed_steps:
-        warn(f"only some channels are Constant at {listed(poses.mixed_steps)}; all of them hold")
+        text = f"only some channels are Constant at {listed(poses.mixed_steps)}; all of them hold"
+        warn(Remark("Only some channels hold", text, poses.mixed_steps[0]))
+    if not any(curve.cycles for curve in track.curves):
+        return
+    moving = [curve for curve in track.curves if curve.moves]
+    whole = all(c.times[0] == poses.times[0] and c.times[-1] == poses.times[-1] for c in moving)
     if len({curve.cycles for curve in track.curves if len(curve.times) > 1}) > 1:
-        warn("its channels do not all have the same Cycles modifier, so they will manifest company")
+        text = "its channels do not all have the same Cycles modifier, so they will part company"
+        warn(Remark("Channels repeat differently", text, poses.times[-1]))
+    elif not (whole or poses.folded):
+        text = (
+            "its channels have no cycle in common, so all now repeat from frame "
+            f"{poses.times[0]:g} to {poses.times[-1]:g}; give them the same first and last frame"
+        )
+        warn(Remark("Channels repeat differently", text, poses.times[-1]))
 
 
 def _euler_motions(binding: Binding, track: Track, options: Options, warn: Warn) -> list[Motion]:
-    varying = [curve for curve in track.curves if (curve.values != curve.values[0]).any()]
-    if options.rotation == "angles" or len(varying) < 2:
+    varying = [curve for curve in track.curves if curve.moves]
+    keeps = options.keep_interpolation and any(curve.shapes for curve in track.curves)
+    if options.rotation == "angles" or len(varying) < 2 or keeps:
         return channel_motions(track, options)
     poses = poses_of(track, options)
     reason = _why_angles(track, poses, options)
     if reason is not None:
-        warn(f"splined angle by angle, because {reason}")
+        text = f"splined angle by angle, because {reason[0]}"
+        warn(Remark(_APART, text, reason[1], ("rotation", "angles")))
         return channel_motions(track, options)
     _check_unkeyed(binding, track)
     _warn_of_mixtures(track, poses, warn)
@@ -84,27 +103,30 @@ def _euler_motions(binding: Binding, track: Track, options: Options, warn: Warn)
     return [_joint_motion(track, poses, angles, quaternions, options, warn)]
 
 
-def _why_angles(track: Track, poses: Poses, options: Options) -> str | None:
-    """Why one spline of orientations would not play this Euler track as it was keyed."""
+def _why_angles(track: Track, poses: Poses, options: Options) -> tuple[str, float | None] | None:
+    """Why and where one spline of orientations would not play this Euler track as it was keyed."""
     if track.partial:
-        return _PARTIAL
+        return _PARTIAL, None
     if track.mode_changes:
-        return "its rotation mode is animated"
+        return "its rotation mode is animated", None
     if poses.mixed_steps:
-        return f"only some channels are Constant at {listed(poses.mixed_steps)}"
+        return f"only some channels are Constant at {listed(poses.mixed_steps)}", poses.mixed_steps[
+            0
+        ]
     cycles = {
         (c.cycles, c.cycles and (c.times[0], c.times[-1])) for c in track.curves if len(c.times) > 1
     }
     if len(cycles) > 1:
-        return "its channels do not all repeat alike"
+        return "its channels do not all repeat alike", None
     long = (np.abs(np.diff(poses.values, axis=0)) >= _HALF_TURN).any(axis=1) & ~poses.holds
     if long.any() and options.winding != "shortest":
-        return f"it turns by half a turn or more after {listed(poses.times[:-1][long].tolist())}"
+        frames = poses.times[:-1][long].tolist()
+        return f"it turns by half a turn or more after {listed(frames)}", frames[0]
     if any("REPEAT_OFFSET" in (curve.cycles or ()) for curve in track.curves):
         # Blender adds offsets angle by angle, which is one rotation only for the outermost angle.
         inner = ["XYZ".index(axis) for axis in track.order[:2]]
         if np.abs(np.sin((poses.values[-1] - poses.values[0])[inner] / 2)).max() > 1e-6:
-            return "each cycle adds an offset to its angles"
+            return "each cycle adds an offset to its angles", None
     return None
 
 
@@ -117,39 +139,50 @@ def _axis_angle_motion(track: Track, poses: Poses, options: Options, warn: Warn)
         if not long.any() or options.winding == "shortest":
             quaternions = axis_angle.to_quaternions(values)
             return _joint_motion(track, poses, values, quaternions, options, warn)
-        frames = listed(poses.times[:-1][long].tolist())
-        warn(f"axis and angle are splined apart: it turns by half a turn or more after {frames}")
+        frames = poses.times[:-1][long].tolist()
+        text = f"it turns by half a turn or more after {listed(frames)}"
+        warn(Remark(_APART, f"axis and angle are splined apart: {text}", frames[0]))
     return _whole_motion(track, poses, values, values, options)
 
 
 def _turns(
-    track: Track, poses: Poses, quaternions: Array, options: Options, warn: Warn
+    track: Track, poses: Poses, quaternions: Array, kept: Bools | None, options: Options, warn: Warn
 ) -> Array | None:
     """The turn of each segment, or None where all go the short way."""
     stored = poses.records[1:, TURN]
     by_sign = options.winding == "as_keyed" and track.kind == "quaternion"
-    if options.winding == "shortest" or not (by_sign or stored.any()):
+    if options.winding == "shortest":
+        stored = np.zeros_like(stored)
+    if not (by_sign or kept is not None or stored.any()):
         return None
     units = quaternion.normalize(quaternions)
     turns = quaternion.shortest_turns(units)
-    if by_sign:
+    if by_sign or kept is not None:
         angles = np.linalg.norm(turns, axis=1)
         # A key and its negative are a full turn apart, but about no axis in particular.
         long = ((units[:-1] * units[1:]).sum(axis=1) < 0) & (angles > 1e-5)
+        if kept is not None and not by_sign:
+            long &= kept
         turns[long] *= 1 - 2 * np.pi / angles[long, None]
     given = np.count_nonzero(stored, axis=1) > 0
     arrive = turns_arrive(units, np.where(given[:, None], stored, turns))
     if (given & ~arrive).any():
-        frames = listed(poses.times[1:][given & ~arrive].tolist())
-        warn(f"the long turn stored at {frames} no longer arrives there; it takes the short way")
+        at = poses.times[1:][given & ~arrive].tolist()
+        text = (
+            f"the long turn stored at {listed(at)} no longer arrives there; it takes the short way"
+        )
+        warn(Remark("A long turn is lost", text, at[0]))
     return np.where((given & arrive)[:, None], stored, turns)
 
 
 def _joint_motion(
     track: Track, poses: Poses, keyed: Array, quaternions: Array, options: Options, warn: Warn
 ) -> Motion:
-    turns = _turns(track, poses, quaternions, options, warn)
-    return _whole_motion(track, poses, keyed, quaternions, options, is_joint=True, turns=turns)
+    keepable = track.kind == "quaternion" and not poses.folded
+    kept = kept_segments(track.curves, poses.times, options) if keepable else None
+    turns = _turns(track, poses, quaternions, kept, options, warn)
+    motion = _whole_motion(track, poses, keyed, quaternions, options, is_joint=True, turns=turns)
+    return motion if kept is None else replace(motion, kept=kept & ~poses.holds)
 
 
 def _whole_motion(
@@ -162,7 +195,7 @@ def _whole_motion(
     turns: Array | None = None,
 ) -> Motion:
     """One motion for all the track's channels, keyed or not."""
-    model = max(track.curves, key=lambda curve: len(curve.times))
+    model = max(track.curves, key=lambda c: (bool(c.seam and not c.cycles), len(c.times)))
     shape = spline_options(track, model, options, is_joint)
     recipe = Recipe(poses.times, values, settings_in(poses.records), poses.holds, shape, turns)
     return Motion(track, tuple(range(keyed.shape[1])), recipe, keyed, poses.records, model)

@@ -8,11 +8,13 @@ from bpy.types import FCurve
 from ...interp.pace import Pace
 from ..bindings import Binding
 from ..blender import compat
+from ..blender.curves import address_of
 from ..blender.paths import Address, split_bone
 from ..options import Options
 from ..report import Report
+from . import imported
 from .splines import pace_of, rest_of
-from .tracks import Track, read_tracks, source_curves
+from .tracks import Track, category_of, read_tracks, source_curves
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Reading:
 
     @property
     def is_retimed(self) -> bool:
-        return self.pace is not None and self.pace_options.speed == "even_path"
+        return self.pace is not None and self.pace_options.retimes
 
 
 def selected_tracks(binding: Binding) -> Callable[[str], bool]:
@@ -57,9 +59,16 @@ def read_source(
     rest = rest_of(binding) if rest is None else rest
     fcurves = source_curves(binding, report, paths)
     tracks = read_tracks(binding, fcurves, report, rest, is_chosen)
+    for track in tracks if options.style == "3ds" else ():
+        own = (curve.fcurve for curve in track.curves)
+        track.as_imported = imported.is_marked(binding.source.action, own)
     for driver in binding.owner.animation_data.drivers:
-        if paths is None or driver.data_path in paths:
-            report.left_out.append(binding.note(driver.data_path, "its driver stays as it is"))
+        # A rig has hundreds, but only those that fight its keys or move the object itself matter.
+        path = driver.data_path
+        if address_of(driver) in fcurves and not driver.mute:
+            report.left_out.append(binding.note(path, "its driver overrules its keys"))
+        elif "." not in path and category_of(path) != "other" and (paths is None or path in paths):
+            report.left_out.append(binding.note(path, "its driver stays as it is"))
     pace = pace_of(binding, options)
     return Reading(binding, options, paths, fcurves, tracks, rest, report, pace, options)
 

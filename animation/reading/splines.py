@@ -61,7 +61,18 @@ def pace_of(binding: Binding, options: Options) -> Pace | None:
     def velocity(times: Array) -> Array:
         return np.hstack([spline.velocity(times) for spline in splines])
 
-    return Pace(velocity, knots, pinned)
+    ramps = _ramps(motions, knots) if options.speed == "even_eased" else None
+    return Pace(velocity, knots, pinned, ramps)
+
+
+def _ramps(motions: list[Motion], knots: Array) -> Array:
+    """(2, n): the frames that the eases to and from each knot last, on the channel with the most."""
+    ramps = np.zeros((2, len(knots)))
+    for motion in motions:
+        at, spans = np.searchsorted(knots, motion.times), np.diff(motion.times)
+        np.maximum.at(ramps[0], at[1:], motion.records[1:, 3] * spans)
+        np.maximum.at(ramps[1], at[:-1], motion.records[:-1, 4] * spans)
+    return ramps
 
 
 def paced(motion: Motion, pace: Pace | None) -> Motion:
@@ -76,7 +87,7 @@ def paced(motion: Motion, pace: Pace | None) -> Motion:
 
 def pace_for(path: str, options: Options, pace: Pace | None) -> Pace | None:
     """The pace of one track, given the pace of its owner's leader and the leader's options."""
-    return pace if options.speed == "even_path" or path == PATH else None
+    return pace if options.retimes or path == PATH else None
 
 
 def motions_of(

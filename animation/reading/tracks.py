@@ -16,12 +16,16 @@ from ..blender.paths import Address, split_bone
 from ..report import Report, listed
 from ..storage import records
 from ..storage.record_table import Records, Rows
+from . import meanings
+from .own_shapes import OwnShapes, own_shapes
+from .remarks import Remark, warn
+from .repeats import Seam, cycles_of, repeated_ranges, seam_of
 
 Kind = Literal["float", "euler", "quaternion", "axis_angle"]
 Category = Literal["location", "rotation", "scale", "other"]
 Array = NDArray[np.float64]
 
-REPEATING = ("REPEAT", "REPEAT_OFFSET")
+_SWITCH = "it is a switch, a whole number or a choice"
 
 
 @dataclass(frozen=True)
@@ -46,10 +50,12 @@ class Curve:
     cycles: tuple[str, str] | None  # The modes of a Cycles modifier, before and after.
     extends: bool  # Whether it extrapolates linearly.
     in_order: bool
+    seam: Seam | None = None  # How it repeats, by that modifier or with its action.
+    shapes: OwnShapes | None = None
 
     @property
-    def repeats(self) -> bool:
-        return self.cycles is not None and any(mode in REPEATING for mode in self.cycles)
+    def moves(self) -> bool:
+        return bool((self.values != self.values[0]).any())
 
 
 @dataclass
@@ -65,6 +71,14 @@ class Track:
     partial: bool = False
     # Whether the rotation mode is itself animated, so that the Euler order is not fixed.
     mode_changes: bool = False
+    # The rotation mode, if that keeps the track from being played.
+    ignoring_mode: str | None = None
+    # The values beyond which the property loses its meaning.
+    limits: meanings.Limits = meanings.NO_LIMITS
+    # Whether it is the rotation of a camera.
+    is_camera: bool = False
+    # Whether 3D Studio played these very keys, in the style that they are baked in.
+    as_imported: bool = False
 
 
 def resolve(owner: ID, path: str) -> Property | None:
@@ -99,7 +113,7 @@ def why_not_splined(fcurve: FCurve, prop: Property | None) -> str | None:
     if prop is None or not 0 <= fcurve.array_index < len(prop.values):
         return "it animates something that no longer exists"
     if prop.kind is None:
-        return "it is a switch, a whole number or a choice"
+        return _SWITCH
     group = fcurve.group
     if fcurve.mute or (group is not None and group.mute):
         return "it is muted"
@@ -110,20 +124,11 @@ def why_not_splined(fcurve: FCurve, prop: Property | None) -> str | None:
     return None
 
 
-def _cycles_of(fcurve: FCurve) -> tuple[str, str] | None:
-    # Blender heeds a Cycles modifier only at the top of the stack.
-    modifiers = fcurve.modifiers
-    first = modifiers[0] if len(modifiers) else None
-    if first is None or first.type != "CYCLES" or first.mute:
-        return None
-    return first.mode_before, first.mode_after
-
-
 def _read_keys(
     binding: Binding, fcurves: list[FCurve], report: Report
 ) -> tuple[list[Curve], Records]:
     found = records.look_up(binding.source.action, fcurves)
-    (co, kinds), bounds = end_to_end(fcurves, "co", "interpolation")
+    (co, kinds, handles), bounds = end_to_end(fcurves, "co", "interpolation", "handle_right_type")
     times, values = co.T.astype(np.float64, order="C")
 
     if not np.isfinite(co).all():
@@ -137,30 +142,36 @@ def _read_keys(
         raise binding.error(fcurves[curves_with(key, bounds)].data_path, fault[1], times[key])
     lost_in = curves_with(found.lost, bounds)
     for curve in np.unique(lost_in).tolist():
-        frames = listed(times[found.lost[lost_in == curve]].tolist())
-        text = f"the settings of the key at {frames} were not pasted with it; defaults are used"
-        report.warnings.append(binding.note(fcurves[curve].data_path, text))
+        at = times[found.lost[lost_in == curve]].tolist()
+        text = f"the settings of the key at {listed(at)} were not pasted with it; defaults are used"
+        warn(report, binding, fcurves[curve].data_path, [Remark("Settings are lost", text, at[0])])
 
     crowded = np.diff(times) < SAME_FRAME
     crowded[np.array(bounds[1:-1], np.intp) - 1] = False
     disordered = set(curves_with(np.flatnonzero(crowded), bounds).tolist())
     steps = kinds == CONSTANT
-    curves = []
+    shapes = own_shapes(fcurves, bounds, co, kinds, handles, found.rows)
+    ranges, curves = repeated_ranges(binding), []
     for number, fcurve in enumerate(fcurves):
         keys: slice | NDArray[np.intp] = slice(bounds[number], bounds[number + 1])
         if number in disordered:
             keys = bounds[number] + _sorted_keys(binding, fcurve, times[keys], report)
+            shapes.pop(number, None)
+        cycles, own_times = cycles_of(fcurve), times[keys]
+        seam = seam_of(cycles, own_times[0], own_times[-1], ranges) if cycles or ranges else None
         curves.append(
             Curve(
                 fcurve,
                 fcurve.array_index,
-                times[keys],
+                own_times,
                 values[keys],
                 steps[keys],
                 found.rows[keys],
-                _cycles_of(fcurve),
+                cycles,
                 fcurve.extrapolation == "LINEAR",
                 number not in disordered,
+                seam,
+                shapes.get(number),
             )
         )
     return curves, found.table.records
@@ -173,12 +184,18 @@ def _sorted_keys(
     last = np.append(np.diff(times[order]) >= SAME_FRAME, True)
     if last.all():
         text = "the keys are out of order, and were read in order of time"
+        remark = Remark("Keys are out of order", text)
     else:
-        frames = listed(np.unique(times[order[~last]]).tolist())
-        text = f"two keys share {frames}; the later one is used"
-    report.warnings.append(binding.note(fcurve.data_path, text))
+        frames = np.unique(times[order[~last]]).tolist()
+        text = f"two keys share {listed(frames)}; the later one is used"
+        remark = Remark("Two keys share a frame", text, frames[0])
+    warn(report, binding, fcurve.data_path, [remark])
     kept: NDArray[np.intp] = order[last]
     return kept
+
+
+def _changes(fcurve: FCurve) -> bool:
+    return len(set(key_array(fcurve.keyframe_points, "co")[:, 1])) > 1
 
 
 def _is_mode(path: str) -> bool:
@@ -198,7 +215,7 @@ def source_curves(
             address = address_of(fcurve)
             if address in found:
                 text = f"two curves animate channel {address[1]}; the later one is used"
-                report.warnings.append(binding.note(address[0], text))
+                warn(report, binding, address[0], [Remark("Two curves for one channel", text)])
             found[address] = fcurve
     return found
 
@@ -223,14 +240,16 @@ def read_tracks(
         if reason is None:
             usable.append(fcurve)
             continue
-        report.left_out.append(binding.note(path, f"copied as it is: {reason}"))
+        # Keying a whole rig keys its switches too, and one that never flips has nothing to spline.
+        if reason != _SWITCH or split_bone(path)[0] is None or _changes(fcurve):
+            report.left_out.append(binding.note(path, f"copied as it is: {reason}"))
         if not fcurve.is_empty:
             partial.add(path)
 
     changing_modes = {
         path.rpartition(".")[0]
         for (path, _), fcurve in fcurves.items()
-        if _is_mode(path) and len(set(key_array(fcurve.keyframe_points, "co")[:, 1])) > 1
+        if _is_mode(path) and _changes(fcurve)
     }
     curves, table = _read_keys(binding, usable, report)
     tracks: dict[str, Track] = {}
@@ -243,6 +262,13 @@ def read_tracks(
             track = tracks[path] = Track(path, prop.kind, prop.order, values, table)
             track.partial = path in partial
             track.mode_changes = path.rpartition(".")[0] in changing_modes
+            if prop.kind == "float":
+                track.limits = meanings.limits_of(owner, path)
+            elif not track.mode_changes:
+                track.ignoring_mode = meanings.ignoring_mode(owner, path, prop.kind)
+                track.is_camera = (
+                    path == "rotation_euler" and getattr(owner, "type", "") == "CAMERA"
+                )
         tracks[path].curves.append(curve)
     for track in tracks.values():
         track.curves.sort(key=lambda curve: curve.index)

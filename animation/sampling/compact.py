@@ -16,6 +16,7 @@ from ..blender.curves import ALIGNED, BEZIER, CONSTANT, FREE, KeyArrays
 from ..errors import TCBError
 from ..options import Options
 from ..reading.motion import Motion
+from ..reading.remarks import Remark, warn
 from ..reading.tracks import Array, Track
 from ..report import Deviation, Report
 from .dense import span_of
@@ -31,7 +32,7 @@ _STILL = 1e-12
 
 def is_exact(motion: Motion) -> bool:
     """Whether each segment of the motion is itself a Bézier curve."""
-    return not motion.is_joint and not motion.is_eased and motion.pace is None
+    return not (motion.is_joint or motion.is_eased) and motion.pace is None and motion.kept is None
 
 
 def track_keys(
@@ -62,7 +63,9 @@ def track_keys(
     deviation = Deviation(note.owner, note.track, frame, error, tolerance, track.kind != "float")
     report.add_error(deviation)
     if error > tolerance:
-        report.warnings.append(replace(note, text=_excuse(track, error, frame)))
+        text = _excuse(track, error, frame)
+        remark = Remark("Strays beyond the tolerance", text, frame)
+        warn(report, binding, track.path, [remark])
     return keys
 
 
@@ -72,8 +75,9 @@ def _tolerance_name(track: Track) -> str:
 
 def _excuse(track: Track, error: float, frame: float) -> str:
     size = f"{error:.3g}" if track.kind == "float" else f"{math.degrees(error):.3g}°"
+    option = "Tolerance" if track.kind == "float" else "Angle Tolerance"
     return (
-        f"it strays by {size} at frame {frame:g}, which is more than {_tolerance_name(track)}: "
+        f"it strays by {size} at frame {frame:g}, which is more than the {option}: "
         "Blender's keys are not fine enough in time or in value to follow it there"
     )
 

@@ -14,7 +14,14 @@ from ..reading.source import Reading
 from ..reading.tracks import Array, resolve
 from ..report import Report
 from . import dense, key_limit
-from .track_keys import TrackKeys, TrackSplines, curves_of, sample_tracks, splines_of
+from .track_keys import (
+    TrackKeys,
+    TrackSplines,
+    check_overshoots,
+    curves_of,
+    sample_tracks,
+    splines_of,
+)
 
 # Tracks are sampled together until they make this many keys: enough to spread the cost of numpy's
 # calls, and few enough for the processor's cache and for a prompt answer to Esc.
@@ -59,6 +66,7 @@ def sample(
             yield progress
         waiting.append(splines)
     key_limit.check_splines(readings, waiting)
+    check_overshoots(readings, waiting)
     made, samples = 0, []
     try:
         for reading, tracks in zip(readings, done, strict=True):

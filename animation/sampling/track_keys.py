@@ -10,12 +10,16 @@ from ..bindings import Binding
 from ..blender.curves import CurveData, KeyArrays, describe
 from ..options import Options
 from ..reading.motion import Motion
+from ..reading.remarks import warn
 from ..reading.source import Reading
 from ..reading.splines import pace_for, paced, track_motions
 from ..reading.tracks import Track
 from ..report import Report
-from . import compact, dense, warnings
+from . import angles, compact, dense, overshoots, warnings
 from .required_frames import count_required_frames
+
+# Few enough motions for their keys to stay in the processor's cache.
+_CHECKED_AT_ONCE = 150
 
 
 class Channel(NamedTuple):
@@ -59,18 +63,36 @@ def splines_of(reading: Reading, track: Track) -> TrackSplines:
     binding, options, report = reading.binding, reading.options, Report()
     pace = pace_for(track.path, reading.pace_options, reading.pace)
     motions = [paced(each, pace) for each in track_motions(binding, track, options, report)]
-    for motion in motions:
-        for remark in warnings.remarks_on(motion, options, pace is not None):
-            report.warnings.append(binding.note(track.path, remark))
+    if track.ignoring_mode is not None:
+        warn(report, binding, track.path, warnings.ignored_remarks(track))
+    else:
+        for motion in motions:
+            warn(
+                report, binding, track.path, warnings.remarks_on(motion, options, pace is not None)
+            )
     return TrackSplines(track, motions, report, sum(count_keys(each, options) for each in motions))
+
+
+def check_overshoots(readings: Sequence[Reading], splines: Sequence[list[TrackSplines]]) -> None:
+    """Adds to each track's report. A crowd's owners go together, to share the cost of numpy's calls."""
+    waiting = [
+        (motion, reading, track.report)
+        for reading, tracks in zip(readings, splines, strict=True)
+        for track in tracks
+        for motion in track.motions
+        if len(motion.holds) and not (track.track.ignoring_mode or track.track.as_imported)
+    ]
+    for start in range(0, len(waiting), _CHECKED_AT_ONCE):
+        some = waiting[start : start + _CHECKED_AT_ONCE]
+        motions, options = [each[0] for each in some], [each[1].options for each in some]
+        for number, remark in overshoots.find(motions, options):
+            motion, reading, report = some[number]
+            warn(report, reading.binding, motion.track.path, [remark])
 
 
 def sample_tracks(reading: Reading, batch: Sequence[TrackSplines]) -> list[TrackKeys]:
     binding, options = reading.binding, reading.options
-    reports = {each.track.path: each.report for each in batch}
     motions = [motion for each in batch for motion in each.motions]
-    for motion, remark in () if options.flat_holds else warnings.drift_remarks(motions):
-        reports[motion.track.path].warnings.append(binding.note(motion.track.path, remark))
     if options.output == "compact":
         found = (
             keys
@@ -100,8 +122,8 @@ def _checked(binding: Binding, splines: TrackSplines, all_keys: list[list[KeyArr
                 kept.append(Channel(index, keys, index, closed))
             elif np.abs(co[:, 1] - track.rest[index]).max() > 1e-7:
                 kept.append(Channel(index, keys, motion.model.index, closed))
-        for remark in warnings.gimbal_remarks(motion, channels):
-            splines.report.warnings.append(binding.note(track.path, remark))
+        if track.kind == "euler" and motion.is_joint and not track.ignoring_mode:
+            warn(splines.report, binding, track.path, angles.gimbal_remarks(motion, channels))
     return TrackKeys(track, kept, splines.report)
 
 

@@ -1,73 +1,17 @@
-"""Finds what deserves a look in a motion: it is baked as asked, but may not be as meant."""
+"""Finds what deserves a look in a track: it is baked as asked, but may not be as meant."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from ...interp.arrays import Floats
-from ...interp.batch import sample_all
 from ...interp.rotations import quaternion
-from ..blender.curves import LINEAR, KeyArrays
 from ..options import Options
 from ..reading.motion import Motion
+from ..reading.remarks import Remark
+from ..reading.splines import PATH
+from ..reading.tracks import Track
 from ..report import listed
-
-# Less movement than this, in units or radians, cannot be seen.
-_STILL = 1e-5
-# An outer angle that swings by 30° in one step, while the middle one is within 15° of the lock.
-_SWING, _NEAR_LOCK = np.radians(30), np.sin(np.radians(15))
-
-
-def _between_equal_keys(motion: Motion) -> Floats | None:
-    """(3, k): the times at the start and the thirds of each segment that is meant to stay still."""
-    keyed, times = motion.keyed, motion.recipe.times
-    # Most tracks have no equal keys, and one channel is enough to show it.
-    sizes = np.abs(keyed[:, 0])
-    if not np.count_nonzero(sizes[1:] == sizes[:-1]):
-        return None
-    equal = (keyed[1:] == keyed[:-1]).all(axis=1)
-    if motion.track.kind == "quaternion":
-        equal |= (keyed[1:] == -keyed[:-1]).all(axis=1)
-    if not equal.any() or equal.all():
-        return None
-    # Equal keys with a full turn stored between them are no hold.
-    equal &= ~motion.holds & ~motion.records[1:, 5:].any(axis=1)
-    starts, ends = times[:-1][equal], times[1:][equal]
-    return starts + np.arange(3)[:, None] / 3 * (ends - starts) if len(starts) else None
-
-
-def drift_remarks(motions: Sequence[Motion]) -> Iterator[tuple[Motion, str]]:
-    """For each motion that moves between equal neighbouring keys."""
-    held = [(each, times) for each in motions if (times := _between_equal_keys(each)) is not None]
-    found = sample_all([motion.recipe for motion, _ in held], [times.ravel() for _, times in held])
-    for (motion, times), values in zip(held, found, strict=True):
-        still, moved = np.split(values.reshape(*times.shape, -1), [1])
-        if motion.is_joint:
-            drift = quaternion.angle_between(moved, still).max(axis=0)
-        else:
-            drift = np.abs(moved - still).max(axis=(0, 2))
-        if (drift > _STILL).any():
-            frames = listed(times[0, drift > _STILL].tolist())
-            yield motion, f"it drifts between equal keys after {frames}; flat_holds keeps it still"
-
-
-def gimbal_remarks(motion: Motion, channels: list[KeyArrays]) -> Iterator[str]:
-    """Dense Euler keys are right on their frames, but near gimbal lock not between them."""
-    if motion.track.kind != "euler" or not motion.is_joint:
-        return
-    if any("handle_left" in keys for keys in channels):
-        return
-    first, middle, _ = (channels["XYZ".index(axis)] for axis in motion.track.order)
-    swings = np.abs(np.diff(first["co"][:, 1])) > _SWING
-    if swings.any():
-        swings &= first["interpolation"][:-1] == LINEAR
-        swings &= np.abs(np.cos(middle["co"][:-1, 1])) < _NEAR_LOCK
-    if swings.any():
-        frames = listed(first["co"][:-1, 0][swings].tolist())
-        yield (
-            f"it passes near gimbal lock after {frames}, and may wobble between frames; "
-            "a smaller step or quaternion keys avoid that"
-        )
+from . import angles
 
 
 def closes(motion: Motion) -> bool:
@@ -80,15 +24,84 @@ def closes(motion: Motion) -> bool:
     return bool(quaternion.angle_between(first, last) < 1e-3)
 
 
-def remarks_on(motion: Motion, options: Options, retimed: bool) -> Iterator[str]:
+def ignored_remarks(track: Track) -> Iterator[Remark]:
+    """For a rotation that is not played. One that never changes loses nothing by that."""
+    if any(curve.moves for curve in track.curves):
+        text = f"these keys turn nothing, because the rotation mode is {track.ignoring_mode}"
+        yield Remark("Ignored by its rotation mode", text, min(c.times[0] for c in track.curves))
+
+
+def remarks_on(motion: Motion, options: Options, retimed: bool) -> Iterator[Remark]:
+    track = motion.track
     if len(motion.holds) and motion.holds[0] and motion.holds.all():
-        yield "every key is Constant, so nothing is smoothed; turn keep_steps off to spline them"
-    cycles = motion.model.cycles
-    if cycles is None:
-        return
+        yield from _all_constant(motion)
+    if motion.model.cycles is not None:
+        yield from _cycles(motion, options, retimed)
+    if motion.is_joint and track.kind == "euler":
+        yield from angles.remarks_on(motion)
+    if motion.pace is not None and track.path == PATH:
+        yield from _lost_eases(motion, options)
+    if motion.kept is None and any(curve.shapes for curve in track.curves):
+        yield from _lost_shapes(motion, options)
+
+
+def _all_constant(motion: Motion) -> Iterator[Remark]:
+    # A rig's switches, such as that between IK and FK, are floats that are meant to jump.
+    if not motion.track.path.endswith('"]') and (motion.keyed != motion.keyed[0]).any():
+        text = "every key is Constant, so nothing is smoothed; turn Keep Steps off to spline them"
+        yield Remark("Every key is Constant", text, motion.times[0], ("keep_steps", False))
+
+
+def _cycles(motion: Motion, options: Options, retimed: bool) -> Iterator[Remark]:
+    first, last = motion.times[[0, -1]]
     if options.frame_range is not None:
-        yield "it has a Cycles modifier, so one whole cycle is baked in place of frame_range"
+        text = "it has a Cycles modifier, so one whole cycle is baked in place of the Frame Range"
+        yield Remark("Baked as one whole cycle", text, first)
     if retimed and motion.pace is None:
-        yield "it has a cycle of its own, so it is not retimed to the path"
-    if "REPEAT_OFFSET" in cycles and motion.track.kind == "quaternion" and not closes(motion):
-        yield "Cycles adds its offset to each number of a quaternion, which is not a rotation"
+        text = "it has a cycle of its own, so it is not retimed to the path"
+        yield Remark("Not retimed to the path", text, first)
+    offsets = "REPEAT_OFFSET" in (motion.model.cycles or ())
+    if offsets and motion.track.kind == "quaternion" and not closes(motion):
+        text = "Cycles adds its offset to each number of a quaternion, which is not a rotation"
+        yield Remark("Its cycles do not add up", text, last)
+
+
+def _lost_eases(motion: Motion, options: Options) -> Iterator[Remark]:
+    """An even speed is meant to undo the eases on the way, but hardly a soft start or stop."""
+    if options.speed == "even_eased" or not (motion.keyed != motion.keyed[0]).any():
+        return
+    frames = motion.times[[0, -1]][motion.records[[0, -1], [4, 3]] > 0].tolist()
+    if frames:
+        cure, name = "keyed", "As Keyed"
+        if options.retimes:
+            cure, name = "even_eased", "Even with Eases"
+        text = f"an even speed ignores the ease at {listed(frames)}; set Speed to {name} to keep it"
+        yield Remark("No soft start or stop", text, frames[0], ("speed", cure))
+
+
+def _lost_shapes(motion: Motion, options: Options) -> Iterator[Remark]:
+    curves = [curve for curve in motion.track.curves if curve.index in motion.indices]
+    shaped = [(curve, curve.shapes) for curve in curves if curve.shapes is not None]
+    cure, advice = None, ""
+    keepable = motion.track.kind != "axis_angle" and all(own.can_keep for _, own in shaped)
+    if keepable and not options.keep_interpolation:
+        cure, advice = ("keep_interpolation", True), "; Keep Interpolation plays it as Blender does"
+    names, frames, handled = {}, set(), set()
+    for curve, own in shaped:
+        handled.update(curve.times[own.handles].tolist())
+        for key in np.flatnonzero(own.interpolations).tolist():
+            point = curve.fcurve.keyframe_points[key]
+            if point.interpolation != "LINEAR" or motion.recipe.options.method != "linear":
+                names[
+                    point.bl_rna.properties["interpolation"].enum_items[point.interpolation].name
+                ] = 0
+                frames.add(float(curve.times[key]))
+    if frames:
+        kinds, where = " and ".join(names), listed(sorted(frames))
+        text = f"the spline replaces the {kinds} interpolation after {where}{advice}"
+        yield Remark("Interpolation is replaced", text, min(frames), cure)
+    if handled:
+        text = (
+            f"the spline replaces the shape of its handles after {listed(sorted(handled))}{advice}"
+        )
+        yield Remark("Handles are replaced", text, min(handled), cure)

@@ -1,3 +1,5 @@
+"""Bend before the key, and leave it already heading for the next one"""
+
 import bpy
 
 bpy.ops.tcb.tune_keys(

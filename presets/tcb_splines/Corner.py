@@ -1,3 +1,5 @@
+"""Change direction sharply on the key, without slowing down"""
+
 import bpy
 
 bpy.ops.tcb.tune_keys(

@@ -1,3 +1,5 @@
+"""Slow into the key and speed up from it, along the same path"""
+
 import bpy
 
 bpy.ops.tcb.tune_keys(

@@ -1,3 +1,5 @@
+"""Carry on past the key before bending towards the next one"""
+
 import bpy
 
 bpy.ops.tcb.tune_keys(

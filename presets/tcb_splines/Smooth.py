@@ -1,3 +1,5 @@
+"""Pass smoothly through the key, with every setting at 0"""
+
 import bpy
 
 bpy.ops.tcb.tune_keys(

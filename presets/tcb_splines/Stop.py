@@ -1,3 +1,5 @@
+"""Come to rest on the key for an instant"""
+
 import bpy
 
 bpy.ops.tcb.tune_keys(
