@@ -47,7 +47,7 @@ class Bounce(NamedTuple):
     def height(self) -> float:
         """How far it comes back from its contacts. A channel that never turns back has none."""
         values = self.curve.values
-        inner = np.intersect1d(np.append(self.contacts, self.peaks), range(1, len(values) - 1))
+        inner = np.intersect1d(np.append(self.contacts, self.peaks), np.arange(1, len(values) - 1))
         steps = np.abs(np.diff(values))
         return float(np.minimum(steps[inner - 1], steps[inner]).sum())
 

@@ -16,6 +16,12 @@ from . import dense
 
 _SPEED_SAMPLES = 16  # in each segment
 _BISECTIONS = 30
+# The parts of its segment after which a Bounce has a corner (Penner, 2002).
+_EASED_OUT = np.array([1, 2, 2.5]) / 2.75
+_CONTACTS = {
+    "EASE_IN": 1 - _EASED_OUT,
+    "EASE_IN_OUT": np.append(1 - _EASED_OUT, 1 + _EASED_OUT) / 2,
+}
 
 
 def _cycles(motion: Motion, options: Options) -> range:
@@ -50,13 +56,27 @@ def required_frames(motion: Motion, options: Options) -> tuple[Array, Bools]:
     cycles = _cycles(motion, options)
     if cycles != range(1):
         times, holds = _with_repeats(motion, times, holds, cycles)
+    found = [] if motion.kept is None else _kept_corners(motion)
     if motion.pace is not None and isinstance(motion.spline, VectorSpline):
         # At constant speed, a path that turns back does so without slowing down.
-        corners = single(motion.pace.output_time(_reversals(motion.spline)))
-        corners = _clear_of(corners, times)
+        found.append(_reversals(motion.spline))
+    if found:
+        corners = _clear_of(single(_frames(motion, np.unique(np.concatenate(found)))), times)
         at = times.searchsorted(corners)
         times, holds = np.insert(times, at, corners), np.insert(holds, at, False)
     return times, holds
+
+
+def _kept_corners(motion: Motion) -> list[Array]:
+    """The times at which a Bounce that is left to Blender hits the ground."""
+    found = []
+    for curve in motion.track.curves:
+        if curve.shapes is not None and curve.index in motion.indices:
+            for key in np.flatnonzero(curve.shapes.interpolations).tolist():
+                point, (start, stop) = curve.fcurve.keyframe_points[key], curve.times[key : key + 2]
+                if point.interpolation == "BOUNCE":
+                    found.append(start + (stop - start) * _CONTACTS.get(point.easing, _EASED_OUT))
+    return found
 
 
 def _clear_of(frames: Array, times: Array) -> Array:

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
+from support.scenes import fcurve
 from tcb_splines import api
 
 
@@ -67,3 +68,18 @@ def test_the_child_of_a_camera_stands_where_3ds_max_had_it(scene, assimp_models)
     for frame in range(0, 300, 10):
         scene.frame_set(frame)
         assert abs(scene.objects["Box02"].matrix_world.translation.z) < 10
+
+
+def test_imported_scenes_bake_again_without_a_needless_line(scene, test_data):
+    for path in sorted((test_data / "3ds").glob("*.*")):
+        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+        report = api.bake(api.import_3ds(path))
+        assert not report.warnings and len(report.left_out) < 2, path
+
+
+def test_an_imported_track_is_judged_once_its_keys_are_changed(scene, test_data):
+    api.import_3ds(test_data / "3ds" / "CITY.3DS")
+    camera = scene.objects["FlyCam"]
+    api.edit_keys(camera)
+    fcurve(camera, "location").keyframe_points[0].co.y += 1
+    assert "drifts between equal keys" in str(api.bake(camera))

@@ -179,7 +179,9 @@ def test_what_single_precision_cannot_meet_is_reported(start, origin, ease):
     report = api.bake(obj, output="compact", tolerance=1e-6)
     found = errors_at(obj, "location", probes(obj, "location")).max()
     assert found > 1e-6 and report.worst_error.error == pytest.approx(found, rel=0.3)
-    assert "strays" in notes(report.warnings) and "more than tolerance" in notes(report.warnings)
+    assert "strays" in notes(report.warnings) and "more than the Tolerance" in notes(
+        report.warnings
+    )
     assert np.diff(key_frames(obj, "location")).min() >= 0.1
 
 
