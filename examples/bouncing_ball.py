@@ -1,4 +1,7 @@
-"""A ball whose hops are true parabolas, with one key at each bounce and one at each peak."""
+"""A ball whose hops are true parabolas, with one key at each bounce and one at each peak.
+
+In the panel, the Bounce preset makes these settings for you.
+"""
 
 import sys
 from pathlib import Path

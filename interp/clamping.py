@@ -1,7 +1,7 @@
 """Shortens tangents so that a spline does not overshoot its keys.
 
 A cubic stays between its two keys while each tangent is from 0 to 3 times its step (Fritsch and
-Carlson, 1980). Arrays are (d, n). Each row is clamped alone, or with `joint` each column as one turn.
+Carlson, 1980). Arrays are (d, n). Each row is clamped alone, or with `joint` each column whole.
 """
 
 import numpy as np

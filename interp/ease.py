@@ -33,7 +33,8 @@ class Ease:
         rise, fall, _, _, top = gather(self._table, segment)
         gone, left = np.maximum(eased, 0.0) / top, np.maximum(1.0 - eased, 0.0) / top
         ramps = [np.sqrt(2.0 * rise * gone), 1.0 - np.sqrt(2.0 * fall * left)]
-        return np.select([gone < 0.5 * rise, left < 0.5 * fall], ramps, gone + 0.5 * rise)
+        u: Floats = np.select([gone < 0.5 * rise, left < 0.5 * fall], ramps, gone + 0.5 * rise)
+        return u
 
     def derivatives(self, segment: Indices, u: Floats) -> tuple[Floats, Floats]:
         """The first and second derivative of the eased parameter by u."""

@@ -30,10 +30,12 @@ class Swings(NamedTuple):
     arriving: Floats
     # The segments whose keys differ by no more than rounding.
     equal: Bools
+    held: Bools
 
     def bounds(self) -> Floats:
         """No channel goes further than this outside the range of its two keys."""
-        return _PULL * (np.abs(self.leaving) + np.abs(self.arriving))
+        bounds: Floats = _PULL * (np.abs(self.leaving) + np.abs(self.arriving))
+        return bounds
 
     def extremes(self, segments: Indices) -> tuple[Floats, Floats]:
         """The least and the greatest that each channel reaches in these segments."""
@@ -48,6 +50,8 @@ class Swings(NamedTuple):
 def swings_of(recipes: Sequence[Recipe]) -> Swings:
     """The recipes must be alike, in the sense of `batch.alike`."""
     (keys, values), options = joined(recipes), recipes[0].options
+    held = keys.holds
+    assert held is not None
     if options.is_rotation:
         halves = find_route(keys, values, recipes[0].turns).steps
         leaving, arriving = (
@@ -55,9 +59,9 @@ def swings_of(recipes: Sequence[Recipe]) -> Swings:
         )
         steps, equal = 2.0 * halves[:-1].T, equal_keys(keys, halves[:-1].T)
     else:
-        steps = np.where(keys.holds, 0.0, np.diff(values.T))
+        steps = np.where(held, 0.0, np.diff(values.T))
         equal = equal_keys(keys, steps, values.T)
         leaving, arriving = tangents(keys, steps, equal if options.flat_holds else None)
     if options.method == "linear":
         leaving = arriving = steps
-    return Swings(keys, values.T, steps, leaving, arriving, equal)
+    return Swings(keys, values.T, steps, leaving, arriving, equal, held)

@@ -1,4 +1,4 @@
-"""Acts on the report: goes to a warning's place, cures it, or copies all that is said."""
+"""Acts on the report: goes to a warning, cures or dismisses it, or copies all that is said."""
 
 from dataclasses import dataclass
 
@@ -13,6 +13,7 @@ from ..animation.editing.changing_options import change_options
 from ..animation.editing.choosing import bindings_in
 from ..animation.errors import TCBError
 from ..animation.options import description_for, label_for
+from ..animation.reading.dismissals import dismiss_notes
 from ..animation.reading.tracks import category_of
 from ..animation.report import Note, grouped
 from ..properties import status
@@ -152,6 +153,32 @@ class TCB_OT_cure_warning(_OnWarning):
         return {"FINISHED"}
 
 
+class TCB_OT_dismiss_warning(_OnWarning):
+    """The motion is as you meant it. The warning stays away until the track's keys change"""
+
+    bl_idname = "tcb.dismiss_warning"
+    bl_label = "Dismiss Warning"
+
+    def execute(self, context: Context) -> set[str]:
+        notes = _group(context, self.group)
+        owners = _owners(context, notes)
+        if not owners:
+            return self.refuse("That warning is gone")
+        names = {binding.owner.name for _, binding in owners}
+        try:
+            for _, binding in owners:
+                own = [n for n in notes if n.owner == binding.owner.name or n.owner not in names]
+                dismiss_notes(binding, own)
+            # Dismissals are kept with the options, and the report is made anew with those.
+            change_options(list(dict.fromkeys(obj for obj, _ in owners)), {})
+        except TCBError as error:
+            return self.refuse(str(error))
+        finally:
+            status.forget()
+        redraw_editors(context)
+        return {"FINISHED"}
+
+
 class TCB_OT_copy_report(Operator):
     """Copy the whole report of the bake to the clipboard"""
 
@@ -170,5 +197,5 @@ class TCB_OT_copy_report(Operator):
 
 
 register, unregister = bpy.utils.register_classes_factory(
-    [TCB_OT_show_warning, TCB_OT_cure_warning, TCB_OT_copy_report]
+    [TCB_OT_show_warning, TCB_OT_cure_warning, TCB_OT_dismiss_warning, TCB_OT_copy_report]
 )

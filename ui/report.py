@@ -41,10 +41,14 @@ def _draw_warning(layout: UILayout, context: Context, number: int, notes: list[N
         row.alignment = "LEFT"
         looks = {"text": text, "icon": icon, "emboss": False, "translate": False}
         row.operator("tcb.show_warning", **looks).group = number
+    row = column.row(align=True)
+    row.enabled = not status.panel_data(context).options_are_linked
     if first.cure is not None:
-        row = column.row()
-        row.enabled = not status.panel_data(context).options_are_linked
         row.operator("tcb.cure_warning", text=label_for(*first.cure)).group = number
+    if first.path:
+        row.operator(
+            "tcb.dismiss_warning", text="" if first.cure else "Dismiss", icon="X"
+        ).group = number
 
 
 def draw_warnings(layout: UILayout, context: Context) -> None:

@@ -21,7 +21,7 @@ from .choosing import Chosen
 from .tuning import Pick
 
 _CONTACT, _PEAK = (-1.0, -1.0, 0.0, 0.0, 0.0), (1.0, 0.0, 0.0, 0.0, 0.0)
-# The tension that gives a first or last key twice the mean speed, under the rules where -1 does not.
+# The tension that gives an end key twice the mean speed, under the rules where -1 does not.
 _END_TENSIONS = {"auto": -1 / 3, "natural": -1 / 3, "double": 0.0}
 _Z = 2
 

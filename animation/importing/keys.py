@@ -10,8 +10,9 @@ from ...formats.studio import Track
 from ..blender.compat import Channels, new_action
 from ..blender.curves import BEZIER, CONSTANT
 from ..blender.paths import label_of
-from ..reading import imported
+from ..reading.dismissals import dismiss
 from ..report import Note, Report
+from ..sampling import overshoots
 from ..storage.records import store_settings
 from ..storage.stored_options import store_options
 
@@ -38,7 +39,9 @@ def write_source(owner: ID, properties: Sequence[Keyed], report: Report) -> None
         fcurves = [_write_curve(channels, keyed, index) for index in range(track.values.shape[1])]
         if not keyed.is_switch:
             store_settings(channels.action, fcurves, track.settings, track.turns)
-            imported.mark(channels.action, fcurves)
+            # Its swings and drifts are the motion that its author saw in 3D Studio.
+            for topic in overshoots.TOPICS:
+                dismiss(channels, keyed.path, topic)
     store_options(channels.action, style="3ds")
     _keep_seams_sharp(owner, channels, [each for each in moving if not each.is_switch], report)
 

@@ -1,6 +1,6 @@
 """The ways in which Blender repeats a curve: a modifier, a cyclic action, or NLA strips."""
 
-from itertools import pairwise
+from itertools import zip_longest
 from typing import Literal
 
 from bpy.types import FCurve
@@ -34,7 +34,7 @@ def repeated_ranges(binding: Binding) -> Ranges:
     for track in binding.owner.animation_data.nla_tracks:
         clip = binding.source, binding.assigned
         strips = [each for each in strips_in([track]) if held_by(each) in clip]
-        for strip, following in pairwise([*strips, None]):
+        for strip, following in zip_longest(strips, strips[1:]):
             frames = strip.action_frame_start, strip.action_frame_end
             if strip.repeat > 1 or (strip.use_animated_time and strip.use_animated_time_cyclic):
                 ranges[frames] = "loop"

@@ -12,7 +12,6 @@ from ..blender.curves import address_of
 from ..blender.paths import Address, split_bone
 from ..options import Options
 from ..report import Report
-from . import imported
 from .splines import pace_of, rest_of
 from .tracks import Track, category_of, read_tracks, source_curves
 
@@ -59,9 +58,6 @@ def read_source(
     rest = rest_of(binding) if rest is None else rest
     fcurves = source_curves(binding, report, paths)
     tracks = read_tracks(binding, fcurves, report, rest, is_chosen)
-    for track in tracks if options.style == "3ds" else ():
-        own = (curve.fcurve for curve in track.curves)
-        track.as_imported = imported.is_marked(binding.source.action, own)
     for driver in binding.owner.animation_data.drivers:
         # A rig has hundreds, but only those that fight its keys or move the object itself matter.
         path = driver.data_path

@@ -66,7 +66,7 @@ def pace_of(binding: Binding, options: Options) -> Pace | None:
 
 
 def _ramps(motions: list[Motion], knots: Array) -> Array:
-    """(2, n): the frames that the eases to and from each knot last, on the channel with the most."""
+    """(2, n): how many frames the eases to and from each knot last, on any channel."""
     ramps = np.zeros((2, len(knots)))
     for motion in motions:
         at, spans = np.searchsorted(knots, motion.times), np.diff(motion.times)

@@ -77,8 +77,6 @@ class Track:
     limits: meanings.Limits = meanings.NO_LIMITS
     # Whether it is the rotation of a camera.
     is_camera: bool = False
-    # Whether 3D Studio played these very keys, in the style that they are baked in.
-    as_imported: bool = False
 
 
 def resolve(owner: ID, path: str) -> Property | None:

@@ -9,6 +9,8 @@ from ..blender.compat import channels_of
 from ..report import Note, Report, named
 from ..storage import manifests
 from ..storage.stored_options import options_of
+from .dismissals import still_due
+from .splines import PATH
 
 
 def _targets(obj: Object) -> Iterator[Object]:
@@ -60,12 +62,13 @@ def _out_of_step(binding: Binding, is_retimed: bool) -> Iterator[Note]:
     if is_retimed and isinstance(owner, Object):
         keyed = [each for each in dict.fromkeys(_targets(owner)) if why_unanimated(each) is None]
         if keyed:
+            names = named([each.name for each in keyed], None)
             text = (
-                f"its even speed moves its keys in time, but not those of its target "
-                f"{named([each.name for each in keyed], None)}; Even Between Keys keeps them in step"
+                f"its even speed moves its keys in time, but not those of its target {names}; "
+                "set Speed to Even Between Keys to keep them in step"
             )
             topic, cure = "Out of step with its target", ("speed", "even_segments")
-            yield Note(owner.name, "", text, topic=topic, cure=cure)
+            yield Note(owner.name, PATH, text, PATH, topic, cure=cure)
 
 
 def unbaked_keys(bindings: Sequence[Binding]) -> Report:
@@ -77,7 +80,7 @@ def unbaked_keys(bindings: Sequence[Binding]) -> Report:
         if waiting:
             manifest = manifests.manifest_of(channels_of(binding.owner) or binding.assigned)
             options = manifest.options if manifest else options_of(binding.source.action)
-            report.warnings += _out_of_step(binding, options.retimes)
+            report.warnings += still_due(binding, list(_out_of_step(binding, options.retimes)))
         while waiting:
             mover = waiting.pop()
             if mover not in seen:

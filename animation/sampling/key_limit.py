@@ -10,12 +10,11 @@ from .track_keys import TrackSplines, count_keys
 MAX_KEYS = 20_000_000
 
 
-def check_splines(readings: Sequence[Reading], splines: Sequence[list[TrackSplines]]) -> None:
+def check_splines(splines: Sequence[TrackSplines]) -> None:
     """Judges by the splines, before any is sampled."""
-    total = sum(track.size for tracks in splines for track in tracks)
+    total = sum(track.size for track in splines)
     if total > MAX_KEYS:
-        pairs = zip(readings, splines, strict=True)
-        motions = [(m, each) for each, tracks in pairs for t in tracks for m in t.motions]
+        motions = [(motion, track.reading) for track in splines for motion in track.motions]
         longest, reading = max(motions, key=lambda each: count_keys(each[0], each[1].options))
         start, end = dense.span_of(longest, reading.options)
         pace, remedy = f" at step {reading.options.step:g}", "Raise step or set frame_range"

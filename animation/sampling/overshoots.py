@@ -1,18 +1,19 @@
 """Finds the motions that swing far beyond their keys, drift in a hold, or turn the other way.
 
-A bake's motions are judged together, from their tangents, so that a sound one costs next to nothing.
+Many motions are judged together, from their tangents, so that a sound one costs next to nothing.
 """
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ...interp.arrays import Bools, Indices, dot, norms
 from ...interp.batch import alike
-from ...interp.swings import Swings, swings_of
+from ...interp.swings import swings_of
 from ..blender.curves import SAME_FRAME
 from ..options import Options
-from ..reading.meanings import ONE_SIGN
+from ..reading.meanings import NO_LIMITS, ONE_SIGN
 from ..reading.motion import Motion
 from ..reading.remarks import Remark
 from ..reading.tracks import Array, category_of
@@ -28,40 +29,76 @@ _OF_RANGE, _ANGLE, _DISTANCE = 0.02, np.radians(2), 0.05
 # With this much bias, as in the presets, an overshoot is what was asked for.
 _ASKED_FOR = 0.5
 _CLAMP = ("clamp", True)
+_DRIFTS, _SWINGS = "Drifts between equal keys", "Swings far beyond its keys"
+_FLIPS, _LEAVES = "Turns inside out", "Leaves its range"
+TOPICS = _DRIFTS, _SWINGS, _FLIPS, _LEAVES
 
 
-def find(motions: Sequence[Motion], options: Sequence[Options]) -> Iterator[tuple[int, Remark]]:
-    """Each remark with the number of its motion. `options` has those of each motion."""
+class _Suspects(NamedTuple):
+    """Some segments, and what their keys and tangents say of them."""
+
+    segments: Indices  # Each by its number in its own motion.
+    excess: Array  # How far it goes outside the range of its two keys.
+    drifts: Bools
+    wide: Bools
+    # How far it goes past the lower and the upper limit of its track, which its keys keep.
+    under: Array
+    over: Array
+    # Whether its keys are quaternions of opposite signs.
+    opposed: Bools
+
+    def take(self, which: Bools | Indices) -> "_Suspects":
+        return _Suspects._make(each[which] for each in self)
+
+
+def find(motions: Sequence[Motion], options: Options) -> Iterator[tuple[int, Remark]]:
+    """Each remark with the number of its motion."""
     for numbers in alike([motion.recipe for motion in motions]):
         group = [motions[number] for number in numbers]
         # The bake refuses values that outgrow single precision, once it has seen where.
         with np.errstate(over="ignore", invalid="ignore"):
-            swings = swings_of([motion.recipe for motion in group])
-            doubtful = np.flatnonzero(_in_doubt(swings, group) & ~swings.keys.holds)
-        tracks = swings.keys.track_of(doubtful)
-        for track in np.unique(tracks).tolist():
-            motion, number, at = group[track], numbers[track], doubtful[tracks == track]
-            own = at - swings.keys.firsts[track]
-            shown = _is_shown(motion, options[number], own)
-            if shown.any():
-                at, own = at[shown], own[shown]
-                yield from ((number, each) for each in _swings(motion, swings, at, own))
-                yield from ((number, each) for each in _short_ways(motion, options[number], own))
+            found = _suspects(group)
+        if found is not None:
+            tracks, suspects = found
+            for track in np.unique(tracks).tolist():
+                motion, own = group[track], tracks == track
+                own[own] = _is_shown(motion, options, suspects.segments[own])
+                for remark in _remarks(motion, options, suspects.take(own)):
+                    yield numbers[track], remark
 
 
-def _in_doubt(swings: Swings, motions: list[Motion]) -> Bools:
-    """The segments that may deserve a remark."""
-    keys, values, bounds = swings.keys, swings.values, swings.bounds()
-    doubt: Bools = (
-        dot(bounds, bounds) > _PROPORTION**2 * dot(swings.steps, swings.steps) + _STILL**2
-    )
-    starts, stops = values[:, :-1], values[:, 1:]
-    if motions[0].is_joint:
-        return doubt | (dot(starts, stops) < 0)
+def _suspects(motions: list[Motion]) -> tuple[Indices, _Suspects] | None:
+    """The segments that may deserve a remark, each with the number of its motion."""
+    swings = swings_of([motion.recipe for motion in motions])
+    keys, bounds = swings.keys, swings.bounds()
+    starts, stops = swings.values[:, :-1], swings.values[:, 1:]
+    doubt = dot(bounds, bounds) > _PROPORTION**2 * dot(swings.steps, swings.steps) + _STILL**2
+    opposed = dot(starts, stops) < 0 if motions[0].is_joint else np.zeros_like(doubt)
     limits = np.array([motion.track.limits for motion in motions]).T
-    for limit in limits.repeat(keys.lasts - keys.firsts + 1, axis=1)[:, :-1]:
-        doubt |= (np.minimum(abs(starts - limit), abs(stops - limit)) < bounds).any(axis=0)
-    return doubt
+    for limit in limits[np.isfinite(limits).any(axis=1)]:
+        ends = np.abs(swings.values - limit.repeat(keys.lasts - keys.firsts + 1))
+        doubt |= (np.minimum(ends[:, :-1], ends[:, 1:]) < bounds).any(axis=0)
+    at = np.flatnonzero((doubt | opposed) & ~swings.held)
+    if not len(at):
+        return None
+
+    tracks, steps, (lows, highs) = keys.track_of(at), swings.steps[:, at], swings.extremes(at)
+    least, most = np.minimum(steps, 0), np.maximum(steps, 0)
+    excess = norms(np.maximum(least - lows, highs - most).T)
+    asked_for = (keys.tcb[2, at] >= _ASKED_FOR) | (keys.tcb[2, at + 1] <= -_ASKED_FOR)
+    drifts = swings.equal[at] & (excess > _STILL)
+    wide = ~(swings.equal[at] | asked_for) & (excess > _PROPORTION * norms(steps.T) + _STILL)
+    under = over = np.zeros(len(at))
+    if not motions[0].is_joint:
+        low, high = limits[:, tracks]
+        # A scale may be negative, so long as it stays so.
+        high = np.where((low == ONE_SIGN[0]) & (high == ONE_SIGN[1]), low, high)
+        low, high = low - starts[:, at], high - starts[:, at]
+        under = np.where(least >= low, low - lows, 0).max(axis=0)
+        over = np.where(most <= high, highs - high, 0).max(axis=0)
+    found = _Suspects(at - keys.firsts[tracks], excess, drifts, wide, under, over, opposed[at])
+    kept = drifts | wide | (np.maximum(under, over) > _STILL) | found.opposed
+    return tracks[kept], found.take(kept)
 
 
 def _is_shown(motion: Motion, options: Options, segments: Indices) -> Bools:
@@ -73,33 +110,25 @@ def _is_shown(motion: Motion, options: Options, segments: Indices) -> Bools:
     return shown if motion.kept is None else shown & ~motion.kept[segments]
 
 
-def _swings(motion: Motion, swings: Swings, at: Indices, own: Indices) -> Iterator[Remark]:
-    """`at` are segments among those of `swings`, and `own` the same among the motion's."""
-    (lows, highs), steps = swings.extremes(at), swings.steps[:, at]
-    excess = norms(np.maximum(np.minimum(steps, 0) - lows, highs - np.maximum(steps, 0)).T)
-    frames, equal = motion.times[own], swings.equal[at]
-    drifts = equal & (excess > _STILL)
+def _remarks(motion: Motion, options: Options, suspects: _Suspects) -> Iterator[Remark]:
+    segments, excess, drifts, wide, under, over, opposed = suspects
+    frames = motion.times[segments]
     if drifts.any():
         text = f"it drifts between equal keys after {listed(frames[drifts].tolist())}"
         text += "; Flat Holds keeps it still"
-        yield Remark("Drifts between equal keys", text, frames[drifts][0], ("flat_holds", True))
-
-    bias = motion.records[:, 2]
-    asked_for = (bias[own] >= _ASKED_FOR) | (bias[own + 1] <= -_ASKED_FOR)
-    wide = ~equal & ~asked_for & (excess > _PROPORTION * norms(steps.T))
-    wide = wide & (excess > _least_seen(motion)) if wide.any() else wide
-    if wide.any():
+        yield Remark(_DRIFTS, text, frames[drifts][0], ("flat_holds", True))
+    if wide.any() and (wide := wide & (excess > _least_seen(motion))).any():
         worst = excess[wide].max()
         size = f"{worst:.3g}" if motion.track.kind == "float" else f"{np.degrees(worst):.3g}°"
         text = f"it swings up to {size} beyond its keys after {listed(frames[wide].tolist())}"
         frame = frames[wide][excess[wide].argmax()]
-        yield Remark("Swings far beyond its keys", f"{text}; Clamp prevents that", frame, _CLAMP)
-    if motion.track.kind == "float":
-        starts = swings.values[:, at]
+        yield Remark(_SWINGS, f"{text}; Clamp prevents that", frame, _CLAMP)
+    if motion.track.limits != NO_LIMITS:
         # One remark on a segment is enough, since its cure is the cure of the other too.
         rest = ~(drifts | wide)
-        ranges = (each[:, rest] for each in (starts, starts + steps, starts + lows, starts + highs))
-        yield from _past_limits(motion, frames[rest], *ranges)
+        yield from _past_limits(motion, frames[rest], under[rest], over[rest])
+    if opposed.any():
+        yield from _short_ways(motion, options, segments[opposed])
 
 
 def _least_seen(motion: Motion) -> float:
@@ -110,20 +139,14 @@ def _least_seen(motion: Motion) -> float:
     return max(min(least, _DISTANCE) if is_location else least, 10 * _STILL)
 
 
-def _past_limits(
-    motion: Motion, frames: Array, starts: Array, stops: Array, lows: Array, highs: Array
-) -> Iterator[Remark]:
+def _past_limits(motion: Motion, frames: Array, under: Array, over: Array) -> Iterator[Remark]:
     low, high = motion.track.limits
-    least, most = np.minimum(starts, stops), np.maximum(starts, stops)
     if (low, high) == ONE_SIGN:
-        under, over = (least >= 0) & (lows < -_STILL), (most <= 0) & (highs > _STILL)
-        topic, what = "Turns inside out", "passes through 0"
+        slack, topic, what = _STILL, _FLIPS, "passes through 0"
     else:
-        slack = _OF_RANGE * np.ptp(motion.keyed)
-        under, over = (least >= low) & (lows < low - slack), (most <= high) & (highs > high + slack)
-        topic = "Leaves its range"
-        what = f"falls below {low:g}" if under.any() else f"rises above {high:g}"
-    found = frames[(under | over).any(axis=0)].tolist()
+        slack, topic = _OF_RANGE * float(np.ptp(motion.keyed)), _LEAVES
+        what = f"falls below {low:g}" if (under > slack).any() else f"rises above {high:g}"
+    found = frames[np.maximum(under, over) > slack].tolist()
     if found:
         text = f"it {what} after {listed(found)}, though its keys do not; Clamp prevents that"
         yield Remark(topic, text, found[0], _CLAMP)

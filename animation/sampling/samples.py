@@ -9,6 +9,7 @@ from bpy.types import FCurve
 from ..bindings import Binding
 from ..blender.curves import CurveData, read_curve
 from ..blender.paths import Address
+from ..reading.dismissals import still_due
 from ..reading.keyed import evaluated
 from ..reading.source import Reading
 from ..reading.tracks import Array, resolve
@@ -17,7 +18,6 @@ from . import dense, key_limit
 from .track_keys import (
     TrackKeys,
     TrackSplines,
-    check_overshoots,
     curves_of,
     sample_tracks,
     splines_of,
@@ -26,8 +26,10 @@ from .track_keys import (
 # Tracks are sampled together until they make this many keys: enough to spread the cost of numpy's
 # calls, and few enough for the processor's cache and for a prompt answer to Esc.
 _BATCH_KEYS = 200_000
-# The part of this stage's time that building the splines takes.
-_BUILDING = 0.25
+# However short a track is, it costs about as much as this many keys.
+_KEYS_PER_TRACK = 500
+# The parts of this stage's time that building the splines and sampling them take.
+_BUILDING, _SAMPLING = 0.25, 0.6
 
 
 @dataclass(frozen=True)
@@ -56,44 +58,46 @@ def sample(
     """Yields how much is done, from 0 to 1. `known` has each reading's tracks that need no work."""
     done = [dict(each) for each in known or [{}] * len(readings)]
     share = 1 / max(sum(len(reading.tracks) for reading in readings), 1)
-    progress, waiting = 0.0, []
+    progress, waiting, places = 0.0, [], []
     for reading, tracks in zip(readings, done, strict=True):
-        splines = []
         for track in reading.tracks:
             if track.path not in tracks:
-                splines.append(splines_of(reading, track))
+                waiting.append(splines_of(reading, track))
+                places.append((reading, tracks))
             progress += share * _BUILDING
             yield progress
-        waiting.append(splines)
-    key_limit.check_splines(readings, waiting)
-    check_overshoots(readings, waiting)
-    made, samples = 0, []
+    key_limit.check_splines(waiting)
+    made = sum(each.keys for tracks in done for each in tracks.values())
     try:
-        for reading, tracks in zip(readings, done, strict=True):
-            made += sum(each.keys for each in tracks.values())
-            for keys in _in_batches(reading, waiting.pop(0)):
-                tracks[keys.track.path] = keys
-                made += keys.keys
-                key_limit.check_count(reading, made)
-                progress += share * (1 - _BUILDING)
-                yield min(progress, 1.0)
-            samples.append(_assembled(reading, tracks))
+        for (reading, tracks), keys in zip(places, _in_batches(waiting), strict=True):
+            tracks[keys.track.path] = keys
+            made += keys.keys
+            key_limit.check_count(reading, made)
+            progress += share * _SAMPLING
+            yield progress
     finally:
         dense.forget_frames()
+    samples = []
+    for reading, tracks in zip(readings, done, strict=True):
+        samples.append(_assembled(reading, tracks))
+        progress += share * (1 - _BUILDING - _SAMPLING) * len(tracks)
+        yield min(progress, 1.0)
     return samples
 
 
-def _in_batches(reading: Reading, splines: list[TrackSplines]) -> Iterator[TrackKeys]:
+def _in_batches(splines: list[TrackSplines]) -> Iterator[TrackKeys]:
     """Empties the list, since a large bake has no use for all its splines at once."""
-    # Compact output is slow, so it takes one track at a time.
-    room = 0 if reading.options.output == "compact" else _BATCH_KEYS
     splines.reverse()
     batch, size = [], 0.0
     while splines:
         batch.append(splines.pop())
-        size += batch[-1].size
-        if size >= room or not splines:
-            yield from sample_tracks(reading, batch)
+        size += batch[-1].size + _KEYS_PER_TRACK
+        options = batch[-1].reading.options
+        following = splines[-1].reading.options if splines else None
+        goes_on = following is options or following == options
+        # Compact output is slow, so it takes one track at a time.
+        if size >= _BATCH_KEYS or options.output == "compact" or not goes_on:
+            yield from sample_tracks(batch)
             batch, size = [], 0.0
 
 
@@ -121,7 +125,7 @@ def _assembled(reading: Reading, tracks: dict[str, TrackKeys]) -> Samples:
                 rounded.add(address)
             _retime_switch(reading, fcurve, data, frames)
     report.left_out = list(dict.fromkeys(report.left_out))
-    report.warnings = list(dict.fromkeys(report.warnings))
+    report.warnings = still_due(reading.binding, list(dict.fromkeys(report.warnings)))
     return Samples(reading, tracks, curves | baked, splined, frozenset(rounded), rest, report)
 
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bindings import Binding
 from ..blender.curves import CurveData, KeyArrays, describe
 from ..options import Options
 from ..reading.motion import Motion
@@ -17,9 +16,6 @@ from ..reading.tracks import Track
 from ..report import Report
 from . import angles, compact, dense, overshoots, warnings
 from .required_frames import count_required_frames
-
-# Few enough motions for their keys to stay in the processor's cache.
-_CHECKED_AT_ONCE = 150
 
 
 class Channel(NamedTuple):
@@ -35,6 +31,7 @@ class Channel(NamedTuple):
 
 @dataclass(frozen=True)
 class TrackSplines:
+    reading: Reading
     track: Track
     motions: list[Motion]
     report: Report
@@ -70,43 +67,37 @@ def splines_of(reading: Reading, track: Track) -> TrackSplines:
             warn(
                 report, binding, track.path, warnings.remarks_on(motion, options, pace is not None)
             )
-    return TrackSplines(track, motions, report, sum(count_keys(each, options) for each in motions))
+    size = sum(count_keys(each, options) for each in motions)
+    return TrackSplines(reading, track, motions, report, size)
 
 
-def check_overshoots(readings: Sequence[Reading], splines: Sequence[list[TrackSplines]]) -> None:
-    """Adds to each track's report. A crowd's owners go together, to share the cost of numpy's calls."""
-    waiting = [
-        (motion, reading, track.report)
-        for reading, tracks in zip(readings, splines, strict=True)
-        for track in tracks
-        for motion in track.motions
-        if len(motion.holds) and not (track.track.ignoring_mode or track.track.as_imported)
+def sample_tracks(batch: Sequence[TrackSplines]) -> list[TrackKeys]:
+    """The tracks may be those of several owners, so long as their options are the same."""
+    options = batch[0].reading.options
+    judged = [
+        (motion, each)
+        for each in batch
+        for motion in each.motions
+        if len(motion.holds) and not each.track.ignoring_mode
     ]
-    for start in range(0, len(waiting), _CHECKED_AT_ONCE):
-        some = waiting[start : start + _CHECKED_AT_ONCE]
-        motions, options = [each[0] for each in some], [each[1].options for each in some]
-        for number, remark in overshoots.find(motions, options):
-            motion, reading, report = some[number]
-            warn(report, reading.binding, motion.track.path, [remark])
-
-
-def sample_tracks(reading: Reading, batch: Sequence[TrackSplines]) -> list[TrackKeys]:
-    binding, options = reading.binding, reading.options
-    motions = [motion for each in batch for motion in each.motions]
+    for number, remark in overshoots.find([motion for motion, _ in judged], options):
+        each = judged[number][1]
+        warn(each.report, each.reading.binding, each.track.path, [remark])
     if options.output == "compact":
         found = (
             keys
             for each in batch
             if each.motions
-            for keys in compact.track_keys(binding, each.motions, options, each.report)
+            for keys in compact.track_keys(each.reading.binding, each.motions, options, each.report)
         )
     else:
+        motions = [motion for each in batch for motion in each.motions]
         found = (keys for keys in dense.dense_keys(motions, options))
-    return [_checked(binding, each, [next(found) for _ in each.motions]) for each in batch]
+    return [_checked(each, [next(found) for _ in each.motions]) for each in batch]
 
 
-def _checked(binding: Binding, splines: TrackSplines, all_keys: list[list[KeyArrays]]) -> TrackKeys:
-    track, kept = splines.track, []
+def _checked(splines: TrackSplines, all_keys: list[list[KeyArrays]]) -> TrackKeys:
+    binding, track, kept = splines.reading.binding, splines.track, []
     keyed = {curve.index for curve in track.curves}
     for motion, channels in zip(splines.motions, all_keys, strict=True):
         closed = "REPEAT_OFFSET" in (motion.model.cycles or ()) and warnings.closes(motion)

@@ -1,4 +1,4 @@
-"""Bounce off these keys as under gravity. The peaks beside them are tuned too, for true parabolas"""
+"""Bounce off these keys as under gravity. This tunes the peaks beside them too"""
 
 import bpy
 

@@ -26,7 +26,9 @@ def run(tmp_path, monkeypatch, capsys):
             constants = runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
         finally:
             tcb_splines.unregister()
-        assert f"Saved {saved}" in capsys.readouterr().out
+        printed = capsys.readouterr().out
+        assert f"Saved {saved}" in printed
+        assert "Warning" not in printed and "Left out" not in printed
         bpy.ops.wm.open_mainfile(filepath=str(saved))
         return constants
 

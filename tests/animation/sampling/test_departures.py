@@ -1,8 +1,8 @@
 """Plausible keys, baked: a large departure from what Blender played is the spline's job, or named.
 
 The spline's job is to choose the speed and the bend between two keys. So while nothing is said, a
-bake stays about as near to Blender's motion as the keys are to each other, keeps a value's sign, its
-holds and its easings, and repeats as before, with no new jerk at the seam.
+bake stays about as near to Blender's motion as the keys are to each other, keeps a value's sign,
+its holds and its easings, and repeats as before, with no new jerk at the seam.
 """
 
 from dataclasses import dataclass
