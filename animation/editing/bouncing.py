@@ -15,7 +15,6 @@ from ..reading.motion import Motion
 from ..reading.splines import motions_of
 from ..reading.tracks import Array, Curve, category_of
 from ..storage.record_table import SETTINGS
-from ..storage.stored_options import options_of
 from . import tuning
 from .choosing import Chosen
 from .tuning import Pick
@@ -87,7 +86,7 @@ def _bounces_of(binding: Binding, picks: list[Pick]) -> Iterator[Bounce]:
     chosen = {pick.fcurve: pick.positions for pick in picks}
     paths = {fcurve.data_path for fcurve in chosen}
     holders: dict[str, list[Bounce]] = {}
-    for motion in motions_of(binding, options_of(binding.source.action), paths):
+    for motion in motions_of(binding, binding.options, paths):
         for curve in motion.track.curves:
             if curve.index in motion.indices and curve.fcurve in chosen:
                 found = _bounce(motion, curve, chosen[curve.fcurve])

@@ -40,8 +40,7 @@ def write_source(owner: ID, properties: Sequence[Keyed], report: Report) -> None
         if not keyed.is_switch:
             store_settings(channels.action, fcurves, track.settings, track.turns)
             # Its swings and drifts are the motion that its author saw in 3D Studio.
-            for topic in overshoots.TOPICS:
-                dismiss(channels, keyed.path, topic)
+            dismiss(channels, [(keyed.path, topic) for topic in overshoots.TOPICS])
     store_options(channels.action, style="3ds")
     _keep_seams_sharp(owner, channels, [each for each in moving if not each.is_switch], report)
 

@@ -11,10 +11,9 @@ from ..blender.curves import curves_at, key_array
 from ..errors import TCBError
 from ..report import Note
 from ..storage import stored
-from ..storage.stored_options import store_switch, switch_of
+from ..storage.stored_options import store_slot_switches, stored_values
 
-# Kept beside the switches of single warnings, so that an action with none is told at once.
-_ANY = "dismissed"
+_PREFIX = "dismissed_"
 # The channels by which a track is known. Few properties have more.
 _CHANNELS = 4
 
@@ -24,19 +23,18 @@ def _switch(source: Channels, path: str, topic: str) -> str:
     checksum = zlib.crc32(topic.encode())
     for fcurve in curves_at(source, [(path, index) for index in range(_CHANNELS)]).values():
         checksum = zlib.crc32(key_array(fcurve.keyframe_points, "co").data, checksum)
-    return f"{_ANY}_{checksum:08x}"
+    return f"{_PREFIX}{checksum:08x}"
 
 
-def dismiss(source: Channels, path: str, topic: str) -> None:
-    stored.require_local(source.action)
-    for name in (_ANY, _switch(source, path, topic)):
-        store_switch(source.action, name, True)
+def dismiss(source: Channels, warnings: list[tuple[str, str]]) -> None:
+    """Each warning is given by its track's path and its topic."""
+    if warnings:
+        stored.require_local(source.action)
+        store_slot_switches(source, [_switch(source, *each) for each in warnings])
 
 
 def dismiss_notes(binding: Binding, notes: Iterable[Note]) -> None:
-    for note in notes:
-        if note.path:
-            dismiss(binding.source, note.path, note.topic)
+    dismiss(binding.source, [(note.path, note.topic) for note in notes if note.path])
 
 
 def dismiss_warnings(owners: ID | Iterable[ID], warnings: Iterable[Note]) -> None:
@@ -50,6 +48,7 @@ def dismiss_warnings(owners: ID | Iterable[ID], warnings: Iterable[Note]) -> Non
 
 def still_due(binding: Binding, warnings: list[Note]) -> list[Note]:
     source = binding.source
-    if not warnings or not switch_of(source.action, _ANY):
+    switches = stored_values(source.action, source.handle) if warnings else {}
+    if not any(name.startswith(_PREFIX) for name in switches):
         return warnings
-    return [n for n in warnings if not switch_of(source.action, _switch(source, n.path, n.topic))]
+    return [note for note in warnings if _switch(source, note.path, note.topic) not in switches]

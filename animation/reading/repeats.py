@@ -8,6 +8,7 @@ from bpy.types import FCurve
 from ..bindings import Binding
 from ..blender.compat import held_by, strips_in
 from ..blender.curves import SAME_FRAME
+from ..blender.nla import animators_tracks
 
 # How a curve goes on from its last key: into its first, or backwards.
 Seam = Literal["loop", "mirror"]
@@ -31,7 +32,7 @@ def cycles_of(fcurve: FCurve) -> tuple[str, str] | None:
 def repeated_ranges(binding: Binding) -> Ranges:
     """The ranges of the source's frames that are played over and over, whatever its curves say."""
     action, ranges = binding.source.action, Ranges()
-    for track in binding.owner.animation_data.nla_tracks:
+    for track in animators_tracks(binding.owner.animation_data):
         clip = binding.source, binding.assigned
         strips = [each for each in strips_in([track]) if held_by(each) in clip]
         for strip, following in zip_longest(strips, strips[1:]):

@@ -4,11 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from bpy.types import ID, Object
 
-from ..bindings import Binding, clips_in_strips, why_unanimated
+from ..bindings import Binding, clips_in_strips, is_bake, why_unanimated
 from ..blender.compat import channels_of
 from ..report import Note, Report, named
 from ..storage import manifests
-from ..storage.stored_options import options_of
 from .dismissals import still_due
 from .splines import PATH
 
@@ -39,22 +38,19 @@ def _movers(owner: ID) -> Iterator[ID]:
 
 
 def _has_plain_keys(owner: ID) -> bool:
-    channels = channels_of(owner)
-    if channels is not None and why_unanimated(owner) is None:
-        return manifests.entry_of(channels) is None
-    animation = getattr(owner, "animation_data", None)
-    return animation is not None and any(not manifests.entry_of(c) for c in clips_in_strips(owner))
+    """Of the action that it plays, or without one of its strips."""
+    channels = channels_of(owner) if why_unanimated(owner) is None else None
+    playing = clips_in_strips(owner) if channels is None else [channels]
+    return not all(is_bake(owner, each) for each in playing)
 
 
 def _clips(binding: Binding) -> Iterator[Note]:
-    own = binding.source, binding.assigned
-    clips = [
-        c for c in clips_in_strips(binding.owner) if c not in own and not manifests.entry_of(c)
-    ]
+    owner = binding.owner
+    clips = [c for c in clips_in_strips(owner) if c != binding.source and not is_bake(owner, c)]
     if clips:
         names = named([f'"{name}"' for name in dict.fromkeys(c.action.name for c in clips)], None)
         text = f"its NLA strips are not baked: {names}"
-        yield Note(binding.owner.name, "", text, topic="Clips that are not baked")
+        yield Note(binding.owner.name, "", text)
 
 
 def _out_of_step(binding: Binding, is_retimed: bool) -> Iterator[Note]:
@@ -79,7 +75,7 @@ def unbaked_keys(bindings: Sequence[Binding]) -> Report:
         waiting = list(_movers(binding.owner))
         if waiting:
             manifest = manifests.manifest_of(channels_of(binding.owner) or binding.assigned)
-            options = manifest.options if manifest else options_of(binding.source.action)
+            options = manifest.options if manifest else binding.options
             report.warnings += still_due(binding, list(_out_of_step(binding, options.retimes)))
         while waiting:
             mover = waiting.pop()
@@ -88,5 +84,5 @@ def unbaked_keys(bindings: Sequence[Binding]) -> Report:
                 waiting += _movers(mover)
                 if _has_plain_keys(mover):
                     text = f"its keys move {binding.owner.name}, and are not baked; bake it too"
-                    report.left_out.append(Note(mover.name, "", text, topic="Not baked with it"))
+                    report.left_out.append(Note(mover.name, "", text, topic="Moves a baked object"))
     return report

@@ -4,7 +4,7 @@ import bpy
 import pytest
 
 from support.editors import editor
-from support.scenes import add_object, add_rig, add_walker, fcurves, key, played
+from support.scenes import add_object, add_rig, add_walker, fcurves, key, played, reopen
 from support.sidebar import Sidebar
 from support.strips import tweak
 from tcb_splines import api
@@ -61,3 +61,27 @@ def test_the_frame_is_the_scenes_also_after_a_renaming(scene):
     assert scene.frame_current == 110
     with pytest.raises(RuntimeError, match="That warning is gone"):
         bpy.ops.tcb.show_warning(group=1)
+
+
+def test_a_dismissed_warning_stays_away_until_its_keys_change(tmp_path):
+    rig = add_rig("Arm")
+    key(rig.pose.bones["Arm"], "location", HOLD, index=0)
+    api.bake(rig)
+    before = played(rig.pose.bones["Arm"], "location", range(31))
+    shown()
+    bpy.ops.tcb.dismiss_warning(group=0)
+    assert "Drifts" not in shown()
+    assert (played(rig.pose.bones["Arm"], "location", range(31)) == before).all()
+    reopen(tmp_path / "dismissed.blend")
+    rig = bpy.data.objects["Rig"]
+    api.edit_keys(rig)
+    rig.data.bones["Arm"].name = "Leg"
+    assert not api.bake(rig).warnings
+    api.edit_keys(rig)
+    key(rig.pose.bones["Leg"], "location", {30: 5}, index=0)
+    report = api.bake(rig)
+    assert report.warnings
+    with pytest.raises(api.TCBError, match="must be a list"):
+        api.dismiss(rig, "drifts")
+    api.dismiss(rig, report.warnings)
+    assert not api.bake(rig).warnings

@@ -108,6 +108,26 @@ def test_a_custom_property_has_the_range_of_its_slider():
     cure(obj, "rises above 1")
 
 
+def test_properties_of_any_depth_are_judged():
+    obj = add_object(data=bpy.data.meshes.new("Mesh"))
+    obj["a.b"], obj["group"] = [0.0, 0.0], {"inner": 0.0}
+    obj.shape_key_add()
+    smile = obj.shape_key_add(name="Smile.L")
+    key(smile, "value", {1: 0.0, 21: 0.15, 31: 1.0})
+    for frame, value in CUT.items():
+        obj["a.b"][1] = obj["group"]["inner"] = float(value)
+        obj.keyframe_insert('["a.b"]', frame=frame)
+        obj.keyframe_insert('["group"]["inner"]', frame=frame)
+    # Blender leaves out the group's brackets, and then cannot follow the path itself.
+    fcurve(obj, 'group["inner"]').data_path = '["group"]["inner"]'
+    found = {note.track: note.topic for note in api.bake(obj).warnings}
+    assert found == {
+        '["a.b"]': "Swings far beyond its keys",
+        '["group"]["inner"]': "Swings far beyond its keys",
+        'key_blocks["Smile.L"].value': "Leaves its range",
+    }
+
+
 def test_a_level_camera_that_would_tilt():
     poses = {1: (60, 0, 0), 21: (90, 0, 90), 41: (55, 0, 200)}
     poses = {frame: np.radians(angles) for frame, angles in poses.items()}
