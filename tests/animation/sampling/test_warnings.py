@@ -118,8 +118,8 @@ def test_properties_of_any_depth_are_judged():
         obj["a.b"][1] = obj["group"]["inner"] = float(value)
         obj.keyframe_insert('["a.b"]', frame=frame)
         obj.keyframe_insert('["group"]["inner"]', frame=frame)
-    # Blender leaves out the group's brackets, and then cannot follow the path itself.
-    fcurve(obj, 'group["inner"]').data_path = '["group"]["inner"]'
+    # Blender makes a path to a nested property that it cannot follow itself.
+    fcurves(obj)[-1].data_path = '["group"]["inner"]'
     found = {note.track: note.topic for note in api.bake(obj).warnings}
     assert found == {
         '["a.b"]': "Swings far beyond its keys",
