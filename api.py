@@ -19,7 +19,8 @@ from .animation.editing.tuning import KeySettings
 from .animation.errors import TCBError
 from .animation.live import switch
 from .animation.options import Options
-from .animation.report import Report
+from .animation.reading import dismissals
+from .animation.report import Note, Report
 
 __all__ = [
     "KeySettings",
@@ -29,6 +30,7 @@ __all__ = [
     "TCBError",
     "bake",
     "discard",
+    "dismiss",
     "drive_handles",
     "edit_keys",
     "finalise",
@@ -96,6 +98,11 @@ def live(owners: ID | Iterable[ID], on: bool = True) -> Outcome:
 def keep_edits(owners: ID | Iterable[ID]) -> Outcome:
     """Turns what was keyed or changed on the owners' bakes into source keys, and goes Live."""
     return keeping.keep_edits(owners)
+
+
+def dismiss(owners: ID | Iterable[ID], warnings: Iterable[Note]) -> None:
+    """Leaves these warnings of a report out of later bakes, until their tracks' keys change."""
+    dismissals.dismiss_warnings(owners, warnings)
 
 
 def edit_keys(owners: ID | Iterable[ID]) -> Outcome:

@@ -16,6 +16,8 @@ from .storage import live_track, manifests, ties
 from .storage.stored_options import has_own_options, options_of
 from .storage.ties import clips_in_strips as clips_in_strips
 
+_NO_KEYS = "it has no animation; insert some keys first"
+
 
 @dataclass(frozen=True)
 class Binding:
@@ -146,7 +148,7 @@ def why_unanimated(owner: ID) -> str | None:
         return f'action "{animation.action.name}" has no slot assigned; choose one'
     if clips_in_strips(owner):
         return "it has only NLA strips; select one in the NLA editor and enter tweak mode (Tab)"
-    return "it has no animation; insert some keys first"
+    return _NO_KEYS
 
 
 def is_animated(owner: ID) -> bool:
@@ -218,5 +220,7 @@ def find_bindings(owners: ID | Iterable[ID], left_out: list[Note] | None = None)
         reasons = ". ".join(map(str, notes[:3])) or "No object was given"
         raise TCBError(f"Nothing to bake. {reasons}")
     if left_out is not None:
-        left_out += notes
+        # One object without keys may be an oversight, but several are the scenery.
+        scenery = sum(note.text == _NO_KEYS for note in notes) > 1
+        left_out += [note for note in notes if not (scenery and note.text == _NO_KEYS)]
     return list(found.values())

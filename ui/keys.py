@@ -7,6 +7,7 @@ from ..animation.report import counted, listed
 from ..properties import choice, settings, status
 from ..properties.context import why_no_undo
 from . import state
+from .report import draw_warnings
 from .text import paragraph
 
 _MOST_FRAMES = 3
@@ -84,3 +85,4 @@ def draw(layout: UILayout, context: Context) -> None:
     # Below the sliders, which must not move from under a drag.
     state.draw_notices(layout, context, data.states)
     draw_refusal(layout, context)
+    draw_warnings(layout, context)

@@ -20,7 +20,7 @@ class TCB_PT_presets(PresetPanel, Panel):
     bl_label = "Key Presets"
     bl_description = "Give the keys a common shape, or save one of your own"
     preset_subdir = presets.SUBDIR
-    preset_operator = "script.execute_preset"
+    preset_operator = "tcb.apply_preset"
     preset_add_operator = "tcb.add_preset"
 
     @staticmethod

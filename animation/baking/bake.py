@@ -12,6 +12,7 @@ from ..blender.undo import all_or_nothing
 from ..errors import TCBError
 from ..options import checked
 from ..reading.source import Reading, in_step, read_source
+from ..reading.unbaked import unbaked_keys
 from ..report import Report
 from .lifecycle import remove_abandoned
 from .settling import settle
@@ -66,6 +67,7 @@ def bake_steps(owners: ID | Iterable[ID], /, **overrides: Any) -> Steps:
         settle(owners, undo)
         bindings = find_bindings(owners, report.left_out)
         report.extend((yield from read_sample_write(read(bindings, overrides), undo)))
+    report.extend(unbaked_keys(bindings))
     remove_abandoned({each.assigned.action for each in bindings if each.is_baked})
     return report
 

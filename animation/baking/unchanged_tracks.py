@@ -34,17 +34,18 @@ def _checksum(track: Track, checksum: int) -> int | None:
     times = track.curves[0].times.tobytes()
     rest = dict(enumerate(track.rest))
     about: list[object] = [track.kind, track.order, track.partial, track.mode_changes, rest]
+    about += [track.ignoring_mode, track.limits, track.is_camera]
     rows = None
     for curve in track.curves:
         own_times, own_rows = curve.times.tobytes(), curve.rows.tobytes()
-        if track.kind != "float" and own_times != times:
-            # The gaps in such a rotation are filled from its curves' handles.
+        if curve.shapes or (track.kind != "float" and own_times != times):
+            # Such a curve's own shape is kept, warned of, or fills the gaps in a rotation.
             return None
         records = b"" if own_rows == rows else track.records.take(curve.rows, axis=0).tobytes()
         rows = own_rows
         checksum = zlib.crc32(own_times + curve.values.tobytes() + curve.steps.tobytes(), checksum)
         checksum = zlib.crc32(records, checksum)
-        about.append((curve.index, curve.cycles, curve.extends, len(records)))
+        about.append((curve.index, curve.cycles, curve.seam, curve.extends, len(records)))
         del rest[curve.index]
     return zlib.crc32(repr(about).encode(), checksum)
 

@@ -41,14 +41,14 @@ class KeyList:
         return None
 
 
-def _name_of(path: str) -> str:
+def name_of(path: str) -> str:
     """`Rotation Euler` for a plain property, and `Smile Value` for one inside something named."""
     rest = split_bone(path)[1]
     head, bracket, tail = rest.rpartition('"]')
     if not bracket:
         return rest.replace(".", " ").replace("_", " ").title()
     named = head.rpartition('["')[2]
-    return f"{named} {_name_of(tail.lstrip('.'))}".strip()
+    return f"{named} {name_of(tail.lstrip('.'))}".strip()
 
 
 def _channel_name(path: str, index: int) -> str:
@@ -64,7 +64,7 @@ def _lists_of(keys: Keys, found: Lookup, owner: int, bones: set[str | None]) -> 
             tracks.setdefault(fcurve.data_path, []).append(number)
     for path, numbers in tracks.items():
         holder = place_of(path)[0] or (keys.binding.owner.name if owner else None)
-        label = _name_of(path) if holder is None else f"{_name_of(path)} ({holder})"
+        label = name_of(path) if holder is None else f"{name_of(path)} ({holder})"
         channels = [
             (
                 keys.fcurves[number].array_index,

@@ -15,6 +15,7 @@ from ..live.obstacles import obstacle_to
 from ..live.switch import revision_of
 from ..options import Options
 from ..reading.tracks import Array
+from ..reading.unbaked import unbaked_keys
 from ..report import Note, Report
 from ..storage import live_track, manifests, records, stored
 from ..storage.record_table import SETTINGS
@@ -176,7 +177,7 @@ def _report(objects: Sequence[Object], bindings: list[Binding]) -> Report | None
         return None
     report = Report()
     try:
-        find_bindings(objects, report.left_out)
+        report.extend(unbaked_keys(find_bindings(objects, report.left_out)))
     except TCBError as error:
         report.warnings.append(Note("The next bake", "", str(error)))
     for channels in playing:

@@ -125,7 +125,7 @@ def leader_setting_pace(binding: Binding) -> Binding | None:
         return None
     leader = leader_of(binding.owner)
     leading = None if leader is None else binding_of(leader)
-    return leading if leading and shown_options(leading).speed == "even_path" else None
+    return leading if leading and shown_options(leading).retimes else None
 
 
 def playbacks_of(binding: Binding, paths: Collection[str]) -> list[Playback]:

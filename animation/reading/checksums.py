@@ -7,6 +7,8 @@ from bpy.types import FCurve
 
 from ..bindings import Binding
 from ..blender.curves import key_array
+from .meanings import ignoring_mode
+from .repeats import repeated_ranges
 from .tracks import category_of, resolve
 
 _FIELDS = (
@@ -14,6 +16,7 @@ _FIELDS = (
     "handle_left",
     "handle_right",
     "interpolation",
+    "easing",
     "handle_left_type",
     "handle_right_type",
     # These carry the tag, which is made from the key's settings.
@@ -43,13 +46,15 @@ def track_prints(binding: Binding, paths: Collection[str] | None = None) -> dict
         if paths is None or fcurve.data_path in paths:
             tracks.setdefault(fcurve.data_path, []).append(fcurve)
     driven = {each.data_path for each in binding.owner.animation_data.drivers if not each.mute}
-    prints = {}
+    prints, ranges = {}, repeated_ranges(binding)
     for path, fcurves in tracks.items():
         prop, unkeyed = resolve(binding.owner, path), []
         if prop is not None and category_of(path) == "rotation":
             keyed = {fcurve.array_index for fcurve in fcurves}
             unkeyed = [value for index, value in enumerate(prop.values) if index not in keyed]
-        checksum = zlib.crc32(repr((prop and prop.order, unkeyed, path in driven)).encode())
+        ignored = prop and prop.kind and ignoring_mode(binding.owner, path, prop.kind)
+        about = prop and prop.order, unkeyed, path in driven, ranges, ignored
+        checksum = zlib.crc32(repr(about).encode())
         for fcurve in fcurves:
             checksum = curve_print(fcurve, checksum)
         prints[path] = checksum

@@ -102,3 +102,9 @@ def has_options(channels: Channels) -> bool:
     """Whether any option has been set, be it to its default."""
     values = stored_values(channels.action, channels.handle)
     return any(option.name in values for option in OPTIONS)
+
+
+def store_slot_switches(channels: Channels, names: list[str]) -> None:
+    """Turns on switches that go with the slot's options, wherever those go."""
+    action, handle = channels.action, channels.handle
+    _store(action, handle, stored_values(action, handle) | dict.fromkeys(names, True))

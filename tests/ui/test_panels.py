@@ -108,6 +108,7 @@ def test_the_report_is_shown_while_the_bake_plays():
     assert len(report.left_out) == 2
     assert report.warnings
     assert all(str(note) in text for note in report.left_out + report.warnings)
+    assert "Drifts between equal keys Cube, Scale, frame 1 Turn On Flat Holds" in text
     assert "2 tracks baked to 180 keys" in text
     bpy.ops.tcb.edit_keys()
     assert "baked to" not in sidebar().text

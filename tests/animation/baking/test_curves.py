@@ -158,7 +158,7 @@ def test_a_track_of_constant_keys_is_named_with_its_cure():
     obj = slider({1: 0, 11: 10, 21: 20})
     for point in fcurve(obj, "location").keyframe_points:
         point.interpolation = "CONSTANT"
-    assert "keep_steps" in api.bake([obj]).summary
+    assert "Keep Steps" in api.bake([obj]).summary
     assert played_x(obj, [6]) == 0
     api.bake([obj], keep_steps=False)
     assert played_x(obj, [6]) == pytest.approx(5)

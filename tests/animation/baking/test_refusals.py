@@ -235,7 +235,7 @@ class Injected(Exception):
     [
         (bake, "read_source"),
         (track_keys, "track_motions"),
-        (dense, "dense_keys"),
+        (dense, "required_frames"),
         (manifests, "new_mark"),
         (curves, "write_keys"),
         (action_settings, "copy_groups"),
