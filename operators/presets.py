@@ -82,7 +82,8 @@ class TCB_OT_bounce_keys(TunesKeys):
         scope = scope_of(context)
         try:
             with all_or_nothing() as undo:
-                chosen = choosing.choose(scope, context.scene.frame_float, undo)
+                chosen = status.chosen_keys(context, undo)
+                self.prepare(context, chosen, undo)
                 bounces = bouncing.find_bounces(chosen)
                 for binding, bounce in bounces:
                     bouncing.tune(binding, bounce, undo)

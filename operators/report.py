@@ -1,6 +1,7 @@
 """Acts on the report: goes to a warning, cures or dismisses it, or copies all that is said."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import bpy
 from bpy.props import IntProperty
@@ -11,6 +12,7 @@ from ..animation.blender import compat, nla
 from ..animation.blender.paths import split_bone
 from ..animation.editing.changing_options import change_options
 from ..animation.editing.choosing import bindings_in
+from ..animation.editing.states import EDITED
 from ..animation.errors import TCBError
 from ..animation.options import description_for, label_for
 from ..animation.reading.dismissals import dismiss_notes
@@ -19,6 +21,7 @@ from ..animation.report import Note, grouped
 from ..properties import status
 from ..properties.context import chosen_objects, redraw_editors
 from ..properties.playhead import go_to_key
+from ..properties.starting import prepare_edit
 
 _MOST_IN_TOOLTIP = 5
 
@@ -143,7 +146,8 @@ class TCB_OT_cure_warning(_OnWarning):
         name, value = notes[0].cure
         objects = list(dict.fromkeys(obj for obj, _ in _owners(context, notes)))
         try:
-            change_options(objects or chosen_objects(context), {name: value})
+            prepare = partial(prepare_edit, context)
+            change_options(objects or chosen_objects(context), {name: value}, prepare)
         except TCBError as error:
             return self.refuse(str(error))
         finally:
@@ -165,6 +169,8 @@ class TCB_OT_dismiss_warning(_OnWarning):
         if not owners:
             return self.refuse("That warning is gone")
         names = {binding.owner.name for _, binding in owners}
+        if status.panel_data(context).states.is_edited:
+            return self.refuse(EDITED)
         try:
             for _, binding in owners:
                 own = [n for n in notes if n.owner == binding.owner.name or n.owner not in names]

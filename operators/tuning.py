@@ -8,6 +8,7 @@ from bpy.types import Context, Operator
 
 from ..animation.bindings import Binding
 from ..animation.blender.undo import all_or_nothing
+from ..animation.editing.choosing import Chosen
 from ..animation.editing.reversing import reverse
 from ..animation.editing.tuning import Pick, tune
 from ..animation.errors import TCBError
@@ -52,6 +53,10 @@ class TunesKeys(Operator):
             cls.poll_message_set(refusal)
         return refusal is None
 
+    def prepare(self, context: Context, chosen: Chosen, undo: ExitStack) -> None:
+        if self.options.is_invoke or self.options.is_repeat or clicks.is_preset_running:
+            prepare_edit(context, [binding for binding, _ in chosen], undo)
+
     def tune(self, context: Context, values: Mapping[str, float]) -> set[str]:
         return self.change(context, lambda binding, picks, undo: tune(binding, picks, values, undo))
 
@@ -65,8 +70,7 @@ class TunesKeys(Operator):
                 raise TCBError(summary.refusal)
             with all_or_nothing() as undo:
                 chosen = status.chosen_keys(context, undo)
-                if self.options.is_invoke or self.options.is_repeat or clicks.is_preset_running:
-                    prepare_edit(context, [binding for binding, _ in chosen], undo)
+                self.prepare(context, chosen, undo)
                 for binding, picks in chosen:
                     edit(binding, picks, undo)
         except TCBError as error:

@@ -12,8 +12,8 @@ from .curves import curves_with, end_to_end
 from .modifiers import read_modifier
 from .paths import Address
 
-# Not the handles, which few uses need. The last three carry a key's tag.
-_FIELDS = ("co", "interpolation", "period", "amplitude", "back")
+# Not where the handles are, which few uses need. The last two carry 24 bits of a key's tag.
+_FIELDS = ("co", "interpolation", "handle_right_type", "amplitude", "back")
 
 
 @dataclass(frozen=True)

@@ -154,6 +154,6 @@ def follow(
             live_track.note_clip(track, source)
         _cover(track, played, changed)
         live_track.set_playing(track, True)
-    if changed and binding.options.speed == "even_path":
+    if changed and binding.options.retimes:
         for each, _ in list(covered_by(owner))[1:]:
             follow(each, {}, shows=shows)

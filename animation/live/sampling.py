@@ -42,7 +42,7 @@ def pace_leader(binding: Binding) -> Binding | None:
     """The object whose even path retimes this data, such as a camera's lens, if there is one."""
     leader = None if isinstance(binding.owner, Object) else leader_of(binding.owner)
     leading = None if leader is None else binding_of(leader)
-    return leading if leading is not None and leading.options.speed == "even_path" else None
+    return leading if leading is not None and leading.options.retimes else None
 
 
 def _add(
@@ -65,7 +65,10 @@ def _add(
     played.by_handles.update(path for path, _ in samples.curves.keys() - samples.splined)
     for track in reading.tracks:
         # The gaps in a rotation are filled from its curves.
-        if track.kind != "float" and len({each.times.tobytes() for each in track.curves}) > 1:
+        has_gaps = (
+            track.kind != "float" and len({each.times.tobytes() for each in track.curves}) > 1
+        )
+        if has_gaps or any(each.shapes is not None for each in track.curves):
             played.by_handles.add(track.path)
 
 

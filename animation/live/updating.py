@@ -13,10 +13,12 @@ from ..blender.compat import Channels
 from ..blender.paths import Address, label_of, rotation_holder, split_property
 from ..blender.snapshots import Snapshot, take_snapshot
 from ..reading.checksums import track_prints
+from ..reading.repeats import repeated_ranges
 from ..reading.splines import PATH
 from ..reading.tracks import resolve
 from ..report import Report
 from ..storage import live_track, stored
+from ..storage.stored_options import stored_values
 from .sampling import options_of, pace_leader, sample_tracks
 from .writing import write_tracks
 
@@ -63,10 +65,10 @@ def _keep(action: Action, revision: Revision) -> None:
 def _setup_of(binding: Binding) -> Hashable:
     source, leader = binding.source, pace_leader(binding)
     pace = leader and (leader.options, track_prints(leader, [PATH]).get(PATH))
-    action = source.action
-    cycle = action.use_cyclic and action.use_frame_range and (action.frame_start, action.frame_end)
-    looks = binding.owner.name, action.use_cyclic, cycle
-    return source.action.session_uid, source.handle, options_of(binding), pace, looks
+    # The stored values also say which warnings have been dismissed.
+    stored_now = repr(stored_values(source.action, source.handle)), options_of(binding)
+    ranges = tuple(repeated_ranges(binding).items())
+    return source.action.session_uid, source.handle, binding.owner.name, stored_now, pace, ranges
 
 
 def _surroundings(
@@ -120,7 +122,7 @@ def update(
     stale = None if old is None else _stale_tracks(binding, old, snapshot, posed)
     if stale is not None and not stale:
         return False
-    if stale is not None and PATH in stale and binding.options.speed == "even_path":
+    if stale is not None and PATH in stale and binding.options.retimes:
         old = stale = None
     present = {path for path, _ in snapshot.addresses}
     paths = present if stale is None else stale & present
