@@ -203,7 +203,7 @@ def _before_undo(*_: Any) -> None:
 def _after_undo(*_: Any) -> None:
     if stored.usage.in_use:
         with _step():
-            gathering.follow_moved_slots()
+            gathering.follow_undo()
         hand_edits.forget()
         _find_live_owners()
 

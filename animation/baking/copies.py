@@ -84,12 +84,25 @@ def separate(action: Action, undo: ExitStack) -> None:
                 ties.untie(owner, tie, undo)
             ties.tie(owner, own, bake, undo)
     manifests.renew_identity(action)
-    home = copies.get(manifests.home_of(action))
+    mark, home = manifests.mark_of(action), copies.get(manifests.home_of(action))
     if home is not None:
-        manifests.mark_of(action)["source"] = home
-        if not has_our_name(action) and stored.is_local(home):
-            # The animator has named the new clip, and a clip goes by its source's name.
+        mark.update({"source": home, "is_copy": stored.is_local(home)})
+        claim_name(action, home, undo)
+
+
+def is_untouched(action: Action) -> bool:
+    """Whether the action's source is still just the copy that `separate` made."""
+    return bool((manifests.mark_of(action) or {}).get("is_copy"))
+
+
+def take_up(action: Action, undo: ExitStack) -> None:
+    """For the first edit of a copy. If the animator has named it, that is its source's name."""
+    home = manifests.home_of(action)
+    if is_untouched(action) and home is not None:
+        keep_property(undo, action, stored.BAKE)
+        del manifests.mark_of(action)["is_copy"]
+        if not has_our_name(action):
             name = action.name
             change(undo, action, "name", f"{name}.baked")
             change(undo, home, "name", name)
-        claim_name(action, home, undo)
+            claim_name(action, home, undo)

@@ -10,10 +10,12 @@ from collections.abc import Hashable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 
+from ..bindings import Binding
 from ..blender.compat import Channels
 from ..blender.curves import address_of, read_baked
 from ..blender.paths import Address, split_bone, without_names
 from ..blender.undo import change, keep_property
+from ..reading.tracks import resolve
 from ..storage import manifests, stored, ties
 from ..storage.manifests import Manifest
 
@@ -116,14 +118,17 @@ def _move_source(source: Channels, moves: Moves, undo: ExitStack) -> None:
         change(undo, group, "name", name)
 
 
-def follow_moves(bake: Channels, source: Channels, undo: ExitStack, with_source: bool) -> bool:
+def follow_moves(binding: Binding, undo: ExitStack, with_source: bool) -> bool:
     """Whether it took in any move. One that the source must make too needs `with_source`."""
+    bake, source = binding.assigned, binding.source
     manifest = manifests.manifest_of(bake)
     if manifest is None or [address_of(each) for each in bake.fcurves] == list(manifest.digests):
         return False
     moves = moves_in(bake, manifest)
     missed = _missed_by(source, manifest, moves)
-    if missed and not (with_source and _can_follow(source)):
+    # A renaming on another owner that shares the action leads nowhere on this one.
+    leads_somewhere = all(resolve(binding.owner, path) is not None for path in missed.values())
+    if missed and not (with_source and leads_somewhere and _can_follow(source)):
         return False
     _move_source(source, missed, undo)
     followed = _after(manifest, moves, bake)

@@ -8,13 +8,14 @@ rest waits for `settle`, with which each edit of the add-on's begins.
 from collections.abc import Iterable
 from contextlib import ExitStack
 
+import bpy
 from bpy.types import ID
 
 from .. import bindings
 from ..bindings import Binding, checked_owners, covered_by, source_behind, why_locked
 from ..blender import compat
 from ..blender.compat import Channels
-from ..blender.undo import change, keep_property
+from ..blender.undo import change, keep_property, when_done
 from ..options import Options
 from ..report import Note, Report
 from ..storage import gathering, manifests, stored, ties
@@ -36,11 +37,23 @@ def _name_source(bake: Channels, source: Channels, undo: ExitStack) -> None:
     mark, was = manifests.mark_of(bake.action), entry and manifests.named_source(bake)
     if entry is not None and was is None and len(compat.all_channels(bake.action)) == 1:
         mark["source"] = source.action
-    entry = entry or manifests.left_behind(source)
+    entry = entry or manifests.left_behind(bake, source)
     if entry is None:
         manifests.write_manifest(bake, source, _UNKNOWN)
     else:
         manifests.write_entry(bake, source, entry)
+
+
+def _untie_inherited(owner: ID, undo: ExitStack) -> None:
+    """A copy of an owner has a copy of its source, tied to what is still the original's bake."""
+    in_use = compat.channels_of(owner), *ties.clips_in_strips(owner)
+    for tie in ties.ties_of(owner):
+        if tie.bake is not None and manifests.entry_of(tie.bake) is not None:
+            named = manifests.named_source(tie.bake)
+            if named is not None and named != tie.source and tie.source is not None:
+                ties.untie(owner, tie, undo)
+                if tie.bake in in_use:
+                    ties.tie(owner, named, tie.bake, undo)
 
 
 def _settle_bake(owner: ID, bake: Channels, undo: ExitStack, at_once: bool) -> None:
@@ -49,15 +62,11 @@ def _settle_bake(owner: ID, bake: Channels, undo: ExitStack, at_once: bool) -> N
         return
     if stored.is_local(bake.action):
         _name_source(bake, source, undo)
-        duplicate = copies.is_duplicate(owner, bake, source)
-        if duplicate or copies.is_new_clip(owner, bake):
-            # A new clip may be about to get other keys, and then has no use for a source.
-            if at_once and not duplicate:
-                return
+        if copies.is_duplicate(owner, bake, source) or copies.is_new_clip(owner, bake):
             copies.separate(bake.action, undo)
             source = manifests.named_source(bake)
             assert source is not None
-    moved = follow_moves(bake, source, undo, with_source=not at_once)
+    moved = follow_moves(Binding(owner, bake, source), undo, with_source=not at_once)
     if moved and gathering.may_gather(source.action):
         gathering.gather_all(source.action)
     if why_locked(owner) is None:
@@ -85,6 +94,14 @@ def release(owner: ID, bake: Channels, undo: ExitStack) -> list[Note]:
     return [Note(owner.name, "", text)]
 
 
+def _dissolve(owner: ID, clip: Channels, undo: ExitStack) -> None:
+    """For a bake whose keys have all been replaced. A mere copy of a source is then of no use."""
+    home = manifests.home_of(clip.action) if copies.is_untouched(clip.action) else None
+    if release(owner, clip, undo) and home is not None:
+        change(undo, home, "use_fake_user", False)
+        when_done(undo, lambda: None if home.users else bpy.data.actions.remove(home))
+
+
 def _held(owner: ID) -> list[Channels]:
     assigned = compat.channels_of(owner)
     clips = [] if assigned is None else [assigned]
@@ -96,10 +113,17 @@ def _held(owner: ID) -> list[Channels]:
 def settle_clip(owner: ID, clip: Channels, undo: ExitStack, at_once: bool = False) -> None:
     if at_once and not stored.is_readable(clip.action):
         return
+    if why_locked(owner) is None:
+        _untie_inherited(owner, undo)
     if bindings.is_bake(owner, clip):
         _settle_bake(owner, clip, undo, at_once)
-    elif not at_once and bindings.was_baked(owner, clip) and why_locked(owner) is None:
-        release(owner, clip, undo)
+        if not at_once and stored.is_local(clip.action):
+            copies.take_up(clip.action, undo)
+    elif not at_once and why_locked(owner) is None:
+        if bindings.was_baked(owner, clip):
+            _dissolve(owner, clip, undo)
+        if gathering.may_gather(clip.action):
+            gathering.follow_new_curves(clip)
 
 
 def settle_owner(owner: ID, undo: ExitStack, at_once: bool) -> None:
@@ -107,8 +131,9 @@ def settle_owner(owner: ID, undo: ExitStack, at_once: bool) -> None:
     for tie in ties.ties_of(owner):
         if None in tie:
             ties.untie(owner, tie, undo)
+    _untie_inherited(owner, undo)
     for clip in _held(owner):
-        if bindings.is_bake(owner, clip) and not copies.is_new_clip(owner, clip):
+        if bindings.is_bake(owner, clip):
             _settle_bake(owner, clip, undo, at_once)
 
 

@@ -44,9 +44,9 @@ def follow_action(action: Action) -> dict[Channels, Snapshot]:
     for channels in gathering.source_slots(action):
         name, snapshot = (action.session_uid, channels.handle), take_snapshot(channels)
         changed = snapshot.changes_since(_snapshots.get(name))
+        if changed and gathering.gather(channels, changed):
+            snapshot = take_snapshot(channels)
         _snapshots[name] = snapshots[channels] = snapshot
-        if changed:
-            gathering.gather(channels, changed)
     if stored.SEEN in action:
         last_seen.note_slots(action)
     handles.follow_action(action)

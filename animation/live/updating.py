@@ -17,7 +17,7 @@ from ..reading.repeats import repeated_ranges
 from ..reading.splines import PATH
 from ..reading.tracks import resolve
 from ..report import Report
-from ..storage import live_track, stored
+from ..storage import gathering, live_track, stored
 from ..storage.stored_options import stored_values
 from .sampling import options_of, pace_leader, sample_tracks
 from .writing import write_tracks
@@ -89,15 +89,18 @@ def _surroundings(
     return found
 
 
-def _stale_tracks(binding: Binding, old: Revision, snapshot: Snapshot, posed: bool) -> set[str]:
-    stale = {path for path, _ in snapshot.changes_since(old.snapshot)}
+def _posed_tracks(binding: Binding, old: Revision) -> set[str]:
+    """The tracks that a change to the owner has a bearing on."""
+    played = {*old.snapshot.addresses, *live_track.rest_of(binding.owner)}
+    around = _surroundings(binding, old.surroundings, played)
+    return {path for path, each in around.items() if each != old.surroundings[path]}
+
+
+def _stale_tracks(binding: Binding, old: Revision, snapshot: Snapshot, stale: set[str]) -> set[str]:
+    stale = stale | {path for path, _ in snapshot.changes_since(old.snapshot)}
     if old.handles and snapshot is not old.snapshot:
         now = track_prints(binding, old.handles)
         stale.update(path for path, checksum in old.handles.items() if now.get(path) != checksum)
-    if posed:
-        played = {*snapshot.addresses, *live_track.rest_of(binding.owner)}
-        around = _surroundings(binding, old.surroundings, played)
-        stale.update(path for path, each in around.items() if each != old.surroundings[path])
     # A rotation is read with the keys of its mode, and the mode's with it.
     for path in list(stale):
         name = split_property(path)[1]
@@ -118,8 +121,12 @@ def update(
     owner, old, setup = binding.owner, revision_of(target.action), _setup_of(binding)
     if old is not None and old.setup != setup:
         old = None
-    snapshot = snapshot or (take_snapshot(binding.source) if old is None else old.snapshot)
-    stale = None if old is None else _stale_tracks(binding, old, snapshot, posed)
+    moved = _posed_tracks(binding, old) if old is not None and posed else set()
+    if moved and gathering.may_gather(binding.source.action):
+        gathering.follow_new_curves(binding.source)
+    if moved or snapshot is None:
+        snapshot = take_snapshot(binding.source) if old is None or moved else old.snapshot
+    stale = None if old is None else _stale_tracks(binding, old, snapshot, moved)
     if stale is not None and not stale:
         return False
     if stale is not None and PATH in stale and binding.options.retimes:

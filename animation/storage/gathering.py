@@ -14,6 +14,8 @@ from .record_table import TURN
 
 # The handles of each action's slots when it last changed, by its `session_uid`.
 _slots: dict[int, list[int]] = {}
+# A hash of each slot's data paths, when it was last looked at for a conversion.
+_paths: dict[tuple[int, int], int] = {}
 
 
 def may_gather(action: Action) -> bool:
@@ -41,8 +43,8 @@ def _tags_before_conversion(
     return found
 
 
-def follow_conversion(channels: Channels, fcurves: Iterable[FCurve]) -> None:
-    """Converting a rotation mode makes new keys, which get the settings of the old ones."""
+def follow_conversion(channels: Channels, fcurves: Iterable[FCurve]) -> bool:
+    """Gives the keys of a converted rotation the old keys' settings. Whether there were any."""
     noted = last_seen.TunedKeys(channels)
     changes = []
     for fcurve in fcurves if noted else ():
@@ -63,6 +65,17 @@ def follow_conversion(channels: Channels, fcurves: Iterable[FCurve]) -> None:
             path = f"{rotation_holder(fcurve.data_path)}{mode}"
             for index in range(4) if path != fcurve.data_path else ():
                 noted.forget((path, index))
+    return bool(changes)
+
+
+def follow_new_curves(channels: Channels) -> None:
+    """`follow_conversion`, for a script's conversion, which reaches no handler."""
+    if stored.SEEN in channels.action:
+        name = channels.action.session_uid, channels.handle
+        paths = hash(tuple([fcurve.data_path for fcurve in channels.fcurves]))
+        if _paths.get(name) != paths:
+            _paths[name] = paths
+            follow_conversion(channels, channels.fcurves)
 
 
 def _gather_curves(action: Action, fcurves: list[FCurve]) -> tuple[records.Lookup, tags.Tags]:
@@ -80,16 +93,17 @@ def _gather_curves(action: Action, fcurves: list[FCurve]) -> tuple[records.Looku
     return found, names
 
 
-def gather(channels: Channels, changed: Collection[Address]) -> None:
-    """For the curves that have changed, come or gone."""
+def gather(channels: Channels, changed: Collection[Address]) -> bool:
+    """For the curves that have changed, come or gone. Whether that changed any key's tag."""
     fcurves = curves_at(channels, changed)
-    follow_conversion(channels, fcurves.values())
-    _, names = _gather_curves(channels.action, list(fcurves.values()))
+    converted = follow_conversion(channels, fcurves.values())
+    found, names = _gather_curves(channels.action, list(fcurves.values()))
     if stored.KEYS in channels.action:
         records.note_keys(list(fcurves.values()), names)
         noted = last_seen.TunedKeys(channels)
         for address in set(changed) - fcurves.keys():
             noted.forget(address)
+    return converted or bool(len(found.worn))
 
 
 def may_have_tags(action: Action) -> bool:
@@ -127,6 +141,17 @@ def follow_moved_slots() -> None:
             stored_options.bring_along(channels, lost.get(checksum, lost[alike[0]]))
     for action in actions:
         last_seen.note_slots(action)
+
+
+def follow_undo() -> None:
+    """An undo step holds what a command did, but not what a handler then made of it."""
+    _paths.clear()
+    follow_moved_slots()
+    for action in bpy.data.actions:
+        for channels in (
+            source_slots(action) if stored.SEEN in action and may_gather(action) else ()
+        ):
+            follow_new_curves(channels)
 
 
 def gather_all(action: Action) -> records.Lookup:

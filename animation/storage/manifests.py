@@ -13,7 +13,7 @@ import bpy
 from bpy.types import Action
 
 from ..blender.compat import HAS_SLOTS, NO_SLOT, Channels, all_channels, channels_by_handle
-from ..blender.curves import key_array
+from ..blender.curves import key_array, read_baked
 from ..blender.paths import Address
 from ..options import Options
 from ..report import Report
@@ -239,16 +239,22 @@ def named_source(channels: Channels) -> Channels | None:
     return _source_in(mark_of(channels.action), entry_of(channels))
 
 
-def left_behind(source: Channels) -> Any:
-    """The entry of a bake of this source whose slot Blender has moved to another action."""
+def left_behind(bake: Channels, source: Channels) -> Any:
+    """The entry of a bake whose slot Blender has moved here from another action."""
+    strays = []
     for action in bpy.data.actions:
         if stored.BAKE in action and stored.is_readable(action):
             mark = mark_of(action)
             for handle, entry in mark["parts"].items():
-                gone = channels_by_handle(action, int(handle)) is None
-                if gone and _source_in(mark, entry) == source:
-                    return entry
-    return None
+                if channels_by_handle(action, int(handle)) is None:
+                    strays.append((entry, _source_in(mark, entry)))
+    found = next((entry for entry, named in strays if named == source), None)
+    if found is None and strays:
+        # The source's slot may have moved as well.
+        digests = [each.digest for each in read_baked(list(bake.fcurves))]
+        alike = (each for each, _ in strays if json.loads(each["manifest"])["checksums"] == digests)
+        return next(alike, None)
+    return found
 
 
 def home_of(action: Action) -> Action | None:
