@@ -24,7 +24,7 @@ from .blender.events import (
 )
 from .blender.snapshots import Snapshot
 from .blender.undo import all_or_nothing
-from .editing import following, handles
+from .editing import dragging, following, handles
 from .errors import TCBError
 from .live import following as live
 from .live import overrides, updating
@@ -80,6 +80,8 @@ def _follow_owner(owner: ID, changed: Collection[Action]) -> None:
 
 def _follow(actions: list[Action], owners: list[ID], shows: bool = True) -> None:
     """`actions` and `owners` may have changed. Without `shows`, a frame is about to be played."""
+    if actions:
+        dragging.stop()
     if gathering.have_other_slots(actions):
         with _step():
             gathering.follow_moved_slots()
@@ -130,6 +132,8 @@ def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
     unused = stored.usage.is_known and not stored.usage.in_use
     if (unused and not depsgraph.id_type_updated("ACTION")) or is_background_job():
         return
+    if dragging.is_stepping():
+        return
     updated = [update.id.original for update in depsgraph.updates]
     actions = [each for each in updated if isinstance(each, Action)]
     if _is_in_use(actions):
@@ -151,6 +155,8 @@ def _before_frame_change(*_: Any) -> None:
 
 @persistent
 def _before_save(*_: Any) -> None:
+    with _step():
+        dragging.finish()
     actions = list(bpy.data.actions)
     if any(map(stored.has_any, actions)):
         for owner in list(compat.all_owners()):
@@ -180,6 +186,7 @@ def _after_save(*_: Any) -> None:
 @persistent
 def _before_load(*_: Any) -> None:
     handles.forget()
+    dragging.forget()
     following.forget()
     hand_edits.forget()
     live.forget()
@@ -196,6 +203,7 @@ def _after_load(*_: Any) -> None:
 
 @persistent
 def _before_undo(*_: Any) -> None:
+    dragging.forget()
     live.forget()
 
 
@@ -231,5 +239,6 @@ def register() -> None:
 
 def unregister() -> None:
     _unregister()
+    dragging.forget()
     live.forget()
     hand_edits.forget()

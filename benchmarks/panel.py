@@ -7,6 +7,7 @@ polls every button, as Blender does; Blender's own painting is not in the figure
 import runpy
 import statistics
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import bpy
@@ -17,6 +18,15 @@ from tcb_splines import api
 from tcb_splines.animation.blender import compat
 
 Sidebar = runpy.run_path(str(Path(__file__).parents[1] / "tests/support/sidebar.py"))["Sidebar"]
+
+
+def redraw(work: Callable[[], object] = lambda: Sidebar(opened=False)) -> None:
+    """Draws the sidebar of the 3D view, or does some work as if it were clicked there."""
+    window = bpy.context.window_manager.windows[0]
+    area = next(each for each in window.screen.areas if each.type == "VIEW_3D")
+    sidebar = next(each for each in area.regions if each.type == "UI")
+    with bpy.context.temp_override(window=window, area=area, region=sidebar):
+        work()
 
 
 def _redraw_ms(playing: bool) -> float:

@@ -104,3 +104,7 @@ def write_bare(owner: bpy.types.ID, addresses: list[Address], frames: int) -> bp
         fcurve.keyframe_points.foreach_set("interpolation", kinds)
         fcurve.update()
     return channels.action
+
+
+def build_human():
+    pass

@@ -86,6 +86,10 @@ def frame(context: Context) -> float:
     return _state.playback_start
 
 
+def is_frozen() -> bool:
+    return _state.playback_start is not None
+
+
 def went_to(frame: float) -> None:
     """A jump to a key chooses that key, also during playback."""
     if _state.playback_start is not None:

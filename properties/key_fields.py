@@ -8,10 +8,11 @@ import numpy as np
 from bpy.types import Context, PropertyGroup
 
 from ..animation.blender.undo import all_or_nothing
-from ..animation.editing import choosing, tuning
+from ..animation.editing import choosing, dragging, tuning
 from ..animation.errors import TCBError
 from ..animation.reading.tracks import Array
 from . import settings, status
+from .context import redraw_editors
 from .settings import Setting
 from .starting import prepare_edit
 
@@ -25,6 +26,8 @@ class _Mixture:
     values: list[Array]
 
 
+# Seconds without a step, after which a drag over many keys counts as ended.
+_PAUSE = 0.7
 _replaced: list[_Mixture] = []
 
 
@@ -40,8 +43,11 @@ def _shown(context: Context, setting: Setting, max_scale: bool) -> float:
     return float(np.nextafter(np.float32(shown + inwards * 1e-9), np.float32(inwards * np.inf)))
 
 
-def _set(context: Context, setting: Setting, max_scale: bool, shown: float) -> None:
-    with status.field_edit(context), all_or_nothing() as undo:
+def _change(context: Context, setting: Setting, max_scale: bool, shown: float) -> bool:
+    """Changes the chosen keys. Returns whether that began a drag."""
+    dragging.finish()
+    value = setting.value(shown, max_scale)
+    with all_or_nothing() as undo:
         chosen = status.chosen_keys(context, undo)
         if not chosen:
             status.forget()
@@ -55,8 +61,38 @@ def _set(context: Context, setting: Setting, max_scale: bool, shown: float) -> N
             if same_keys and (old.column, old.shown) == (setting.column, shown):
                 for (binding, picks), values in zip(chosen, old.values, strict=True):
                     tuning.tune(binding, picks, {setting.name: values}, undo)
-                return
-        choosing.tune(chosen, {setting.name: setting.value(shown, max_scale)}, undo)
+                return False
+        if dragging.start(status.choice_now(context, setting), chosen, setting.column, value):
+            return True
+        choosing.tune(chosen, {setting.name: value}, undo)
+    return False
+
+
+def _finish_drag() -> None:
+    with status.field_edit(bpy.context):
+        dragging.finish()
+    redraw_editors(bpy.context)
+
+
+def cancel_timer() -> None:
+    if bpy.app.timers.is_registered(_finish_drag):
+        bpy.app.timers.unregister(_finish_drag)
+
+
+def _set(context: Context, setting: Setting, max_scale: bool, shown: float) -> None:
+    value, column = setting.value(shown, max_scale), setting.column
+    restores = any((old.column, old.shown) == (column, shown) for old in _replaced)
+    is_dragging = not restores and dragging.go_on(
+        status.choice_now(context, setting), column, value
+    )
+    if is_dragging:
+        status.show_dragged(column, value)
+    else:
+        with status.field_edit(context):
+            is_dragging = _change(context, setting, max_scale, shown)
+    cancel_timer()
+    if is_dragging:
+        bpy.app.timers.register(_finish_drag, first_interval=_PAUSE)
 
 
 def _slider(setting: Setting, max_scale: bool) -> Any:

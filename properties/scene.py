@@ -8,7 +8,7 @@ from bpy.types import Context, PropertyGroup, Scene
 
 from ..animation.editing.key_lists import KeyList
 from . import status
-from .key_fields import TCB_PG_key, TCB_PG_key_max_scale
+from .key_fields import TCB_PG_key, TCB_PG_key_max_scale, cancel_timer
 from .option_fields import TCB_PG_options
 from .playhead import go_to_key
 
@@ -114,6 +114,7 @@ def register() -> None:
 
 
 def unregister() -> None:
+    cancel_timer()
     del Scene.tcb
     _unregister()
     _keep_modules_alive()

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from bpy.types import Context
 
 from ..animation.bindings import Binding
+from ..animation.blender.events import keys_await_update
 from ..animation.editing import starting
 from ..animation.editing.states import EDITED, is_any_edited
 from ..animation.errors import TCBError
@@ -22,6 +23,9 @@ def give_options(context: Context, bindings: Iterable[Binding], undo: ExitStack)
 def prepare_edit(context: Context, bindings: Iterable[Binding], undo: ExitStack) -> None:
     """Refuses an edit that would cost the animator something, and starts a new action well."""
     bindings = list(bindings)
+    if keys_await_update() and any(each.is_baked for each in bindings):
+        # A script may have keyed the bake since Blender last reported on it.
+        context.view_layer.update()
     refusal = why_no_undo(context) or (EDITED if is_any_edited(bindings) else None)
     if refusal is not None:
         raise TCBError(refusal)

@@ -14,7 +14,7 @@ from bpy.app.handlers import persistent
 from bpy.types import Context, Depsgraph, Scene
 
 from ..animation.blender.events import handlers_factory, keys_await_update
-from ..animation.editing import choosing
+from ..animation.editing import choosing, dragging
 from ..animation.editing.panel_data import PanelData, Summary, outline, read_panel_data
 from ..animation.errors import TCBError
 from . import choice
@@ -27,6 +27,8 @@ class _Kept:
     outline: Hashable
     # Whether the scene has changed since the outline was compared.
     doubted: bool = False
+    # The settings that a drag has since given the chosen keys, by their column.
+    dragged: dict[int, float] = field(default_factory=dict)
 
 
 @dataclass
@@ -59,6 +61,19 @@ def chosen_keys(context: Context, undo: ExitStack) -> choosing.Chosen:
     return choosing.choose(scope_of(context), choice.frame(context), undo)
 
 
+def choice_now(context: Context, slider: Hashable) -> Hashable:
+    """All that says which keys a slider changes, but for the keys themselves."""
+    _look_at_history(context)
+    place = view_of(context), choice.frame(context), choice.intent()
+    return slider, place, outline(chosen_objects(context))
+
+
+def show_dragged(column: int, value: float) -> None:
+    """A step of a drag changes one number, so nothing needs to be read again."""
+    for kept in _state.kept.values():
+        kept.dragged[column] = value
+
+
 def _kept(context: Context) -> _Kept:
     _look_at_history(context)
     view = view_of(context)
@@ -76,7 +91,14 @@ def panel_data(context: Context) -> PanelData:
 
 
 def summary(context: Context) -> Summary:
-    found = _kept(context).data.at(choice.frame(context))
+    kept = _kept(context)
+    found = kept.data.at(choice.frame(context))
+    if kept.dragged:
+        values = tuple(kept.dragged.get(column, each) for column, each in enumerate(found.values))
+        differ = tuple(
+            each and column not in kept.dragged for column, each in enumerate(found.differ)
+        )
+        found = replace(found, values=values, differ=differ)
     refusal = found.refusal or why_no_undo(context)
     return found if refusal == found.refusal else replace(found, refusal=refusal)
 
@@ -116,7 +138,7 @@ def forget(*_: Any) -> None:
 
 @persistent
 def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
-    if depsgraph.id_type_updated("ACTION"):
+    if depsgraph.id_type_updated("ACTION") and not dragging.is_stepping():
         _state.kept.clear()
     for kept in _state.kept.values():
         kept.doubted = True
@@ -125,7 +147,9 @@ def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
 @persistent
 def _before_frame_change(*_: Any) -> None:
     # Edits that a change of frame takes in never reach `_after_update`.
-    if keys_await_update():
+    if keys_await_update() or (
+        not choice.is_frozen() and any(each.dragged for each in _state.kept.values())
+    ):
         _state.kept.clear()
     for kept in list(_state.kept.values()):
         kept.doubted = True

@@ -75,7 +75,7 @@ class CurveData:
     def digest(self) -> int:
         """A checksum of all that bears on playback. Files store it, so its formula is fixed."""
         if self._digest is None:
-            self._digest = self._checksum()
+            self._digest = self._checksum(self.keys)
         return self._digest
 
     def has_digest(self, digest: int) -> bool:
@@ -86,8 +86,11 @@ class CurveData:
             replace(self, modifiers=list(map(as_before_upgrade, self.modifiers))).digest == digest
         )
 
-    def _checksum(self) -> int:
-        keys = self.keys
+    def digest_with(self, co: NDArray[np.float32]) -> int:
+        """The digest that it would have with these frames and values."""
+        return self._checksum(self.keys | {"co": co})
+
+    def _checksum(self, keys: KeyArrays) -> int:
         kinds = keys["interpolation"]
         arrays = [keys["co"], kinds]
         if not self.is_bare and kinds.max(initial=0) >= BEZIER:
@@ -148,14 +151,17 @@ def end_to_end(fcurves: Sequence[FCurve], *names: str) -> tuple[list[NDArray[Any
     """
     all_points = [fcurve.keyframe_points for fcurve in fcurves]
     bounds = [0, *accumulate(map(len, all_points))]
-    fields: list[tuple[str, NDArray[Any], int]] = []
+    readers = [points.foreach_get for points in all_points]
+    arrays = []
     for name in names:
         kind, width = _KEY_FIELDS[name]
-        fields.append((name, np.empty(bounds[-1] * width, kind), width))
-    for points, (start, stop) in zip(all_points, pairwise(bounds), strict=True):
-        for name, array, width in fields:
-            points.foreach_get(name, array[start * width : stop * width])
-    return [array.reshape(-1, width) if width > 1 else array for _, array, width in fields], bounds
+        array: NDArray[Any] = np.empty(bounds[-1] * width, kind)
+        # A slice of this is quicker to make and to hand over than a slice of the array.
+        view = array.data
+        for read, (start, stop) in zip(readers, pairwise(bounds), strict=True):
+            read(name, view[start * width : stop * width])
+        arrays.append(array.reshape(-1, width) if width > 1 else array)
+    return arrays, bounds
 
 
 def curves_with(keys: ArrayLike, bounds: list[int]) -> NDArray[np.intp]:

@@ -6,11 +6,14 @@ from contextlib import ExitStack
 from bpy.types import Action
 
 from ..baking import updating
+from ..baking.settling import settle_clip
 from ..bindings import Binding
+from ..blender import compat
 from ..blender.compat import Channels
 from ..blender.snapshots import Snapshot, take_snapshot
+from ..blender.undo import all_or_nothing
 from ..live import following as live
-from ..storage import gathering, last_seen, live_track, stored
+from ..storage import gathering, last_seen, live_track, stored, ties
 from . import handles
 
 
@@ -34,6 +37,15 @@ def forget() -> None:
     _snapshots.clear()
 
 
+def _settle_idle_bakes(source: Channels) -> None:
+    """Blender has renamed or converted them with their source, but reports only on what plays."""
+    with all_or_nothing() as undo:
+        for owner in compat.users_of(source):
+            for tie in ties.ties_of(owner):
+                if tie.source == source and tie.bake is not None:
+                    settle_clip(owner, tie.bake, undo, at_once=True)
+
+
 def follow_action(action: Action) -> dict[Channels, Snapshot]:
     """For an action that Blender reports as changed. Returns how its sources now are."""
     if not gathering.may_gather(action):
@@ -43,10 +55,13 @@ def follow_action(action: Action) -> dict[Channels, Snapshot]:
     snapshots = {}
     for channels in gathering.source_slots(action):
         name, snapshot = (action.session_uid, channels.handle), take_snapshot(channels)
-        changed = snapshot.changes_since(_snapshots.get(name))
+        before = _snapshots.get(name)
+        changed = snapshot.changes_since(before)
         if changed and gathering.gather(channels, changed):
             snapshot = take_snapshot(channels)
         _snapshots[name] = snapshots[channels] = snapshot
+        if before is not None and before.addresses != snapshot.addresses:
+            _settle_idle_bakes(channels)
     if stored.SEEN in action:
         last_seen.note_slots(action)
     handles.follow_action(action)

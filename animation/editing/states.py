@@ -31,7 +31,8 @@ class States:
 
 
 def is_any_edited(bindings: Sequence[Binding]) -> bool:
-    return any(each.is_baked and seems_edited(each.assigned) for each in bindings)
+    bakes = [each.assigned for each in bindings if each.is_baked]
+    return any(map(seems_edited, bakes))
 
 
 def states_of(bindings: Sequence[Binding]) -> States:

@@ -10,7 +10,7 @@ from bpy.types import Action
 from ..bindings import Binding
 from ..blender import values
 from ..blender.compat import Channels
-from ..blender.paths import Address, label_of, rotation_holder, split_property
+from ..blender.paths import ROTATION_MODES, Address, label_of, rotation_holder
 from ..blender.snapshots import Snapshot, take_snapshot
 from ..reading.checksums import track_prints
 from ..reading.repeats import repeated_ranges
@@ -102,11 +102,10 @@ def _stale_tracks(binding: Binding, old: Revision, snapshot: Snapshot, stale: se
         now = track_prints(binding, old.handles)
         stale.update(path for path, checksum in old.handles.items() if now.get(path) != checksum)
     # A rotation is read with the keys of its mode, and the mode's with it.
-    for path in list(stale):
-        name = split_property(path)[1]
-        if name == "rotation_mode" or (name.startswith("rotation_") and rotation_holder(path)):
-            prefix = path.removesuffix(name) + "rotation_"
-            stale.update(each for each in old.surroundings if each.startswith(prefix))
+    modes = (path.removesuffix("mode") for path in stale if path.endswith("rotation_mode"))
+    holders = {*modes, *filter(None, map(rotation_holder, stale))}
+    names = (holder + word for holder in holders for word in (*ROTATION_MODES, "mode"))
+    stale.update(path for path in names if path in old.surroundings)
     return stale
 
 

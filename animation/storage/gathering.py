@@ -135,10 +135,11 @@ def follow_moved_slots() -> None:
         new for each in bpy.data.actions if may_gather(each) for new in last_seen.new_slots(each)
     ]
     for channels, checksum in found:
-        # It may have been renamed, or have been numbered before.
+        # Its owner may have been renamed.
         alike = [each for each in lost if each[:8] == checksum[:8]]
         if checksum in lost or len(alike) == 1:
             stored_options.bring_along(channels, lost.get(checksum, lost[alike[0]]))
+            gather_all(channels.action)
     for action in actions:
         last_seen.note_slots(action)
 

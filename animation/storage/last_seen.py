@@ -4,7 +4,6 @@ Some of Blender's commands make keys anew, overwrite a tag, or move a slot away 
 has its options. What is noted here lets the settings follow them.
 """
 
-import re
 import zlib
 from collections.abc import Iterator
 from typing import Any
@@ -75,15 +74,15 @@ def forget_keys(action: Action) -> None:
 
 
 def _checksum(channels: Channels) -> str:
-    """The slot's name, after enough of its content to tell it from the owner's other clips."""
+    """Enough of a slot's content to tell it from its owner's other clips, and that owner."""
     fcurves = list(channels.fcurves)
     checksum = len(fcurves)
     for fcurve in fcurves[:: len(fcurves) // 8 + 1]:
         for name in ("co", "back"):
             checksum = zlib.crc32(key_array(fcurve.keyframe_points, name).tobytes(), checksum)
-    # Blender numbers a slot whose name is taken in the action that it moves to.
-    name = re.sub(r"\.\d+$", "", channels.slot.identifier)
-    return f"{checksum:08x} {name}"
+    # Two duplicates differ in nothing else.
+    owners = sorted(each.name for each in channels.slot.users())
+    return f"{checksum:08x} {owners[0] if owners else ''}"
 
 
 def note_slots(action: Action) -> None:

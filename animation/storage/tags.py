@@ -34,9 +34,10 @@ def read_floats(fcurves: Sequence[FCurve]) -> tuple[Floats, list[int]]:
 
 
 def write_floats(fcurves: Sequence[FCurve], floats: Floats, bounds: list[int]) -> None:
+    rows = [np.ascontiguousarray(row).data for row in floats]
     for fcurve, (start, stop) in zip(fcurves, pairwise(bounds), strict=True):
         write = fcurve.keyframe_points.foreach_set
-        for name, row in zip(FIELDS, floats, strict=True):
+        for name, row in zip(FIELDS, rows, strict=True):
             write(name, row[start:stop])
 
 

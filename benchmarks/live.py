@@ -1,0 +1,88 @@
+"""What Live costs while the animator works, against the bare writes and against a bake."""
+
+import itertools
+from collections.abc import Callable
+from functools import partial
+
+import bpy
+from bake import Row, against_bare, at_most, ratio, seconds
+from panel import redraw
+from rig import build_human, build_rig, new_file
+
+import tcb_splines
+from tcb_splines import api
+from tcb_splines.animation.blender import compat
+
+STEPS = 5
+
+
+def posed_rig(state: Callable[[bpy.types.Object], object], selected: int) -> bpy.types.Object:
+    new_file()
+    tcb_splines.register()
+    rig = build_rig(tuned=True)
+    bpy.ops.object.mode_set(mode="POSE")
+    rig.data.bones.active = rig.data.bones[0]
+    for number, bone in enumerate(rig.pose.bones):
+        compat.select(bone, number < selected)
+    state(rig)
+    bpy.context.scene.frame_set(501)
+    show()
+    return rig
+
+
+def show() -> None:
+    """All that follows an edit before the next picture: playback, the panel and the path."""
+    bpy.context.view_layer.update()
+    redraw()
+
+
+def keying(selected: int) -> float:
+    """Each step keys one bone on a frame that had no key."""
+    rig = posed_rig(api.live, selected)
+    bone, frames = rig.pose.bones[0], (each for each in itertools.count(2) if each % 10 != 1)
+
+    def step() -> float:
+        bpy.context.scene.frame_set(next(frames))
+        bone.location.x += 1
+        show()
+
+        def key() -> None:
+            for name in ("location", "rotation_quaternion", "scale"):
+                bone.keyframe_insert(name)
+            show()
+
+        return seconds(key)
+
+    return against_bare(rig, step)
+
+
+def slider(state: Callable[[bpy.types.Object], object]) -> float:
+    rig, tensions = posed_rig(state, 100), itertools.count(0, 0.002)
+
+    def drag() -> None:
+        for _ in range(STEPS):
+            redraw(lambda: setattr(bpy.context.scene.tcb.key, "tension", next(tensions)))
+            show()
+
+    return against_bare(rig, lambda: seconds(drag) / STEPS)
+
+
+def playback() -> float:
+    rig = build_human()
+    tcb_splines.register()
+
+    def play(state: Callable[[bpy.types.Object], object]) -> float:
+        state(rig)
+        bpy.context.scene.frame_set(1)
+        return seconds(lambda: [bpy.context.scene.frame_set(frame) for frame in range(2, 60)])
+
+    return ratio(partial(play, api.live), partial(play, api.bake), 7)
+
+
+def measure() -> list[Row]:
+    return [
+        at_most("Live: keying one bone, over bare writes", keying(1), 0.1),
+        at_most("Live: a slider step on all 100 bones", slider(api.live), 0.5),
+        at_most("Baked: a slider step on all 100 bones", slider(api.bake), 0.8),
+        at_most("Live: playback of a Rigify human, over its bake's", playback(), 1.25),
+    ]
