@@ -212,6 +212,10 @@ def _after_undo(*_: Any) -> None:
     if stored.usage.in_use:
         with _step():
             gathering.follow_undo()
+            for owner in list(compat.all_owners()):
+                source = compat.channels_of(owner)
+                if source is not None and source in dict(ties.ties_of(owner)):
+                    following.settle_idle_bakes(source)
         hand_edits.forget()
         _find_live_owners()
 

@@ -37,7 +37,7 @@ def forget() -> None:
     _snapshots.clear()
 
 
-def _settle_idle_bakes(source: Channels) -> None:
+def settle_idle_bakes(source: Channels) -> None:
     """Blender has renamed or converted them with their source, but reports only on what plays."""
     with all_or_nothing() as undo:
         for owner in compat.users_of(source):
@@ -61,7 +61,7 @@ def follow_action(action: Action) -> dict[Channels, Snapshot]:
             snapshot = take_snapshot(channels)
         _snapshots[name] = snapshots[channels] = snapshot
         if before is not None and before.addresses != snapshot.addresses:
-            _settle_idle_bakes(channels)
+            settle_idle_bakes(channels)
     if stored.SEEN in action:
         last_seen.note_slots(action)
     handles.follow_action(action)

@@ -51,10 +51,10 @@ def _identity(source: Channels) -> str:
     return f"{source.action.name_full} {source.handle}"
 
 
-def _clips(track: NlaTrack | None) -> list[str]:
-    """The sources that this track has been Live for."""
+def _clips(track: NlaTrack | None) -> dict[str, bool]:
+    """For each source that this track has been Live for, whether it still is."""
     played = played_by(track)
-    return [] if played is None else json.loads(played.action[stored.LIVE].get("clips", "[]"))
+    return {} if played is None else json.loads(played.action[stored.LIVE].get("clips", "{}"))
 
 
 def is_wanted(owner: ID, source: Channels) -> bool:
@@ -62,9 +62,10 @@ def is_wanted(owner: ID, source: Channels) -> bool:
     track = track_of(owner)
     if track is None or not stored.is_readable(source.action):
         return False
-    if stored.is_local(source.action):
-        return switch_of(source.action, SWITCH, source.handle)
-    return _identity(source) in _clips(track)
+    # The switch goes with every copy of a source, but other owners share it and a link has none.
+    is_local = stored.is_local(source.action)
+    is_on = not is_local or switch_of(source.action, SWITCH, source.handle)
+    return is_on and _clips(track).get(_identity(source), is_local)
 
 
 def rest_of(owner: ID) -> dict[Address, float]:
@@ -132,11 +133,14 @@ def set_playing(track: NlaTrack, playing: bool) -> None:
 def renew_track(owner: ID, undo: ExitStack) -> NlaTrack:
     """Gives the owner a track with an empty action of its own."""
     track = track_of(owner)
-    clips, rest = json.dumps(_clips(track)), rest_of(owner)
+    source = compat.channels_of(owner)
+    # The other clips may be those of an owner that this one was copied from.
+    clips = {} if source is None else {_identity(source): is_wanted(owner, source)}
+    rest = rest_of(owner)
     take_track_away(owner, undo)
     played = new_action(owner)
     undo.callback(bpy.data.actions.remove, played.action)
-    note(played.action, clips=clips)
+    note(played.action, clips=json.dumps(clips))
     note_rest(played.action, rest)
     undo.callback(_remove_track, owner)
     return _add_track(owner, played)
@@ -168,15 +172,8 @@ def take_track_away(owner: ID, undo: ExitStack) -> None:
 
 def note_clip(track: NlaTrack, source: Channels, wanted: bool = True) -> None:
     played, clips = played_by(track), _clips(track)
-    if (
-        played is not None
-        and stored.is_local(played.action)
-        and (_identity(source) in clips) != wanted
-    ):
-        clips = (
-            [*clips, _identity(source)] if wanted else [c for c in clips if c != _identity(source)]
-        )
-        note(played.action, clips=json.dumps(clips))
+    if played and stored.is_local(played.action) and clips.get(_identity(source)) != wanted:
+        note(played.action, clips=json.dumps(clips | {_identity(source): wanted}))
 
 
 def want(owner: ID, source: Channels, undo: ExitStack) -> None:
@@ -184,6 +181,9 @@ def want(owner: ID, source: Channels, undo: ExitStack) -> None:
     played = played_by(track)
     if track is None or played is None or not is_own(played.action):
         track = renew_track(owner, undo)
+    played = played_by(track)
+    assert played is not None
+    keep_property(undo, played.action, stored.LIVE)
     note_clip(track, source)
     if stored.is_local(source.action):
         keep_options(source.action, undo)
