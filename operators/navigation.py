@@ -59,7 +59,7 @@ class TCB_OT_deselect_keys(Operator):
     @classmethod
     def poll(cls, context: Context) -> bool:
         cls.poll_message_set("No key is selected")
-        return status.summary(context).by_selection
+        return status.panel_data(context).has_selection
 
     def execute(self, context: Context) -> set[str]:
         choosing.deselect(chosen_objects(context))

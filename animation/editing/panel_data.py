@@ -90,6 +90,10 @@ class PanelData:
     # By frame. Playback loops, so most frames come round again.
     _seen: dict[float, Summary] = field(default_factory=dict)
 
+    @property
+    def has_selection(self) -> bool:
+        return self._selection is not None
+
     def at(self, frame: float) -> Summary:
         """What an edit would change with the playhead on this frame."""
         if self._selection is not None and self._is_meant:

@@ -28,7 +28,9 @@ MENUS = {
 }
 # These need a window, a file or an asset library, or change nothing but what is shown.
 LEFT_OUT = ("wm.", "screen.", "view3d.", "poselib.", "tcb.", "ed.", "graph.sound", "nla.sound")
-LEFT_OUT += ("gpencil.", "grease_pencil.")
+LEFT_OUT += ("gpencil.", "grease_pencil.", "transform.translate", "transform.rotate")
+LEFT_OUT += ("transform.resize", "transform.tosphere", "transform.shear", "transform.bend")
+LEFT_OUT += ("transform.push_pull", "transform.bbone_resize")
 LEFT_OUT += ("anim.channels_view", "anim.keying_set_active_set", "anim.keyframe_insert_menu")
 ARGUMENTS = {
     "anim.rotation_mode_convert": {"mode": "XYZ", "bake": False},
