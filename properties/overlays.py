@@ -1,9 +1,21 @@
 """What the overlays show. It is kept on the scene, as `Scene.tcb_overlays`."""
 
-import bpy
-from bpy.props import BoolProperty, EnumProperty, PointerProperty
-from bpy.types import Context, PropertyGroup, Scene
+import math
+from typing import Any
 
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+from bpy.types import Context, Object, PoseBone, PropertyGroup, Scene
+
+from ..animation.preview.chain import Link
 from .context import redraw_editors
 
 
@@ -11,12 +23,47 @@ def _redraw(_settings: PropertyGroup, context: Context) -> None:
     redraw_editors(context)
 
 
+class TCB_PG_pin(PropertyGroup):
+    """An object or a bone whose path is shown whatever is active"""
+
+    object: PointerProperty(type=Object)
+    bone: StringProperty()
+    # Blender does not tell of a bone's new name, so the bone is then found by where it rests.
+    rest: FloatVectorProperty(size=6)
+
+    def hold(self, link: Link) -> None:
+        self.object = link.obj
+        if link.bone is not None:
+            self.bone, self.rest = link.bone.name, _rest_of(link.bone)
+
+    def link(self) -> Link | None:
+        """None if it has been deleted."""
+        obj = self.object
+        if obj is None or not self.bone:
+            return None if obj is None else Link(obj)
+        bones = obj.pose.bones if obj.pose else {}
+        if self.bone in bones:
+            return Link(obj, bones[self.bone])
+        rest = tuple(self.rest)
+        return next((Link(obj, bone) for bone in bones if _rest_of(bone) == rest), None)
+
+
+def _rest_of(bone: PoseBone) -> tuple[float, ...]:
+    return *bone.bone.head_local, *bone.bone.tail_local
+
+
+def _frames_field(name: str, description: str) -> Any:
+    return IntProperty(
+        name=name, description=description, default=12, min=0, options=set(), update=_redraw
+    )
+
+
 class TCB_PG_overlays(PropertyGroup):
     show_path: BoolProperty(
         name="Path",
         description=(
-            "Show where the spline takes the active object or bone, in the 3D viewport. "
-            "It plays that way once it is baked"
+            "Show the path of the active object or bone in the 3D viewport, while it is tuned, "
+            "this tab is open or the TCB Path tool is in use"
         ),
         default=True,
         options=set(),
@@ -29,6 +76,32 @@ class TCB_PG_overlays(PropertyGroup):
         options=set(),
         update=_redraw,
     )
+    show_numbers: BoolProperty(
+        name="Frame Numbers",
+        description="Show the frame of each key on the path",
+        default=True,
+        options=set(),
+        update=_redraw,
+    )
+    path_colour: EnumProperty(
+        name="Color",
+        description="What the color of the path tells",
+        items=(
+            ("TIME", "Time", "The theme's motion path colors, before and after the playhead"),
+            ("SPEED", "Speed", "From blue where it is slowest, through green, to red"),
+        ),
+        options=set(),
+        update=_redraw,
+    )
+    use_window: BoolProperty(
+        name="Around Playhead",
+        description="Show only the frames around the playhead",
+        options=set(),
+        update=_redraw,
+    )
+    frames_before: _frames_field("Before", "How many frames to show before the playhead")
+    frames_after: _frames_field("After", "How many frames to show after the playhead")
+    pins: CollectionProperty(type=TCB_PG_pin)
     bone_end: EnumProperty(
         name="Bone End",
         description="The end of a bone whose path is shown",
@@ -49,11 +122,21 @@ class TCB_PG_overlays(PropertyGroup):
     )
 
 
+def frames_shown(scene: Scene) -> tuple[float, float]:
+    settings, now = scene.tcb_overlays, scene.frame_current_final
+    if not settings.use_window:
+        return -math.inf, math.inf
+    return now - settings.frames_before, now + settings.frames_after
+
+
+_register, _unregister = bpy.utils.register_classes_factory([TCB_PG_pin, TCB_PG_overlays])
+
+
 def register() -> None:
-    bpy.utils.register_class(TCB_PG_overlays)
+    _register()
     Scene.tcb_overlays = PointerProperty(type=TCB_PG_overlays, name="TCB Overlays")
 
 
 def unregister() -> None:
     del Scene.tcb_overlays
-    bpy.utils.unregister_class(TCB_PG_overlays)
+    _unregister()

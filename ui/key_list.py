@@ -1,4 +1,4 @@
-"""The list of one track's keys."""
+"""The list of one track's keys, and the fields in which one of them is typed."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -6,9 +6,13 @@ from typing import Any
 import bpy
 from bpy.types import Context, UILayout, UIList
 
+from ..animation.editing.choosing import place_of
+from ..animation.editing.key_lists import channel_name
 from ..properties import settings
 from ..properties.context import chosen_objects
 from ..properties.scene import listed_keys
+from ..properties.typed_key import MOST_CHANNELS, typed_key
+from .overlays.graph_view import is_angle
 from .text import room
 
 _HEADINGS = ("T", "C", "B", "To", "From")
@@ -61,6 +65,22 @@ class TCB_UL_keys(UIList):
         layout.prop(self, "use_filter_sort_reverse", text="Last Key First")
 
 
+def _draw_typed_key(layout: UILayout, context: Context) -> None:
+    found = typed_key(context)
+    binding = found and found[0].binding(chosen_objects(context)[0])
+    if not found or not binding:
+        return
+    (path, _), indices, fields = found[0].address, found[0].indices, context.scene.tcb_typed_key
+    layout.prop(fields, "frame")
+    name = "lengths" if place_of(path)[1] == "location" else "numbers"
+    is_array = hasattr(binding.owner.path_resolve(path), "__len__")
+    column = layout.column(align=True)
+    for place, index in enumerate(indices[:MOST_CHANNELS]):
+        turns = is_angle(binding.owner, path) or (path.endswith("axis_angle") and index == 0)
+        text = channel_name(path, index) if is_array else "Value"
+        column.prop(fields, "angles" if turns else name, index=place, text=text)
+
+
 def draw(layout: UILayout, context: Context) -> None:
     keys, objects = listed_keys(context), chosen_objects(context)
     fcurve = keys.fcurve(objects[0]) if keys is not None and objects else None
@@ -76,6 +96,7 @@ def draw(layout: UILayout, context: Context) -> None:
     _draw_row(heading, ["Frame", *_HEADINGS[:columns]], "BLANK1" if columns == 3 else None)
     heading.separator(factor=0.4)
     column.template_list("TCB_UL_keys", "", fcurve, "keyframe_points", group, "listed_key", rows=5)
+    _draw_typed_key(layout, context)
 
 
 register, unregister = bpy.utils.register_classes_factory([TCB_UL_keys])

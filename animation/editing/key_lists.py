@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from bpy.types import FCurve, Object
 
-from ..bindings import binding_of, covered_by
+from ..bindings import Binding, binding_of, covered_by
 from ..blender.curves import SAME_FRAME
 from ..blender.paths import Address, split_bone
 from ..reading.tracks import Array
@@ -25,6 +25,7 @@ class KeyList:
     # The owner's place among all that the object covers, and the curve that has these keys.
     owner: int
     address: Address
+    indices: tuple[int, ...]  # The channels that it stands for.
     frames: Array  # In the scene's time, and in the curve's order.
     settings: Array
 
@@ -33,12 +34,15 @@ class KeyList:
         near = np.flatnonzero(np.abs(self.frames - frame) < SAME_FRAME)
         return int(near[-1]) if len(near) else -1
 
-    def fcurve(self, obj: Object) -> FCurve | None:
+    def binding(self, obj: Object) -> Binding | None:
         for number, (owner, _) in enumerate(covered_by(obj)):
             if number == self.owner:
-                binding = binding_of(owner)
-                return None if binding is None else binding.source.find(*self.address)
+                return binding_of(owner)
         return None
+
+    def fcurve(self, obj: Object) -> FCurve | None:
+        binding = self.binding(obj)
+        return None if binding is None else binding.source.find(*self.address)
 
 
 def name_of(path: str) -> str:
@@ -51,7 +55,7 @@ def name_of(path: str) -> str:
     return f"{named} {name_of(tail.lstrip('.'))}".strip()
 
 
-def _channel_name(path: str, index: int) -> str:
+def channel_name(path: str, index: int) -> str:
     name = path.rpartition(".")[2].removeprefix("delta_")
     axes = _AXES.get(name, "XYZ" if place_of(path)[1] != "other" else "")
     return axes[index] if index < len(axes) else str(index)
@@ -76,8 +80,9 @@ def _lists_of(keys: Keys, found: Lookup, owner: int, bones: set[str | None]) -> 
         _, frames, settings = channels[0]
         alike = all(np.array_equal(frames, f) and (settings == s).all() for _, f, s in channels)
         for index, frames, settings in channels[:1] if alike else channels:
-            name = label if alike else f"{_channel_name(path, index)} {label}"
-            yield KeyList(name, owner, (path, index), frames, settings)
+            name = label if alike else f"{channel_name(path, index)} {label}"
+            indices = tuple(sorted(each[0] for each in channels)) if alike else (index,)
+            yield KeyList(name, owner, (path, index), indices, frames, settings)
 
 
 def key_lists(obj: Object, read: list[tuple[Keys, Lookup]]) -> list[KeyList]:

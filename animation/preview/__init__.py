@@ -1,1 +1,1 @@
-"""What a bake would play, as plain numbers for the overlays. Nothing here writes."""
+"""What the splines play, as plain numbers for the overlays. Nothing here changes the file."""

@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import FCurve, Object, PoseBone
 
 from ...interp.rotations import quaternion
-from ..bindings import binding_of
+from ..bindings import Binding, binding_of
 from ..blender import compat, nla
 from ..blender.paths import bone_path
 from ..reading.keyed import evaluated
@@ -16,7 +16,18 @@ from ..reading.tracks import Array
 from . import transforms
 from .playback import Playback, playbacks_of
 
-VERTEX_PARENTS = ("VERTEX", "VERTEX_3")
+
+class Poses(NamedTuple):
+    """An object or a bone on m frames."""
+
+    points: Array  # (m, 3), in the world.
+    axes: Array  # (m, 3, 3), each column a unit axis.
+    spaces: Array  # (m, 3, 3): each column is how far one unit of a location channel moves it.
+    locations: Array  # (m, 3): the values of those channels.
+
+    def moved_to(self, locations: Array) -> "Poses":
+        shifts = (self.spaces @ (locations - self.locations)[..., None])[..., 0]
+        return self._replace(points=self.points + shifts, locations=locations)
 
 
 class Link(NamedTuple):
@@ -32,6 +43,10 @@ class Link(NamedTuple):
     @property
     def prefix(self) -> str:
         return "" if self.bone is None else f"{bone_path(self.bone.name)}."
+
+    @property
+    def location_path(self) -> str:
+        return f"{self.prefix}location"
 
     @property
     def paths(self) -> list[str]:
@@ -57,21 +72,33 @@ class Link(NamedTuple):
             yield link
             link = link.parent
 
+    def poses(self, matrices: Array, spaces: Array, locations: Array, at_tail: bool) -> Poses:
+        """From its (m, 4, 4) world matrices."""
+        if self.bone is not None and at_tail:
+            matrices = transforms.along_bone(matrices, self.bone.bone.length)
+        axes = transforms.unit_axes(matrices[:, :3, :3])
+        return Poses(matrices[:, :3, 3].copy(), axes, spaces, locations)
+
+
+def plays_splines(binding: Binding | None) -> bool:
+    return binding is not None and binding.is_baked
+
 
 class Tracks:
-    """Some tracks of one object, as its bake would play them."""
+    """Some tracks of one object, as they play. With `foretell`, as its bake would play them."""
 
-    def __init__(self, obj: Object, paths: set[str]) -> None:
+    def __init__(self, obj: Object, paths: set[str], foretell: bool = True) -> None:
         self.obj = obj
         self.binding = binding = binding_of(obj)
         self.playbacks: dict[str, list[Playback]] = {path: [] for path in paths}
-        # The curves that a bake copies, which play by Blender's own interpolation.
+        # The curves that play by Blender's own interpolation.
         self.copied: dict[str, list[FCurve]] = {path: [] for path in paths}
         self._rest = {} if binding is None else rest_of(binding)
         if binding is None:
             return
-        for playback in playbacks_of(binding, paths):
-            self.playbacks[playback.motion.track.path].append(playback)
+        if foretell or plays_splines(binding):
+            for playback in playbacks_of(binding, paths):
+                self.playbacks[playback.motion.track.path].append(playback)
         for fcurve in binding.source.fcurves:
             path = fcurve.data_path
             if path in paths and not (fcurve.is_empty or is_muted(fcurve)):
@@ -99,28 +126,40 @@ def is_muted(fcurve: FCurve) -> bool:
 
 
 class Chain:
-    """It refers to Blender's data, so it must not be kept."""
+    """It refers to Blender's data, so it must not be kept.
+
+    The link's own object follows its splines in every state, and any other object what it plays.
+    """
 
     def __init__(self, link: Link) -> None:
         self.links = list(link.lineage())
         paths: dict[Object, set[str]] = {}
         for each in self.links:
             paths.setdefault(each.obj, set()).update(each.paths)
-        self.tracks = {obj: Tracks(obj, wanted) for obj, wanted in paths.items()}
+        self.tracks = {obj: Tracks(obj, wanted, obj == link.obj) for obj, wanted in paths.items()}
 
-    def matrices(self, frames: Array) -> Array:
-        """The (m, 4, 4) world matrices of the first link at frames of the scene."""
+    @property
+    def own(self) -> Tracks:
+        return self.tracks[self.links[0].obj]
+
+    def poses(self, frames: Array, at_tail: bool = False) -> Poses:
+        """The first link at frames of the scene, if nothing but keys and parents moves it."""
         world: Array = np.eye(4)[None]
         pose: Array | None = None
         for link in reversed(self.links):
+            basis, locations = self._basis(link, frames)
             if link.bone is None:
-                world = world @ _attachment(link, pose) @ self._basis(link, frames)
-                pose = None
+                carrier = world @ _attachment(link, pose)
+                world, pose, space = carrier @ basis, None, carrier[:, :3, :3]
             elif link.obj.data.pose_position == "REST":
-                pose = np.array(link.bone.bone.matrix_local)[None]
+                pose, space = np.array(link.bone.bone.matrix_local)[None], np.zeros((1, 3, 3))
             else:
-                pose = transforms.posed(link.bone.bone, self._basis(link, frames), pose)
-        return world if pose is None else world @ pose
+                pose, space = transforms.posed(link.bone.bone, basis, pose)
+                space = world[:, :3, :3] @ space
+        spaces = np.broadcast_to(space, (len(frames), 3, 3))
+        return self.links[0].poses(
+            world if pose is None else world @ pose, spaces, locations, at_tail
+        )
 
     def unkeyed(self) -> list[tuple[int, str, int]]:
         """The channels that no curve sets, each as its link's number, its track and its index."""
@@ -135,17 +174,19 @@ class Chain:
                 found += [(number, path, index) for index in indices if index not in keyed]
         return found
 
-    def _basis(self, link: Link, frames: Array) -> Array:
+    def _basis(self, link: Link, frames: Array) -> tuple[Array, Array]:
+        """Its own matrices, and the values of its location."""
         mode = link.struct.rotation_mode
         location, rotation, scale, *deltas = (
             self.tracks[link.obj].values(path, frames) for path in link.paths
         )
         rotation = transforms.orientations(rotation, mode)
+        place = location
         if deltas:
-            location, scale = location + deltas[0], scale * deltas[-1]
+            place, scale = location + deltas[0], scale * deltas[-1]
         if len(deltas) == 3:
             rotation = quaternion.multiply(transforms.orientations(deltas[1], mode), rotation)
-        return transforms.composed(location, rotation, scale)
+        return transforms.composed(place, rotation, scale), location
 
 
 def _attachment(link: Link, pose: Array | None) -> Array:
@@ -153,10 +194,6 @@ def _attachment(link: Link, pose: Array | None) -> Array:
     obj, parent = link.obj, link.parent
     if parent is None:
         return np.eye(4)
-    if obj.parent_type in VERTEX_PARENTS:
-        # Where the vertices are on other frames cannot be known without going there.
-        now = obj.matrix_world @ obj.matrix_basis.inverted_safe()
-        return np.array(parent.obj.matrix_world.inverted_safe() @ now)
     inverse = np.array(obj.matrix_parent_inverse)
     if parent.bone is None or pose is None:
         return inverse

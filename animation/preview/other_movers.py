@@ -1,84 +1,160 @@
-"""Finds what moves an object or a bone besides its splines, so that its real path differs."""
+"""Tells when more than keys and parents moves an object or a bone, so that Blender is asked."""
 
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from bpy.types import Object
 
 from ..blender import nla
 from ..blender.compat import held_by
-from .chain import VERTEX_PARENTS, Chain, Link, Tracks, is_muted
+from ..blender.curves import key_array
+from .chain import Chain, Link, Tracks, is_muted
+from .playback import Playback
+
+# The constraints that leave an origin, or a bone's head, where it is.
+_TURNING = {
+    "COPY_ROTATION",
+    "COPY_SCALE",
+    "DAMPED_TRACK",
+    "LIMIT_ROTATION",
+    "LIMIT_SCALE",
+    "LOCKED_TRACK",
+    "MAINTAIN_VOLUME",
+    "STRETCH_TO",
+    "TRACK_TO",
+}
+_SOLVERS = ("IK", "SPLINE_IK")
+# A baked key this near its spline is on it.
+_ROUNDING = 1e-4
 
 
-def other_movers_of(chain: Chain) -> list[str]:
-    """Each cause as a phrase, such as `constraint "Track To" on Camera`."""
-    found = [cause for link in chain.links for cause in _of_link(link, chain.tracks[link.obj])]
-    for obj in chain.tracks:
-        bones = {link.bone.name for link in chain.links if link.obj == obj and link.bone}
-        found += [*_of_solvers(obj, bones), *_of_nla(obj)]
+def is_plain(chain: Chain) -> bool:
+    """Whether `Chain.poses` is exact."""
+    plain = all(_is_plain(link, chain.tracks[link.obj]) for link in chain.links)
+    return plain and not any(any(_solvers(obj, chain.links)) for obj in chain.tracks)
+
+
+def overriders_of(chain: Chain, at_tail: bool = False) -> list[str]:
+    """What stands between the first link's location and its place, as `constraint "Floor"`."""
+    link, path = chain.links[0], chain.links[0].location_path
+    harmless = () if at_tail and link.bone is not None else _TURNING
+    found = [
+        f'constraint "{each.name}"' for each in _constraints(link) if each.type not in harmless
+    ]
+    found += _solvers(link.obj, [link])
+    if _is_driven(link.obj, [path]):
+        found.append("a driver")
+    if any(map(_is_modified, chain.own.playbacks[path])):
+        found.append("a modifier on its curves")
+    if _is_layered(link.obj):
+        found.append("the NLA")
     return list(dict.fromkeys(found))
 
 
+def simulated_in(chain: Chain) -> str | None:
+    """The name of a rigid body in the chain. Only playing the scene itself moves one."""
+    for obj in chain.tracks:
+        body = obj.rigid_body
+        if body is not None and body.type == "ACTIVE" and body.enabled and not body.kinematic:
+            return str(obj.name)
+    return None
+
+
+def _is_plain(link: Link, tracks: Tracks) -> bool:
+    playbacks = [each for path in link.paths for each in tracks.playbacks[path]]
+    return not (
+        _constraints(link)
+        or _is_driven(link.obj, link.paths)
+        or _is_layered(link.obj)
+        or _hangs_oddly(link)
+        or _changes_mode(link, tracks)
+        or any(_is_modified(each) or _bake_differs(each, tracks) for each in playbacks)
+    )
+
+
 def _acts(constraint: Any, obj: Object) -> bool:
-    if constraint.mute or not constraint.is_valid:
+    if not constraint.is_valid:
         return False
-    animation = obj.animation_data
-    if constraint.influence > 0 or animation is None:
-        return bool(constraint.influence > 0)
+    if constraint.influence > 0 and not constraint.mute:
+        return True
     # It may be switched on at another frame.
-    path = constraint.path_from_id("influence")
-    channels = held_by(animation)
-    return bool(animation.drivers.find(path) or (channels and channels.find(path, 0)))
+    paths = [constraint.path_from_id(name) for name in ("influence", "mute", "enabled")]
+    channels = held_by(obj.animation_data)
+    return _is_driven(obj, paths) or bool(channels and any(channels.find(at, 0) for at in paths))
 
 
-def _of_link(link: Link, tracks: Tracks) -> Iterator[str]:
-    obj, name, paths = link.obj, link.struct.name, link.paths
-    for constraint in link.struct.constraints:
-        if _acts(constraint, obj):
-            yield f'constraint "{constraint.name}" on {name}'
-    drivers = obj.animation_data.drivers if obj.animation_data else ()
-    if any(driver.data_path in paths and not driver.mute for driver in drivers):
-        yield f"a driver on {name}"
-    for playback in (each for path in paths for each in tracks.playbacks[path]):
-        for curve in playback.motion.track.curves:
-            for number, modifier in enumerate(curve.fcurve.modifiers):
-                plain = not (modifier.use_restricted_range or modifier.use_influence)
-                if not (modifier.mute or (number == 0 and modifier.type == "CYCLES" and plain)):
-                    kind = modifier.bl_rna.properties["type"].enum_items[modifier.type].name
-                    yield f"a {kind} modifier on the curves of {name}"
-    mode = tracks.binding and tracks.binding.source.find(f"{link.prefix}rotation_mode", 0)
-    if mode and not is_muted(mode) and len({key.co.y for key in mode.keyframe_points}) > 1:
-        yield f"the animated rotation mode of {name}"
-    if link.bone is None:
-        yield from _of_object(obj)
+def _constraints(link: Link) -> list[Any]:
+    return [each for each in link.struct.constraints if _acts(each, link.obj)]
 
 
-def _of_object(obj: Object) -> Iterator[str]:
-    body, parent = obj.rigid_body, obj.parent
-    if body is not None and body.type == "ACTIVE" and body.enabled and not body.kinematic:
-        yield f"the rigid body of {obj.name}"
-    if parent is not None and obj.parent_type in VERTEX_PARENTS:
-        yield f"the vertex parent of {obj.name}"
-    elif parent is not None and parent.type == "CURVE" and parent.data.use_path:
-        yield f"the path animation of {parent.name}"
-
-
-def _of_solvers(obj: Object, bones: set[str]) -> Iterator[str]:
+def _solvers(obj: Object, links: list[Link]) -> Iterator[str]:
     """IK moves bones above the one that has the constraint."""
-    for bone in obj.pose.bones if bones else ():
-        for constraint in bone.constraints:
-            if constraint.type in ("IK", "SPLINE_IK") and _acts(constraint, obj):
+    names = {link.bone.name for link in links if link.obj == obj and link.bone}
+    for bone in obj.pose.bones if names else ():
+        for each in bone.constraints:
+            if each.type in _SOLVERS and _acts(each, obj):
                 reach = [bone, *bone.parent_recursive]
-                if constraint.type == "IK" and not constraint.use_tail:
+                if each.type == "IK" and not each.use_tail:
                     del reach[0]
-                if any(each.name in bones for each in reach[: constraint.chain_count or None]):
-                    yield f'constraint "{constraint.name}" on {bone.name}'
+                if any(moved.name in names for moved in reach[: each.chain_count or None]):
+                    yield f'constraint "{each.name}" on {bone.name}'
 
 
-def _of_nla(obj: Object) -> Iterator[str]:
+def _is_driven(obj: Object, paths: list[str]) -> bool:
+    drivers = obj.animation_data.drivers if obj.animation_data else ()
+    return any(driver.data_path in paths and not driver.mute for driver in drivers)
+
+
+def _is_modified(playback: Playback) -> bool:
+    for curve in playback.motion.track.curves:
+        for number, modifier in enumerate(curve.fcurve.modifiers):
+            whole = not (modifier.use_restricted_range or modifier.use_influence)
+            if not (modifier.mute or (number == 0 and modifier.type == "CYCLES" and whole)):
+                return True
+    return False
+
+
+def _bake_differs(playback: Playback, tracks: Tracks) -> bool:
+    """Whether a bake skips frames, was edited by hand, or is older than its source."""
+    binding, motion = tracks.binding, playback.motion
+    if binding is None or not binding.is_baked:
+        return False
+    if playback.options.output == "dense" and playback.options.step > 1:
+        return True
+    frames = values = np.zeros(0)
+    for column, index in enumerate(motion.indices):
+        fcurve = binding.assigned.find(motion.track.path, index)
+        if fcurve is None or is_muted(fcurve) or not fcurve.keyframe_points:
+            return True
+        times, baked = key_array(fcurve.keyframe_points, "co").T.astype(np.float64)
+        if not np.array_equal(times, frames):
+            frames, values = times, playback(times)
+        if not np.allclose(baked, values[:, column], _ROUNDING, _ROUNDING):
+            return True
+    return False
+
+
+def _changes_mode(link: Link, tracks: Tracks) -> bool:
+    mode = tracks.binding and tracks.binding.source.find(f"{link.prefix}rotation_mode", 0)
+    return bool(mode and not is_muted(mode) and len({k.co.y for k in mode.keyframe_points}) > 1)
+
+
+def _hangs_oddly(link: Link) -> bool:
+    if link.bone is not None:
+        bone = link.bone.bone
+        return bool(bone.parent and (bone.inherit_scale != "FULL" or not bone.use_inherit_rotation))
+    parent = link.obj.parent
+    if parent is None:
+        return False
+    on_curve = parent.type == "CURVE" and parent.data.use_path
+    return bool(on_curve or link.obj.parent_type in ("VERTEX", "VERTEX_3"))
+
+
+def _is_layered(obj: Object) -> bool:
     animation = obj.animation_data
     if animation is None or not animation.use_nla:
-        return
+        return False
     tracks = [track for track in animation.nla_tracks if not track.mute]
     strips = [strip for track in tracks for strip in track.strips if not strip.mute]
     if animation.use_tweak_mode:
@@ -88,7 +164,4 @@ def _of_nla(obj: Object) -> Iterator[str]:
         blended = strip.blend_type != "REPLACE" or strip.blend_in or strip.blend_out or animated
     else:
         blended = animation.action_influence < 1 or animation.action_blend_type != "REPLACE"
-    if strips:
-        yield f"the NLA strips of {obj.name}"
-    elif blended:
-        yield f"the NLA blending of {obj.name}"
+    return bool(strips or blended)

@@ -45,7 +45,7 @@ class Playback:
     def __call__(self, frames: Array) -> Array:
         """The (m, channels) values at frames of the action, in any order."""
         first, last = self.span
-        frames, offsets = self._folded(frames)
+        frames, offsets = self.folded(frames)
         within = np.clip(frames, first, last)
         # With the keys among the samples, angles keep their winding however sparse the frames.
         samples = np.unique(np.concatenate([within, self.motion.times, [first, last]]))
@@ -82,7 +82,7 @@ class Playback:
                 jumps = np.append(jumps, seams[modes == "REPEAT"])
         return keys[(keys >= start) & (keys <= end)], jumps[(jumps >= start) & (jumps <= end)]
 
-    def _folded(self, frames: Array) -> tuple[Array, Array]:
+    def folded(self, frames: Array) -> tuple[Array, Array]:
         """The frames as a Cycles modifier moves them, and how many offsets each has gathered."""
         model, (first, last) = self.motion.model, self.span
         folded, offsets = frames.copy(), np.zeros(len(frames))

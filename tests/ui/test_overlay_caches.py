@@ -10,7 +10,8 @@ from support import editors, scenes, strips
 from support.snapshots import file_snapshot
 from tcb_splines import api
 from tcb_splines.animation.storage import stored_options
-from tcb_splines.ui.overlays import controls, graph_cache, graph_view, path
+from tcb_splines.properties import path_subjects, paths
+from tcb_splines.ui.overlays import controls, graph_cache, graph_view
 from tcb_splines.ui.overlays.graph_cache import Graph, Window
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -18,7 +19,17 @@ pytestmark = pytest.mark.usefixtures("scene")
 
 def shown():
     bpy.context.view_layer.update()
-    return path.shown(bpy.context)
+    return paths.shown(bpy.context, path_subjects.subject_of(bpy.context))
+
+
+def completed():
+    while paths.refine(bpy.context):
+        pass
+    return shown().trajectory
+
+
+def subjects():
+    return [link.struct.name for link in path_subjects.subjects(bpy.context)]
 
 
 def notices():
@@ -63,6 +74,67 @@ def test_the_path_follows_keys_and_options():
     np.testing.assert_allclose(shown().trajectory.point_at(15), scenes.WALK[10])
 
 
+def follower():
+    target, cube = scenes.add_object("Target"), scenes.add_walker()
+    constraint = cube.constraints.new("COPY_LOCATION")
+    constraint.target, constraint.use_offset = target, True
+    api.bake(cube)
+    return cube, target
+
+
+def test_blender_is_asked_in_slices_and_for_the_nearest_frames_first(scene):
+    follower()
+    scene.frame_end = 2000
+    scene.frame_set(700)
+    assert not shown().trajectory.fresh.any()
+    assert paths.refine(bpy.context)
+    path = shown().trajectory
+    known = path.frames[path.fresh]
+    assert len(known) == np.ptp(known) + 1
+    assert abs(known.mean() - 700) <= 0.5 or known[0] == 1
+    assert (scene.frame_current, len(bpy.data.scenes)) == (700, 1)
+
+
+def test_an_asked_path_is_in_doubt_after_a_change_to_what_it_depends_on(scene):
+    scene.frame_end = 30
+    other = scenes.add_object("Other")
+    _, target = follower()
+    first = completed()
+    other.location.x = 1
+    scene.frame_set(9)
+    assert shown().trajectory is first
+    target.location.z = 10
+    assert not shown().trajectory.fresh.any()
+    np.testing.assert_allclose(completed().points, first.points + np.array([0, 0, 10]), atol=1e-5)
+
+
+def test_only_a_tuned_or_a_pinned_path_is_wanted_without_the_tab_or_the_tool(scene, tmp_path):
+    rig = scenes.add_rig("hand", "shoulder")
+    bpy.ops.object.mode_set(mode="POSE")
+    rig.data.bones.active = rig.data.bones["hand"]
+    scenes.key(rig.pose.bones["hand"], "location", scenes.WALK)
+    assert subjects() == []
+    bpy.ops.tcb.pin_path()
+    assert not bpy.ops.tcb.pin_path.poll()
+    rig.data.bones.active = rig.data.bones["shoulder"]
+    rig.data.bones["hand"].name, rig.name = "paw", "Cat"
+    assert subjects() == ["paw"]
+    api.set_key(rig, 'pose.bones["paw"].location', 10, tension=1)
+    scenes.reopen(tmp_path / "pinned.blend")
+    assert subjects() == ["paw", "shoulder"]
+    bpy.ops.tcb.unpin_path(index=0)
+    assert subjects() == ["shoulder"]
+
+
+def test_a_pin_does_not_keep_a_deleted_object_in_the_file(tmp_path):
+    scenes.add_walker()
+    bpy.ops.tcb.pin_path()
+    bpy.ops.object.delete()
+    assert subjects() == []
+    scenes.reopen(tmp_path / "deleted.blend")
+    assert len(bpy.data.objects) == len(bpy.context.scene.tcb_overlays.pins) == 0
+
+
 def test_the_active_bone_is_followed_in_pose_mode(scene):
     rig = scenes.add_rig("still", "moving")
     scenes.key(rig.pose.bones["moving"], "location", scenes.WALK)
@@ -74,11 +146,14 @@ def test_the_active_bone_is_followed_in_pose_mode(scene):
     np.testing.assert_allclose(shown().trajectory.point_at(1), (1, 0, 0), atol=1e-6)
 
 
-def test_the_panel_hears_of_a_constraint_and_of_a_source_that_cannot_be_splined():
+def test_the_panel_hears_of_a_rigid_body_and_of_a_source_that_cannot_be_splined():
     cube = scenes.add_walker()
-    assert notices() == ""
     cube.constraints.new("LIMIT_LOCATION")
-    assert 'differs, owing to constraint "Limit Location" on Cube' in notices()
+    assert notices() == ""
+    bpy.ops.mesh.primitive_cube_add()
+    bpy.ops.rigidbody.object_add()
+    cube.parent, bpy.context.view_layer.objects.active = bpy.context.object, cube
+    assert notices() == "The path leaves out the rigid body simulation of Cube.001"
     cube.rotation_mode = "QUATERNION"
     scenes.key(cube, "rotation_quaternion", {1: (1, 0, 0, 0), 5: (0, 0, 0, 0)})
     assert "No path. Cube, rotation_quaternion, frame 5: the quaternion is zero" in notices()

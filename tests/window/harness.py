@@ -150,7 +150,8 @@ class Window:
 
     def reset(self):
         """An empty file in a 3D view that fills the window, with the add-on enabled."""
-        self._xdotool("mouseup", 1, "keyup", "shift", "keyup", "ctrl", "mousemove", 300, 300)
+        self._xdotool("mouseup", 1, "keyup", "shift", "keyup", "ctrl", "keyup", "alt")
+        self._xdotool("mousemove", 300, 300)
         self.settle()
         self.press("Escape")
         self._ask("", "reset")
@@ -201,12 +202,24 @@ class Window:
         self.settle()
 
     def move(self, point):
-        self.send("mousemove", *point)
+        self.send("mousemove", *map(round, point))
 
     def click(self, point):
         self.move(point)
         self.send("mousedown", 1)
         self.send("mouseup", 1)
+
+    def double_click(self, point):
+        self.move(point)
+        self.send("click", "--repeat", 2, "--delay", 1, 1)
+
+    @contextmanager
+    def holding(self, key):
+        self.send("keydown", key)
+        try:
+            yield
+        finally:
+            self.send("keyup", key)
 
     @contextmanager
     def dragging(self, point, button=1):

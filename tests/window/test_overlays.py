@@ -13,10 +13,10 @@ VIEW = """
 view = area().spaces.active.region_3d
 view.view_location, view.view_distance = (1.5, 2.5, 1.5), 12
 """
-# Counts the calls of a function in a module of the overlays, until the file is replaced.
+# Counts the calls of a function in a module of the add-on, until the file is replaced.
 COUNT = """
 import importlib
-module, calls = importlib.import_module(ADDON + ".ui.overlays.{0}"), []
+module, calls = importlib.import_module(ADDON + ".{0}"), []
 original = getattr(module.{1}, "original", module.{1})
 def counting(*arguments, calls=calls, original=original):
     calls.append(1)
@@ -51,7 +51,7 @@ def play_some_frames(window):
 
 def test_the_path_lies_where_the_bake_goes_and_obeys_the_overlay_switch(window):
     window.run(WALKER + VIEW + "api.set_key(cube, 'location', 10, tension=-1, bias=0.8)")
-    window.run("overlays.show_axes = False")
+    window.run("overlays.show_axes = overlays.show_numbers = False")
     _, drawn = pixels_of(window, "show_path")
     window.run("""
         from bpy_extras.view3d_utils import location_3d_to_region_2d as projected
@@ -67,10 +67,51 @@ def test_the_path_lies_where_the_bake_goes_and_obeys_the_overlay_switch(window):
     assert len(pixels_of(window, "show_path")[1]) == 0
 
 
+def test_an_untuned_path_is_computed_and_drawn_only_for_the_tab_or_the_tool(window):
+    window.run(COUNT.format("properties.paths", "trajectory_of"))
+    window.run(WALKER + VIEW)
+    window.run("area().spaces.active.show_region_ui = True")
+    window.wait("open_tab('Item')")
+    bare = window.picture("WINDOW")
+    assert window.get("len(calls)") == 0
+    window.wait("open_tab('TCB')")
+    window.until(lambda: changed_pixels(bare, window.picture("WINDOW")) > 500)
+    window.wait("open_tab('Item')")
+    window.until(lambda: changed_pixels(bare, window.picture("WINDOW")) == 0)
+    window.run("bpy.ops.wm.tool_set_by_id(name='tcb.path')")
+    assert len(pixels_of(window, "show_path")[1]) > 500
+
+
+def test_the_trail_has_the_themes_colours_a_window_and_pins(window):
+    window.run(WALKER + VIEW + "api.bake(cube); scenes.go_to(15); overlays.show_axes = False")
+    window.run("from support.path_stage import on_screen, played")
+    spots = np.array(window.get("[on_screen(played(frame + 0.5)) for frame in (4, 13, 16, 25)]"))
+
+    def colours():
+        """Of the most vivid pixel at each spot."""
+        screen = np.asarray(window.picture(), float) / 255
+        near = (screen[y - 2 : y + 3, x - 2 : x + 3].reshape(-1, 3) for x, y in spots.astype(int))
+        return np.array([each[np.ptp(each, axis=1).argmax()] for each in near])
+
+    window.run("area().spaces.active.overlay.show_axis_y = False")
+    window.run("theme = bpy.context.preferences.themes[0].view_3d")
+    past, future = window.get("theme.before_current_frame, theme.after_current_frame")
+    np.testing.assert_allclose(colours(), [past, past, future, future], atol=0.15)
+    window.run("overlays.use_window, overlays.frames_before, overlays.frames_after = True, 3, 3")
+    assert (np.ptp(colours(), axis=1) > 0.5).tolist() == [False, True, True, False]
+    window.run("overlays.use_window, overlays.path_colour = False, 'SPEED'")
+    window.run("api.set_key(cube, 'location', 1, ease_from=1); bpy.ops.tcb.pin_path()")
+    spots = np.array(window.get("[on_screen(played(frame)) for frame in (2.5, 8.5)]"))
+    window.run("scenes.add_object('Other').location.x = 50")
+    slow, fast = colours()
+    assert slow[2] > 0.7 > slow[0]
+    assert fast[0] > 0.7 > fast[2]
+
+
 def test_the_path_is_computed_for_an_edit_but_not_for_orbiting_or_playing(window):
     window.show("VIEW_3D")
     window.run(WALKER + VIEW)
-    window.run(COUNT.format("path", "trajectory_of"))
+    window.run(COUNT.format("properties.paths", "trajectory_of"))
     x, y = window.middle()
     rotation = window.get("view.view_rotation")
     with window.dragging((x, y), button=2):
@@ -100,9 +141,9 @@ def test_the_path_bends_while_a_slider_is_still_held(window):
 
 
 def test_dragging_computes_the_path_only_where_no_key_sets_the_channel(window):
-    window.run(WALKER + VIEW + "from tcb_splines.ui.overlays import path")
+    window.run(WALKER + VIEW + "from support import path_stage; api.set_options(cube, style='3ds')")
     window.run("scenes.fcurve(cube, 'location', 2).mute = True")
-    window.run(COUNT.format("path", "trajectory_of"))
+    window.run(COUNT.format("properties.paths", "trajectory_of"))
     x, y = window.middle()
     window.move((x, y))
     window.press("g", "x")
@@ -112,7 +153,7 @@ def test_dragging_computes_the_path_only_where_no_key_sets_the_channel(window):
     assert window.get("len(calls)") == 0
 
     window.press("z")
-    window.wait("len(calls) and path.shown(bpy.context).trajectory.points[0, 2] == cube.location.z")
+    window.wait("len(calls) and path_stage.trajectory().points[0, 2] == cube.location.z")
     window.press("Escape")
 
 
@@ -179,7 +220,7 @@ def test_the_true_curve_follows_a_key_that_is_dragged_in_the_normalised_view(win
 def test_true_curves_are_traced_for_an_edit_but_not_for_playing(window):
     window.show("FCURVES")
     window.run(WALKER + "bpy.ops.graph.view_all()")
-    window.run(COUNT.format("graph", "graph_of"))
+    window.run(COUNT.format("ui.overlays.graph", "graph_of"))
     play_some_frames(window)
     assert window.get("len(calls)") == 0
 

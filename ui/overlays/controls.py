@@ -7,8 +7,10 @@ from bpy.types import Context, UILayout
 from ...animation.bindings import Binding, binding_of, covered_by
 from ...animation.editing import handles
 from ...animation.errors import TCBError
+from ...properties import paths
+from ...properties.path_subjects import subject_of
 from ..text import paragraph
-from . import graph, path
+from . import graph
 
 _MOST_LISTED = 3
 
@@ -22,16 +24,14 @@ def _some(texts: list[str]) -> list[str]:
 
 def path_notices(context: Context) -> Iterator[Notice]:
     """Each as its icon and its text."""
-    if not context.scene.tcb_overlays.show_path:
+    link = subject_of(context)
+    if link is None or not context.scene.tcb_overlays.show_path:
         return
-    shown = path.shown(context)
+    shown = paths.shown(context, link)
     if shown.problem is not None:
         yield "ERROR", f"No path. {shown.problem}"
-    if shown.other_movers:
-        yield (
-            "INFO",
-            f"The real path differs, owing to {', '.join(_some(list(shown.other_movers)))}",
-        )
+    if shown.simulated is not None:
+        yield "INFO", f"The path leaves out the rigid body simulation of {shown.simulated}"
     if shown.trajectory is not None and shown.trajectory.is_clipped:
         yield "INFO", "The path is long, so only the scene's frames are shown"
     if shown.trajectory is not None and shown.trajectory.stride > 1:
@@ -63,6 +63,35 @@ def _draw_drive_handles(layout: UILayout, context: Context) -> None:
         _draw_notice(layout, context, "INFO", f"Not driven: {'. '.join(_some(problems))}")
 
 
+def _draw_pins(layout: UILayout, context: Context) -> None:
+    column = layout.column(align=True)
+    column.operator("tcb.pin_path", icon="UNPINNED")
+    for index, pin in enumerate(context.scene.tcb_overlays.pins):
+        link = pin.link()
+        name = (pin.bone or "Deleted") if link is None else link.struct.name
+        button = column.operator("tcb.unpin_path", text=name, icon="PINNED", translate=False)
+        button.index = index
+
+
+def draw_trail(layout: UILayout, context: Context) -> None:
+    """How the path is drawn."""
+    settings, subject = context.scene.tcb_overlays, subject_of(context)
+    column = layout.column()
+    column.active = settings.show_path
+    if subject is not None and subject.bone is not None:
+        column.row(align=True).prop(settings, "bone_end", expand=True)
+    row = column.row(align=True)
+    row.prop(settings, "show_numbers", text="Numbers", toggle=True)
+    row.separator()
+    row.prop(settings, "path_colour", expand=True)
+    column.prop(settings, "use_window")
+    if settings.use_window:
+        row = column.row(align=True)
+        row.prop(settings, "frames_before")
+        row.prop(settings, "frames_after")
+    _draw_pins(column, context)
+
+
 def draw_settings(layout: UILayout, context: Context) -> None:
     """For a panel in the sidebar of any editor."""
     settings = context.scene.tcb_overlays
@@ -74,11 +103,7 @@ def draw_settings(layout: UILayout, context: Context) -> None:
     axes.active = settings.show_path
     axes.prop(settings, "show_axes", toggle=True)
     row.prop(settings, "show_curves", toggle=True)
-    subject = path.subject_of(context)
-    if subject is not None and subject.bone is not None:
-        row = column.row(align=True)
-        row.active = settings.show_path
-        row.prop(settings, "bone_end", expand=True)
+    draw_trail(column, context)
     notices = list(path_notices(context))
     if context.area.type == "GRAPH_EDITOR" and settings.show_curves:
         told = " ".join(text for _, text in notices)

@@ -10,8 +10,8 @@ from bpy.types import Action, Context, FCurve
 
 from ...animation.blender import compat
 from ...animation.reading.tracks import Array
+from ...properties.changes import Watch, is_transforming
 from . import graph_view, pen
-from .changes import Watch, is_transforming
 from .graph_cache import Graph, TrueCurve, Window, graph_of
 
 # More curves than this cannot be told apart, and would slow the editor down.
@@ -158,6 +158,6 @@ def draw() -> None:
         for curve, (dashes, keys) in zip(curves, editor.strokes, strict=True):
             fcurve = fcurves[curve.number]
             tint = (0.6 * np.array(fcurve.color) + 0.4 * light).tolist()
-            pen.lines(dashes, pen.rgba(tint, 1.0 if fcurve.select else 0.6), 1.5)
-            pen.dots(keys, pen.rgba(light.tolist()), 10)
-            pen.dots(keys, pen.rgba(compat.key_colour(theme)), 6)
+            pen.Lines(dashes, pen.rgba(tint, 1.0 if fcurve.select else 0.6), 1.5).draw()
+            pen.Dots(keys, pen.rgba(light.tolist()), 10).draw()
+            pen.Dots(keys, pen.rgba(compat.key_colour(theme)), 6).draw()

@@ -1,153 +1,76 @@
-"""The path of the active object or bone in the 3D viewport."""
+"""Draws the paths in the 3D viewport."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Context, Scene
+from bpy.types import Context
 
-from ...animation.blender import compat
-from ...animation.errors import TCBError
-from ...animation.preview.chain import Chain, Link
-from ...animation.preview.other_movers import other_movers_of
-from ...animation.preview.trajectory import Indices, Trajectory, trajectory_of
-from ...animation.reading.tracks import Array
+from ...animation.preview.trajectory import Trajectory
+from ...operators.path_picking import View, chosen_keys, samples_shown
+from ...properties import paths
+from ...properties.overlays import frames_shown
+from ...properties.path_subjects import subject_of, subjects_in_view, tool_is_in_use
 from . import pen
-from .changes import Watch, is_transforming
+from .trail import Style, Trail, trail_of
 
-# The most axes on keys, and about how many stand between them.
-_KEY_AXES, _OTHER_AXES = 100, 20
-# Each window can have an active object of its own.
-_MOST_KEPT = 4
+_MOST_VIEWS = 16
 
-
-@dataclass(frozen=True)
-class Shown:
-    """All that the viewport and the panel need, with no reference to Blender's data."""
-
-    trajectory: Trajectory | None = None
-    other_movers: tuple[str, ...] = ()
-    problem: str | None = None
+# By region, and then by object and bone: a trail, with the path and all else that it was made from.
+_trails: dict[int, dict[Hashable, tuple[Trajectory, Any, Trail]]] = {}
+# By area: how many paths it was last asked to draw.
+_counts: dict[int, int] = {}
 
 
-@dataclass(frozen=True)
-class _Kept:
-    shown: Shown
-    uids: set[int]
-    # The channels that no key sets, and the values that they had.
-    unkeyed: Sequence[tuple[int, str, int]] = ()
-    values: list[float] = field(default_factory=list)
-    # It was carried through a drag, and is computed again when that ends.
-    is_provisional: bool = False
+def forget() -> None:
+    _trails.clear()
+    _counts.clear()
 
 
-_watch = Watch()
-_kept: dict[tuple[Any, ...], _Kept] = {}
-
-
-def subject_of(context: Context) -> Link | None:
-    obj = context.view_layer.objects.active
-    if obj is None:
-        return None
-    bone = obj.data.bones.active if obj.mode == "POSE" else None
-    return Link(obj, None if bone is None else obj.pose.bones.get(bone.name))
-
-
-def _scene_range(scene: Scene) -> tuple[float, float]:
-    if scene.use_preview_range:
-        return scene.frame_preview_start, scene.frame_preview_end
-    return scene.frame_start, scene.frame_end
-
-
-def _values(link: Link, channels: Sequence[tuple[int, str, int]]) -> list[float]:
-    links = list(link.lineage())
-    return [links[number].obj.path_resolve(path)[index] for number, path, index in channels]
-
-
-def _computed(link: Link, scene_range: tuple[float, float], at_tail: bool) -> _Kept:
-    objects = {each.obj for each in link.lineage()}
-    uids = {data.session_uid for data in (*objects, *(obj.data for obj in objects if obj.pose))}
-    try:
-        chain = Chain(link)
-        trajectory = trajectory_of(chain, scene_range, at_tail)
-    except TCBError as error:
-        return _Kept(Shown(problem=str(error)), uids)
-    other_movers = tuple(other_movers_of(chain)) if trajectory else ()
-    unkeyed = chain.unkeyed() if trajectory else []
-    return _Kept(Shown(trajectory, other_movers), uids, unkeyed, _values(link, unkeyed))
-
-
-def shown(context: Context) -> Shown:
-    """The path for this context, computed again only after an edit."""
-    link = subject_of(context)
-    if link is None:
-        return Shown()
-    view = _scene_range(context.scene), context.scene.tcb_overlays.bone_end == "TAIL"
-    key = link.obj.session_uid, link.prefix, view
-    kept = _kept.get(key)
-    if _watch.is_stale or (kept is None and len(_kept) >= _MOST_KEPT):
-        _kept.clear()
-        # Posing keyed channels leaves the path alone, and must stay quick on a long chain.
-        posing = is_transforming(context) and not _watch.keys_changed
-        if posing and kept is not None and _values(link, kept.unkeyed) == kept.values:
-            _kept[key] = replace(kept, is_provisional=True)
-    elif kept is not None and kept.is_provisional and not is_transforming(context):
-        del _kept[key]
-    if key not in _kept:
-        _kept[key] = _computed(link, *view)
-    _watch.renew({uid for each in _kept.values() for uid in each.uids})
-    return _kept[key].shown
-
-
-def _is_visible(context: Context) -> bool:
-    obj = context.view_layer.objects.active
-    return bool(
-        context.scene.tcb_overlays.show_path
-        and context.space_data.overlay.show_overlays
-        and obj is not None
-        and obj.mode in ("OBJECT", "POSE")
-        and obj.visible_get(viewport=context.space_data)
-    )
-
-
-def _pixel_sizes(context: Context, points: Array) -> Array:
-    """How long one pixel is in the world, at each of these points."""
-    view = context.region_data
-    depths = np.abs(np.c_[points, np.ones(len(points))] @ np.array(view.perspective_matrix[3]))
-    sizes: Array = 2 * depths / (view.window_matrix[1][1] * context.region.height)
-    return sizes
-
-
-def _draw_axes(
-    context: Context, path: Trajectory, samples: Indices, pixels: float, alpha: float
-) -> None:
-    origins, colours = path.points[samples], context.preferences.themes[0].user_interface
-    lengths = _pixel_sizes(context, origins)[:, None] * pixels * pen.interface_scale()
-    for axis, colour in enumerate((colours.axis_x, colours.axis_y, colours.axis_z)):
-        tips = origins + lengths * path.axes[samples, :, axis]
-        pen.lines(np.stack([origins, tips], axis=1), pen.rgba(colour, alpha), 1.5)
+def trails(context: Context) -> Iterator[Trail]:
+    """What this view shows. An idle redraw finds it all made."""
+    links, region = subjects_in_view(context), context.region.as_pointer()
+    if len(_trails) > _MOST_VIEWS or len(_counts) > _MOST_VIEWS:
+        forget()
+    old, _counts[context.area.as_pointer()] = _trails.pop(region, {}), len(links)
+    for link in links:
+        path, scene = paths.shown(context, link).trajectory, context.scene
+        # A constraint need not move anything.
+        if path is None or not (len(path.keys) or np.ptp(path.points, axis=0).any()):
+            continue
+        view, now = View.of(context), scene.frame_current_final
+        style = Style.of(context.preferences.themes[0], scene.tcb_overlays)
+        is_active = link == subject_of(context)
+        chosen = chosen_keys(context, link, path) if is_active else path.keys_on(np.zeros(0))
+        has_handles = is_active and tool_is_in_use(context)
+        looks = style, now, frames_shown(scene), chosen.tobytes(), has_handles
+        stamp = looks, view.matrix.tobytes(), view.size.tobytes(), view.scale
+        name = link.obj.session_uid, link.prefix
+        kept = old.get(name)
+        if kept is None or kept[0] is not path or kept[1] != stamp:
+            seen = samples_shown(context, path)
+            kept = path, stamp, trail_of(path, style, view, now, seen, chosen, has_handles)
+        _trails.setdefault(region, {})[name] = kept
+        yield kept[2]
 
 
 def draw() -> None:
     context = bpy.context
-    path = shown(context).trajectory if _is_visible(context) else None
-    if path is None:
-        return
-    theme, points = context.preferences.themes[0], path.points
-    outline = pen.rgba(theme.view_3d.wire, 0.7)
-    pieces = np.stack([points[:-1], points[1:]], axis=1)[path.joined]
-    now = path.point_at(context.scene.frame_current_final)
-    with pen.on_top():
-        pen.lines(pieces, pen.rgba(theme.view_3d.wire, 0.35), 3.5)
-        pen.lines(pieces, pen.rgba(theme.view_3d.object_active), 1.5)
-        if context.scene.tcb_overlays.show_axes:
-            _draw_axes(context, path, path.dots[:: len(path.dots) // _OTHER_AXES + 1], 13, 0.7)
-            _draw_axes(context, path, path.keys[:: len(path.keys) // _KEY_AXES + 1], 26, 1.0)
-        pen.dots(points[path.dots], pen.rgba(theme.view_3d.space.text_hi), 3)
-        pen.dots(points[path.keys], outline, 10)
-        pen.dots(points[path.keys], pen.rgba(compat.key_colour(theme)), 8)
-        if now is not None:
-            pen.dots(now[None], pen.rgba(theme.view_3d.space.text_hi), 8)
-            pen.dots(now[None], pen.rgba(compat.playhead_colour(theme)), 6)
+    for trail in trails(context):
+        with pen.on_top():
+            for stroke in trail.strokes:
+                stroke.draw()
+            with pen.in_pixels(context.region.width, context.region.height):
+                pen.write(trail.labels)
+
+
+def follow_tab() -> None:
+    """A change of the sidebar's tab redraws only the sidebar, though it may show or hide a path."""
+    context = bpy.context
+    area, count = context.area, len(subjects_in_view(context))
+    if _counts.setdefault(area.as_pointer(), count) != count:
+        _counts[area.as_pointer()] = count
+        for region in area.regions:
+            if region.type == "WINDOW":
+                region.tag_redraw()

@@ -1,9 +1,12 @@
-"""Lines and dots whose size follows the interface scale, on every GPU backend."""
+"""Lines, dots and text whose size follows the interface scale, on every GPU backend."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+import blf
 import bpy
 import gpu
 import numpy as np
@@ -14,10 +17,17 @@ from ...animation.blender.compat import HAS_POINT_SHADER
 
 Colour = Sequence[float]
 Vertices = NDArray[np.floating[Any]]
+# The pixel at its bottom left, its text and its colour.
+Label = tuple[float, float, str, Colour]
+
+TEXT_SIZE = 11
+# Blender's numbers for its default font, and for the shadow that is an outline.
+_FONT, _OUTLINE = 0, 6
 
 
 def interface_scale() -> float:
-    return float(bpy.context.preferences.system.ui_scale)
+    # Without a window it is 0.
+    return float(bpy.context.preferences.system.ui_scale or 1)
 
 
 def rgba(colour: Colour, alpha: float = 1.0) -> Colour:
@@ -49,32 +59,69 @@ def in_pixels(width: float, height: float) -> Iterator[None]:
         yield
 
 
-def _batch(kind: str, vertices: Vertices) -> Any:
+def _batch(kind: str, **columns: Vertices) -> Any:
     layout = gpu.types.GPUVertFormat()
-    layout.attr_add(id="pos", comp_type="F32", len=3, fetch_mode="FLOAT")
-    buffer = gpu.types.GPUVertBuf(layout, len(vertices))
-    buffer.attr_fill("pos", np.ascontiguousarray(vertices, np.float32))
+    for name, values in columns.items():
+        layout.attr_add(id=name, comp_type="F32", len=values.shape[1], fetch_mode="FLOAT")
+    buffer = gpu.types.GPUVertBuf(layout, len(columns["pos"]))
+    for name, values in columns.items():
+        buffer.attr_fill(name, np.ascontiguousarray(values, np.float32))
     return gpu.types.GPUBatch(type=kind, buf=buffer)
 
 
-def lines(ends: Vertices, colour: Colour, width: float) -> None:
-    """Draws (n, 2, 3) separate pieces. Only OpenGL has wide lines without this shader."""
-    if len(ends):
-        shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-        shader.bind()
-        shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
-        shader.uniform_float("lineWidth", width * interface_scale())
-        shader.uniform_float("color", colour)
-        _batch("LINES", ends.reshape(-1, 3)).draw(shader)
+@dataclass(eq=False)
+class Lines:
+    """(n, 2, 3) separate pieces, with one colour or (n, 2, 4). It can be drawn again cheaply."""
+
+    ends: Vertices
+    colours: Colour | Vertices
+    width: float
+
+    @cached_property
+    def _batch(self) -> Any:
+        colours = np.broadcast_to(self.colours, (len(self.ends), 2, 4))
+        return _batch("LINES", pos=self.ends.reshape(-1, 3), color=colours.reshape(-1, 4))
+
+    def draw(self) -> None:
+        if len(self.ends):
+            # Only OpenGL has wide lines without this shader.
+            shader = gpu.shader.from_builtin("POLYLINE_SMOOTH_COLOR")
+            shader.bind()
+            shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
+            shader.uniform_float("lineWidth", self.width * interface_scale())
+            self._batch.draw(shader)
 
 
-def dots(points: Vertices, colour: Colour, size: float) -> None:
-    if len(points):
-        name = "POINT_UNIFORM_COLOR" if HAS_POINT_SHADER else "UNIFORM_COLOR"
-        shader, pixels = gpu.shader.from_builtin(name), size * interface_scale()
-        shader.bind()
-        shader.uniform_float("color", colour)
-        if HAS_POINT_SHADER:
-            shader.uniform_float("size", pixels)
-        gpu.state.point_size_set(pixels)
-        _batch("POINTS", points).draw(shader)
+@dataclass(eq=False)
+class Dots:
+    points: Vertices
+    colour: Colour
+    size: float
+
+    @cached_property
+    def _batch(self) -> Any:
+        return _batch("POINTS", pos=self.points)
+
+    def draw(self) -> None:
+        if len(self.points):
+            name = "POINT_UNIFORM_COLOR" if HAS_POINT_SHADER else "UNIFORM_COLOR"
+            shader, pixels = gpu.shader.from_builtin(name), self.size * interface_scale()
+            shader.bind()
+            shader.uniform_float("color", self.colour)
+            if HAS_POINT_SHADER:
+                shader.uniform_float("size", pixels)
+            gpu.state.point_size_set(pixels)
+            self._batch.draw(shader)
+
+
+def write(labels: Sequence[Label]) -> None:
+    """Text with a dark edge, which can be read on any ground."""
+    blf.size(_FONT, TEXT_SIZE * interface_scale())
+    blf.enable(_FONT, blf.SHADOW)
+    blf.shadow(_FONT, _OUTLINE, 0, 0, 0, 0.8)
+    blf.shadow_offset(_FONT, 0, 0)
+    for x, y, text, colour in labels:
+        blf.position(_FONT, x, y, 0)
+        blf.color(_FONT, *colour)
+        blf.draw(_FONT, text)
+    blf.disable(_FONT, blf.SHADOW)

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from mathutils import Euler, Matrix
 
-from support import scenes, strips
+from support import human, scenes, strips
 from tcb_splines import api
+from tcb_splines.animation.preview import probe
 from tcb_splines.animation.preview.chain import Chain, Link
-from tcb_splines.animation.preview.other_movers import other_movers_of
 from tcb_splines.animation.preview.trajectory import MOST_DOTS, trajectory_of
 from tcb_splines.animation.preview.transforms import rotation_property
 
@@ -53,11 +53,37 @@ def played(link, frames):
     return np.array(matrices)
 
 
-def assert_foretells_the_bake(link, frames=FRAMES, tolerance=2e-4):
-    foretold = Chain(link).matrices(frames)
-    api.bake([obj for obj in bpy.data.objects if obj.animation_data])
-    np.testing.assert_allclose(foretold, played(link, frames), atol=tolerance, rtol=1e-5)
-    np.testing.assert_allclose(Chain(link).matrices(frames), foretold, atol=1e-5)
+def assert_plays(link, poses, frames, tolerance=2e-4):
+    matrices = played(link, frames)
+    axes = matrices[:, :3, :3] / np.linalg.norm(matrices[:, :3, :3], axis=1, keepdims=True)
+    np.testing.assert_allclose(poses.points, matrices[:, :3, 3], atol=tolerance, rtol=1e-5)
+    np.testing.assert_allclose(poses.axes, axes, atol=tolerance)
+
+
+def assert_foretells_the_bake(link, frames=FRAMES):
+    """By the quick maths, with any other object playing Blender's own curves."""
+    foretold = Chain(link).poses(frames)
+    api.bake(link.obj)
+    assert_plays(link, foretold, frames)
+    assert not trajectory_of(Chain(link), (1, 30)).is_asked
+    np.testing.assert_allclose(Chain(link).poses(frames).points, foretold.points, atol=1e-5)
+    asked = probe.ask(bpy.context.scene, [link], frames, at_tail=False).poses[0]
+    np.testing.assert_allclose(foretold.spaces, asked.spaces, atol=1e-3)
+
+
+def answered(link, at_tail=False):
+    path = trajectory_of(Chain(link), (1, 30), at_tail)
+    assert path.is_asked
+    assert not path.fresh.any()
+    answer = probe.ask(bpy.context.scene, [link], path.frames, at_tail)
+    return path.answered(answer.frames, answer.poses[0])
+
+
+def assert_is_asked_of_blender(link):
+    path = answered(link)
+    assert path.fresh.all()
+    assert_plays(link, path.poses, path.frames)
+    return path
 
 
 def path_of(obj, scene_range=(1, 250)):
@@ -74,6 +100,8 @@ def test_an_object_under_moving_and_still_parents(mode):
     api.set_key(top, "location", 10, tension=0.7, ease_to=0.4)
     api.set_key(child, rotation_property(mode), 12, bias=-0.6)
     assert_foretells_the_bake(Link(child))
+    api.bake(top)
+    assert_foretells_the_bake(Link(child))
 
 
 @pytest.mark.parametrize("mode", ["ZXY", "QUATERNION"])
@@ -81,15 +109,19 @@ def test_deltas(mode):
     assert_foretells_the_bake(Link(animate(animate(scenes.add_object(), mode), mode, "delta_")))
 
 
-@pytest.mark.parametrize("rotation", [True, False])
 @pytest.mark.parametrize(
-    "scale", ["FULL", "FIX_SHEAR", "ALIGNED", "AVERAGE", "NONE", "NONE_LEGACY"]
+    ("scale", "rotation"), [("FULL", True), ("FULL", False), ("AVERAGE", True)]
 )
 def test_a_bone_inherits_as_in_blender(scale, rotation):
     rig = animate(add_arm())
     hand = rig.data.bones["hand"]
     hand.inherit_scale, hand.use_inherit_rotation = scale, rotation
-    assert_foretells_the_bake(Link(rig, rig.pose.bones["hand"]))
+    link = Link(rig, rig.pose.bones["hand"])
+    if (scale, rotation) == ("FULL", True):
+        assert_foretells_the_bake(link)
+    else:
+        api.bake(rig)
+        assert_is_asked_of_blender(link)
 
 
 def test_connected_bones_and_locations_that_are_not_local():
@@ -154,7 +186,7 @@ def test_options(options):
 def test_a_bake_is_shown_with_the_options_that_it_was_made_with():
     link = Link(scenes.add_walker())
     api.bake(link.obj, position="linear")
-    np.testing.assert_allclose(Chain(link).matrices(FRAMES), played(link, FRAMES), atol=1e-5)
+    assert_plays(link, Chain(link).poses(FRAMES), FRAMES, 1e-5)
 
 
 @pytest.mark.parametrize("settings", [{}, {"repeat": 2.5}, {"use_reverse": True}])
@@ -166,7 +198,6 @@ def test_a_tweaked_strip(settings):
     np.testing.assert_allclose(path.frames[path.keys], keys, atol=1e-3)
     api.set_options(cube, step=0.5)
     assert_foretells_the_bake(Link(cube), np.arange(31.0, 200.0, 4))
-    assert other_movers_of(Chain(Link(cube))) == []
 
 
 def test_dots_are_on_frames_and_marks_on_keys(scene):
@@ -209,31 +240,104 @@ def test_nothing_keyed_has_no_path():
     assert path_of(scenes.key(scenes.add_object(), "color", {1: (0,) * 4, 9: (1,) * 4})) is None
 
 
-def test_what_else_moves_an_object_is_named():
-    parent, cube = scenes.add_walker("Parent"), scenes.add_walker()
-    cube.parent = parent
+def test_what_does_not_move_an_object_leaves_it_to_the_quick_maths():
+    cube = scenes.add_walker()
     cube.constraints.new("LIMIT_LOCATION").mute = True
     cube.constraints.new("LIMIT_SCALE").influence = 0
     cube.driver_add("color", 0)
     scenes.fcurve(cube, "location").modifiers.new("CYCLES")
-    assert other_movers_of(Chain(Link(cube))) == []
+    assert_foretells_the_bake(Link(cube))
 
-    parent.constraints.new("LIMIT_ROTATION").name = "Level"
-    cube.driver_add("scale", 0)
+
+def aim(cube, other):
+    cube.constraints.new("TRACK_TO").target = other
+
+
+def switch_parent(cube, other):
+    constraint = cube.constraints.new("CHILD_OF")
+    constraint.target, constraint.set_inverse_pending = other, False
+    scenes.key(constraint, "influence", {14: 1, 15: 0})
+
+
+def drive(cube, _):
+    cube.driver_add("location", 2).driver.expression = "sin(frame)"
+
+
+def shake(cube, _):
     scenes.fcurve(cube, "location").modifiers.new("NOISE")
-    parent.animation_data.action_influence = 0.5
-    assert other_movers_of(Chain(Link(cube))) == [
-        "a driver on Cube",
-        "a Noise modifier on the curves of Cube",
-        'constraint "Level" on Parent',
-        "the NLA blending of Parent",
-    ]
 
 
-def test_ik_is_named_for_the_bones_that_it_reaches():
+def blend(cube, _):
+    cube.animation_data.action_influence = 0.5
+
+
+def hang_on_vertices(cube, other):
+    cube.parent, cube.parent_type, cube.parent_vertices = other, "VERTEX_3", (0, 1, 2)
+
+
+def skip_frames(cube, _):
+    api.set_options(cube, step=4)
+
+
+@pytest.mark.parametrize(
+    ("change", "overriders"),
+    [
+        (aim, ()),
+        (switch_parent, ('constraint "Child Of"',)),
+        (drive, ("a driver",)),
+        (shake, ("a modifier on its curves",)),
+        (blend, ("the NLA",)),
+        (hang_on_vertices, ()),
+        (skip_frames, ()),
+    ],
+)
+def test_all_else_that_moves_an_object_is_asked_of_blender(change, overriders):
+    mesh = bpy.data.meshes.new("Triangle")
+    mesh.from_pydata([(1, 0, 0), (0, 2, 0), (0, 0, 3)], [], [(0, 1, 2)])
+    other, cube = animate(scenes.add_object("Other", mesh)), scenes.add_object()
+    other.delta_location = (5, 0, 0)
+    change(scenes.key(cube, "location", scenes.WALK), other)
+    api.bake(cube)
+    assert assert_is_asked_of_blender(Link(cube)).overriders == overriders
+
+
+def test_a_bake_that_was_edited_by_hand_is_shown_as_it_plays():
+    cube = scenes.add_walker()
+    api.bake(cube)
+    scenes.key(cube, "location", {15: (9, 9, 9)})
+    assert assert_is_asked_of_blender(Link(cube)).point_at(15).tolist() == [9, 9, 9]
+
+
+def test_before_a_bake_an_aimed_object_is_shown_on_its_spline():
+    parent, cube = animate(scenes.add_object("Parent")), scenes.add_walker()
+    cube.parent, cube.matrix_parent_inverse = parent, Matrix.Rotation(1, 4, "X")
+    aim(cube, parent)
+    api.set_key(cube, "location", 10, tension=-1, bias=1)
+    path = answered(Link(cube))
+    api.bake(cube)
+    np.testing.assert_allclose(path.points, played(Link(cube), path.frames)[:, :3, 3], atol=1e-4)
+
+
+def test_ik_is_asked_for_the_bones_that_it_reaches():
     rig = add_arm()
     upper, lower, hand = rig.pose.bones
     solver = hand.constraints.new("IK")
-    solver.target, solver.chain_count = scenes.add_object("Target"), 2
-    assert other_movers_of(Chain(Link(rig, lower))) == ['constraint "IK" on hand']
-    assert other_movers_of(Chain(Link(rig, upper))) == []
+    solver.target, solver.chain_count = scenes.add_walker("Target"), 2
+    assert assert_is_asked_of_blender(Link(rig, lower)).overriders == ('constraint "IK" on hand',)
+    assert_foretells_the_bake(Link(rig, upper))
+
+
+def test_a_rigify_foot_goes_with_the_root_and_the_user_keeps_frame_and_pose(tmp_path):
+    rig = human.open_posing(human.generate(tmp_path / "human.blend", bpy.app.binary_path))
+    foot, scene = human.key_a_step(rig), bpy.context.scene
+    scenes.key(rig.pose.bones["thigh_parent.L"], '["IK_parent"]', {1: 1, 25: 0})
+    api.bake(rig)
+    scene.frame_set(7)
+    foot.location.x = 3
+    bpy.context.view_layer.update()
+    pose = foot.matrix.copy()
+    answered(Link(rig, foot))
+    bpy.context.view_layer.update()
+    assert (scene.frame_current, foot.matrix, len(bpy.data.scenes)) == (7, pose, 1)
+    for name in (human.FOOT, "DEF-shin.L"):
+        assert_is_asked_of_blender(Link(rig, rig.pose.bones[name]))

@@ -3,14 +3,17 @@
 Playing and orbiting edit nothing, so they never get here.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
-from bpy.types import Context, Depsgraph, Scene
+from bpy.types import Context, Depsgraph, Scene, Window
 
-from ...animation.blender.events import handlers_factory, keys_await_update
-from ...properties.context import redraw_editors
+from ..animation.blender.events import handlers_factory, keys_await_update
+from .context import redraw_editors
 
 _TRANSFORMS = {
     "TRANSFORM_OT_translate",
@@ -21,9 +24,10 @@ _TRANSFORMS = {
 }
 
 
-def is_transforming(context: Context) -> bool:
+def is_transforming(place: Context | Window) -> bool:
     """Whether something is being dragged in the viewport or the Graph Editor."""
-    running = context.window.modal_operators if context.window else ()
+    window = place if isinstance(place, Window) else place.window
+    running = window.modal_operators if window else ()
     return any(each and each.bl_idname in _TRANSFORMS for each in running)
 
 
@@ -48,17 +52,44 @@ class Watch:
         return touched
 
 
+@dataclass
+class _State:
+    is_deaf: bool = False
+    # As playback starts, Blender reports every action as changed.
+    playback_starts: bool = False
+
+
 _watches: list[Watch] = []
+_state = _State()
+
+
+def take_in_edits() -> None:
+    """Has Blender tell now of the edits that it would tell of before it next draws."""
+    bpy.context.view_layer.update()
+    for window in bpy.context.window_manager.windows:
+        window.view_layer.update()
+
+
+@contextmanager
+def unheard() -> Iterator[None]:
+    """For work that changes nothing, though Blender then reports every object as changed."""
+    _state.is_deaf = True
+    try:
+        yield
+    finally:
+        take_in_edits()
+        _state.is_deaf = False
 
 
 def _announce(uids: set[int] | None) -> None:
-    if sum(watch.hear(uids) for watch in _watches):
+    if not _state.is_deaf and sum(watch.hear(uids) for watch in _watches):
         redraw_editors(bpy.context)
 
 
 @persistent
 def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
-    if all(watch.keys_changed for watch in _watches):
+    is_playback, _state.playback_starts = _state.playback_starts, False
+    if is_playback or all(watch.keys_changed for watch in _watches):
         return
     # The source of a bake is not always in the depsgraph, but its type is marked all the same.
     if depsgraph.id_type_updated("ACTION"):
@@ -69,8 +100,15 @@ def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
 
 @persistent
 def _before_frame_change(*_: Any) -> None:
+    _state.playback_starts = False
     if keys_await_update():
         _announce(None)
+
+
+@persistent
+def _before_playback(*_: Any) -> None:
+    _before_frame_change()
+    _state.playback_starts = True
 
 
 @persistent
@@ -81,6 +119,7 @@ def _start_afresh(*_: Any) -> None:
 register, _remove_handlers = handlers_factory(
     depsgraph_update_post=_after_update,
     frame_change_pre=_before_frame_change,
+    animation_playback_pre=_before_playback,
     undo_post=_start_afresh,
     redo_post=_start_afresh,
     load_post=_start_afresh,

@@ -1,0 +1,107 @@
+"""Asks Blender where objects and bones are on other frames.
+
+A scratch scene links them and is played in place of the user's, whose frame and unkeyed pose stay
+as they are. It never outlives the call, so no save, undo step or export can meet it.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+from bpy.types import Object, Scene
+from mathutils import Matrix
+
+from ..reading.tracks import Array
+from .chain import Link, Poses
+
+_TIMING = ("fps", "fps_base", "frame_map_old", "frame_map_new")
+# The constraints that carry an object as a parent would.
+_CARRYING = ("CHILD_OF", "ARMATURE", "FOLLOW_PATH")
+_STEPS = [Matrix.Translation(step).freeze() for step in np.eye(4, 3, -1)]
+
+
+class Answer(NamedTuple):
+    frames: Array  # Those that there was time for.
+    poses: list[Poses]  # For each link.
+    uids: set[int]  # The session_uid of all that they depend on.
+
+
+@contextmanager
+def _scratch(scene: Scene, objects: set[Object]) -> Iterator[Scene]:
+    scratch = bpy.data.scenes.new(".TCB Path")
+    try:
+        for name in _TIMING:
+            setattr(scratch.render, name, getattr(scene.render, name))
+        scratch.frame_end, scratch.frame_start = scene.frame_end, scene.frame_start
+        # A driver may read a custom property of whichever scene is being played.
+        for name, value in scene.items():
+            if isinstance(value, int | float):
+                scratch[name] = value
+        for obj in objects:
+            scratch.collection.objects.link(obj)
+        yield scratch
+        # Another add-on's handler may have posed something for the last frame that it was told of.
+        scratch.frame_set(scene.frame_current, subframe=scene.frame_subframe)
+    finally:
+        bpy.data.scenes.remove(scratch)
+
+
+def _space(link: Link, world: Matrix) -> Any:
+    """The axes in the world along which its location moves it."""
+    obj, struct = link.obj, link.struct
+    if link.bone is not None and link.bone.bone.use_connect and link.bone.parent:
+        return np.zeros((3, 3))
+    if any(each.type in _CARRYING and not each.mute for each in struct.constraints):
+        return (world @ struct.matrix_basis.inverted_safe()).to_3x3()
+    if link.bone is not None:
+        spaces = {"pose_bone": link.bone, "from_space": "LOCAL", "to_space": "WORLD"}
+        places = np.array([obj.convert_space(matrix=at, **spaces).translation for at in _STEPS])
+        return (places[1:] - places[0]).T
+    if obj.parent is None:
+        return np.eye(3)
+    return (world @ obj.matrix_local.inverted_safe() @ obj.matrix_parent_inverse).to_3x3()
+
+
+def _read(link: Link) -> tuple[Array, Array, Array]:
+    world = link.obj.matrix_world
+    if link.bone is not None:
+        world = world @ link.bone.matrix
+    return np.array(world), np.array(_space(link, world)), np.array(link.struct.location)
+
+
+def _poses(link: Link, read: Sequence[tuple[Array, Array, Array]], at_tail: bool) -> Poses:
+    matrices, spaces, locations = (np.array(each, np.float64) for each in zip(*read, strict=True))
+    return link.poses(matrices, spaces, locations, at_tail)
+
+
+def present_pose(link: Link, at_tail: bool) -> Poses:
+    return _poses(link, [_read(link)], at_tail)
+
+
+def ask(
+    scene: Scene,
+    links: Sequence[Link],
+    frames: Array,
+    at_tail: bool,
+    has_time: Callable[[], bool] = lambda: True,
+) -> Answer:
+    """Plays these frames in their order: at least one, and more for as long as it `has_time`."""
+    rows = []
+    # The frame that the scene must be on for its animation to be on one of these.
+    stretch = scene.render.frame_map_new / scene.render.frame_map_old
+    with _scratch(scene, {link.obj for link in links}) as scratch:
+        for frame in (frames * stretch).tolist():
+            scratch.frame_set(int(frame // 1), subframe=frame % 1)
+            depsgraph = scratch.view_layers[0].depsgraph
+            row = []
+            for link in links:
+                played = link.obj.evaluated_get(depsgraph)
+                row.append(_read(Link(played, link.bone and played.pose.bones[link.bone.name])))
+            rows.append(row)
+            if not has_time():
+                break
+        uids = {each.original.session_uid for each in depsgraph.ids}
+    columns = zip(links, zip(*rows, strict=True), strict=True)
+    return Answer(frames[: len(rows)], [_poses(*each, at_tail) for each in columns], uids)

@@ -1,0 +1,75 @@
+"""Adds keys to the path, and removes them."""
+
+import bpy
+import numpy as np
+from bpy.types import Context, Event, Operator
+
+from ..animation.bindings import require_binding
+from ..animation.blender.undo import all_or_nothing
+from ..animation.editing import key_edits, path_keys
+from ..animation.errors import TCBError
+from ..animation.report import counted
+from ..properties import status
+from ..properties.context import redraw_editors
+from ..properties.starting import prepare_edit
+from . import path_picking
+
+
+class TCB_OT_path_add_key(Operator):
+    """Add a key where the pointer is on the path, with the settings that disturb the path least"""
+
+    bl_idname = "tcb.path_add_key"
+    bl_label = "Add Path Key"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        found, pixel = path_picking.active_path(context), path_picking.pointer(context, event)
+        # A handle often lies on the path, and must not be in the way.
+        hit = found and path_picking.hit_at(context, *found, pixel, with_handles=False)
+        if not found or not hit:
+            return {"PASS_THROUGH"}
+        link = found[0]
+        try:
+            with all_or_nothing() as undo:
+                prepare_edit(context, [require_binding(link.obj)], undo)
+                frame = path_keys.add_key(link, hit.frame, undo)
+        except TCBError as error:
+            self.report({"WARNING"}, str(error))
+            return {"CANCELLED"}
+        path_picking.choose(context, link, np.array([frame]))
+        return {"FINISHED"}
+
+
+class TCB_OT_path_delete_keys(Operator):
+    """Remove the chosen keys of the path"""
+
+    bl_idname = "tcb.path_delete_keys"
+    bl_label = "Delete Path Keys"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    def invoke(self, context: Context, _event: Event) -> set[str]:
+        found = path_picking.active_path(context)
+        if found is None or not len(found[1].keys):
+            return {"PASS_THROUGH"}
+        link, path = found
+        frames = path.key_frames[path_picking.chosen_keys(context, link, path)]
+        try:
+            # Passing this on would have one press too many delete the object.
+            if not len(frames):
+                raise TCBError("No key of the path is chosen")
+            with all_or_nothing() as undo:
+                prepare_edit(context, [require_binding(link.obj)], undo)
+                picks = path_keys.picks_of(link, frames, path_picking.category_of(context))
+                key_edits.remove(require_binding(link.obj), picks, undo)
+        except TCBError as error:
+            self.report({"WARNING"}, str(error))
+            return {"CANCELLED"}
+        status.forget()
+        redraw_editors(context)
+        self.report({"INFO"}, f"Removed {counted(len(frames), 'key')}")
+        return {"FINISHED"}
+
+
+register, unregister = bpy.utils.register_classes_factory(
+    [TCB_OT_path_add_key, TCB_OT_path_delete_keys]
+)

@@ -1,0 +1,152 @@
+"""How a path looks: its line, dots, keys, handles and numbers, ready to be drawn many times."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...animation.blender import compat
+from ...animation.preview.trajectory import Indices, Mask, Trajectory
+from ...animation.reading.tracks import Array
+from ...operators.path_picking import View, handles_shown
+from . import pen
+from .pen import Colour, Dots, Label, Lines, rgba
+
+# The most axes on keys, about how many stand between them, and the most numbers.
+_KEY_AXES, _OTHER_AXES, _MOST_NUMBERS = 100, 20, 40
+# The opacity of what is out of date.
+_DIM = 0.35
+_SLOW_TO_FAST = np.array(
+    [(0.15, 0.3, 1), (0.1, 0.8, 0.9), (0.3, 0.9, 0.2), (1, 0.85, 0.1), (1, 0.15, 0.1)]
+)
+_EDGE = (0.0, 0.0, 0.0)
+
+
+class Style(NamedTuple):
+    past: Colour
+    future: Colour
+    plain: Colour
+    chosen: Colour
+    playhead: Colour
+    axes: tuple[Colour, ...]  # Empty if they are not shown.
+    by_speed: bool
+    has_numbers: bool
+
+    @classmethod
+    def of(cls, theme: Any, settings: Any) -> "Style":
+        (past, future), interface = compat.path_colours(theme), theme.user_interface
+        axes = (interface.axis_x, interface.axis_y, interface.axis_z) if settings.show_axes else ()
+        return cls(
+            past[:],
+            future[:],
+            theme.view_3d.space.text_hi[:],
+            compat.key_colour(theme)[:],
+            compat.playhead_colour(theme)[:],
+            tuple(each[:] for each in axes),
+            settings.path_colour == "SPEED",
+            settings.show_numbers,
+        )
+
+
+@dataclass(frozen=True)
+class Trail:
+    strokes: list[Lines | Dots]  # In the world.
+    labels: list[Label]
+
+
+def _colours(path: Trajectory, style: Style, now: float) -> Array:
+    """(m - 1, 3), one for each piece of the line."""
+    if not style.by_speed:
+        is_past = (path.frames[:-1] + path.frames[1:] < 2 * now)[:, None]
+        return np.where(is_past, style.past[:3], style.future[:3])
+    speeds = np.linalg.norm(np.diff(path.points, axis=0), axis=1) / np.diff(path.frames)
+    # A snap of a frame or two must not make all the rest look slow.
+    top = np.percentile(speeds[path.joined], 98) if path.joined.any() else 0.0
+    stops = np.linspace(0, max(top, 1e-9), len(_SLOW_TO_FAST))
+    return np.transpose([np.interp(speeds, stops, each) for each in _SLOW_TO_FAST.T])
+
+
+def _line(path: Trajectory, style: Style, now: float, seen: Mask) -> list[Lines]:
+    drawn = path.joined & seen[:-1] & seen[1:]
+    pieces = np.stack([path.points[:-1], path.points[1:]], axis=1)[drawn]
+    alphas = np.where(path.fresh[:-1] & path.fresh[1:], 1, _DIM)
+    colours = np.column_stack([_colours(path, style, now), alphas])[drawn, None]
+    return [Lines(pieces, colours * (0, 0, 0, 0.35), 4), Lines(pieces, colours, 2)]
+
+
+def _axes(
+    path: Trajectory, style: Style, view: View, samples: Indices, pixels: float, alpha: float
+) -> Lines:
+    origins = path.points[samples][:, None]
+    lengths = view.pixel_sizes(origins)[..., None] * pixels * view.scale
+    tips = origins + lengths * path.poses.axes[samples].transpose(0, 2, 1)
+    ends = np.stack([np.broadcast_to(origins, tips.shape), tips], axis=2)
+    colours = np.tile([rgba(each, alpha) for each in style.axes], (len(samples), 1, 1))
+    colours[~path.fresh[samples], :, 3] *= _DIM
+    return Lines(ends.reshape(-1, 2, 3), colours.reshape(-1, 1, 4), 1.5)
+
+
+def _marks(
+    path: Trajectory, samples: Indices, colour: Colour, size: float, edge: bool
+) -> list[Dots]:
+    marks = []
+    for alpha, some in ((_DIM + 0.15, ~path.fresh[samples]), (1.0, path.fresh[samples])):
+        points = path.points[samples[some]]
+        marks += [Dots(points, rgba(_EDGE, 0.8 * alpha), size + 2)] * edge
+        marks.append(Dots(points, rgba(colour, alpha), size))
+    return marks
+
+
+def _numbers(
+    path: Trajectory, style: Style, view: View, seen: Mask, chosen: Mask, now: float
+) -> list[Label]:
+    """Chosen keys and those near the playhead come first, and none is written over another."""
+    pixels = view.pixels(path.points[path.keys])
+    keys = np.flatnonzero(seen[path.keys] & ((pixels >= 0) & (pixels <= view.size)).all(axis=1))
+    keys = keys[np.lexsort((np.abs(path.key_frames[keys] - now), ~chosen[keys]))]
+    room = np.array([2.2, 1.1]) * pen.TEXT_SIZE * view.scale
+    labels: list[Label] = []
+    while len(keys) and len(labels) < _MOST_NUMBERS:
+        key, apart = keys[0], np.abs(pixels[keys] - pixels[keys[0]])
+        pile = np.sort(keys[(apart <= view.scale).all(axis=1)])
+        frames = [f"{round(frame, 2):g}" for frame in path.key_frames[pile[:3]].tolist()]
+        x, y = (pixels[key] + 8 * view.scale).round().tolist()
+        colour = rgba(style.chosen if chosen[key] else style.plain)
+        labels.append((x, y, ", ".join(frames) + "…" * (len(pile) > 3), colour))
+        keys = keys[(apart > room).any(axis=1)]
+    return labels
+
+
+def trail_of(
+    path: Trajectory,
+    style: Style,
+    view: View,
+    now: float,
+    seen: Mask,
+    chosen: Mask,
+    has_handles: bool,
+) -> Trail:
+    """`seen` marks the samples that are shown, and `chosen` the keys that the sliders change."""
+    strokes: list[Lines | Dots] = [*_line(path, style, now, seen)]
+    dots, keys = path.dots[seen[path.dots]], path.keys[seen[path.keys]]
+    if style.axes:
+        some = path.dots[:: len(path.dots) // _OTHER_AXES + 1]
+        strokes.append(_axes(path, style, view, some[seen[some]], 13, 0.7))
+        strokes.append(_axes(path, style, view, keys[:: len(keys) // _KEY_AXES + 1], 26, 1.0))
+    strokes += _marks(path, dots, style.plain, 3, edge=False)
+    if has_handles:
+        owners, _, tips = handles_shown(path, chosen, seen)
+        arms = np.stack([path.points[path.keys[owners]], tips], axis=1)
+        strokes += [Lines(arms, rgba(_EDGE, 0.5), 3), Lines(arms, rgba(style.chosen), 1.5)]
+        strokes += [Dots(tips, rgba(style.chosen), 9), Dots(tips, rgba(_EDGE), 5)]
+    strokes += _marks(path, path.keys[seen[path.keys] & ~chosen], style.plain, 8, edge=True)
+    strokes += _marks(path, path.keys[seen[path.keys] & chosen], style.chosen, 10, edge=True)
+    here = path.point_at(now)
+    if here is not None:
+        strokes += [
+            Dots(here[None], rgba(style.plain), 7),
+            Dots(here[None], rgba(style.playhead), 5),
+        ]
+    return Trail(
+        strokes, _numbers(path, style, view, seen, chosen, now) if style.has_numbers else []
+    )
