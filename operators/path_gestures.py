@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from bpy.types import Context
@@ -42,6 +43,19 @@ def _follow(context: Context, link: Link, path: Trajectory) -> None:
     paths.hold(context, link, None if path.is_paced else path.following_location(link))
 
 
+def _key_points(context: Context, link: Link, frames: Array) -> Array:
+    path = paths.exact(context, link, frames)
+    points: Array = path.points[path.keys[path.keys_on(frames)]]
+    return points
+
+
+def _with_space(path: Trajectory, key: int, measured: Array) -> Trajectory:
+    """So that a key is drawn where it will be, whatever weakens or turns its channels."""
+    spaces = path.poses.spaces
+    spaces = spaces @ np.linalg.pinv(spaces[path.keys[key]]) @ measured
+    return replace(path, poses=path.poses._replace(spaces=spaces))
+
+
 class MoveKeys:
     hints: Hints = (
         ("EVENT_X", ""),
@@ -56,27 +70,18 @@ class MoveKeys:
         self, context: Context, link: Link, frames: Array, grabbed: float, undo: ExitStack
     ) -> None:
         self._link, self._frames, self._undo = link, frames, undo
-        path = paths.exact(context, link, frames)
+        self._path = path = paths.exact(context, link, frames)
         paths.hold(context, link, path)
         keys = np.flatnonzero(path.keys_on(frames))
-        self._key = int(np.abs(path.key_frames[keys] - grabbed).argmin())
-        self._move = path_moves.take_up(
-            link, path, keys, self._key, lambda: self._measure(context), undo
-        )
+        self._key = key = int(np.abs(path.key_frames[keys] - grabbed).argmin())
+        measure = partial(_key_points, context, link, frames)
+        self._move = path_moves.take_up(link, path, keys, key, measure, undo)
         self._steps = np.zeros((len(keys), 3))
-        self._space = path.poses.spaces[path.keys[keys[self._key]]]
-        # So that the grabbed key is drawn where it will be, whatever weakens its channels.
-        spaces = path.poses.spaces @ np.linalg.pinv(self._space) @ self._move.spaces[self._key]
-        self._path = (
-            replace(path, poses=path.poses._replace(spaces=spaces)) if path.overriders else path
-        )
-        self.start: Array = self._move.points[self._key]
+        self._space = path.poses.spaces[path.keys[keys[key]]]
+        self.start: Array = self._move.points[key]
+        if path.overriders:
+            self._path = _with_space(path, keys[key], self._move.spaces[key])
         _follow(context, link, self._path)
-
-    def _measure(self, context: Context) -> Array:
-        path = paths.exact(context, self._link, self._frames)
-        points: Array = path.points[path.keys[path.keys_on(self._frames)]]
-        return points
 
     def _directions(self, pull: Pull) -> Array:
         """(3, n): unit directions that the key may take."""
@@ -125,7 +130,9 @@ class MoveKeys:
     def finish(self, context: Context) -> bool:
         """Whether anything has changed."""
         if self._steps.any() and (self._path.overriders or self._path.is_paced):
-            self._move.correct(self._steps, lambda: self._measure(context), self._undo)
+            measure = partial(_key_points, context, self._link, self._frames)
+            self._move.correct(self._steps, measure, self._undo)
+            paths.hold(context, self._link, None)
         return bool(self._steps.any())
 
 
@@ -207,10 +214,17 @@ class BendTangent:
         self, context: Context, link: Link, frame: float, side: int, undo: ExitStack
     ) -> None:
         self._link, self._undo = link, undo
-        self._path = path = paths.exact(context, link, np.array([frame]))
+        frames = np.array([frame])
+        path = paths.exact(context, link, frames)
         paths.hold(context, link, path)
         key = int(np.abs(path.key_frames - frame).argmin())
-        self._tangent = path_tangents.take_up(link, path, key, side)
+        if path.overriders and len(path_moves.free_channels(link)) == 3:
+            # A trial move shows how much of the location gets through, and refuses if none does.
+            measure = partial(_key_points, context, link, frames)
+            with ExitStack() as trial:
+                move = path_moves.take_up(link, path, np.array([key]), 0, measure, trial)
+            path = _with_space(path, key, move.spaces[0])
+        self._path, self._tangent = path, path_tangents.take_up(link, path, key, side)
         self._settings: dict[str, float] = {}
         self.start: Array = self._tangent.tips[side]
 

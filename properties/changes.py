@@ -31,6 +31,12 @@ def is_transforming(place: Context | Window) -> bool:
     return any(each and each.bl_idname in _TRANSFORMS for each in running)
 
 
+def is_busy(window: Window) -> bool:
+    """Whether an operator is under way. Some add-ons run one all day, but that does not block."""
+    running = (each for each in window.modal_operators if each is not None)
+    return any("BLOCKING" in each.bl_options or each.bl_idname[:4] == "TCB_" for each in running)
+
+
 class Watch:
     """Goes stale when any action changes, or one of the data-blocks that it is told of."""
 

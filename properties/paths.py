@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import bpy
 import numpy as np
-from bpy.types import Context, Scene, Window
+from bpy.types import Context, Scene
 
 from ..animation.errors import TCBError
 from ..animation.preview import probe
@@ -178,14 +178,6 @@ def refine(place: Place) -> bool:
     return bool(waiting)
 
 
-def _is_busy(window: Window) -> bool:
-    # Some add-ons keep a modal operator running all day, but that kind does not block.
-    running = (each for each in window.modal_operators if each is not None)
-    return window.screen.is_animation_playing or any(
-        "BLOCKING" in each.bl_options or each.bl_idname.startswith("TCB_") for each in running
-    )
-
-
 def _when_idle() -> float | None:
     manager = bpy.context.window_manager
     if (
@@ -193,7 +185,8 @@ def _when_idle() -> float | None:
         or _state.held is not None
         or manager.is_interface_locked
         or any(map(bpy.app.is_job_running, _JOBS))
-        or any(map(_is_busy, manager.windows))
+        or any(map(changes.is_busy, manager.windows))
+        or any(window.screen.is_animation_playing for window in manager.windows)
     ):
         return _PAUSE
     if not any(map(refine, manager.windows)):

@@ -16,7 +16,14 @@ from mathutils import Matrix
 from ..reading.tracks import Array
 from .chain import Link, Poses
 
-_TIMING = ("fps", "fps_base", "frame_map_old", "frame_map_new")
+_SETTINGS = (
+    "fps",
+    "fps_base",
+    "frame_map_old",
+    "frame_map_new",
+    "use_simplify",
+    "simplify_subdivision",
+)
 # The constraints that carry an object as a parent would.
 _CARRYING = ("CHILD_OF", "ARMATURE", "FOLLOW_PATH")
 _STEPS = [Matrix.Translation(step).freeze() for step in np.eye(4, 3, -1)]
@@ -32,7 +39,7 @@ class Answer(NamedTuple):
 def _scratch(scene: Scene, objects: set[Object]) -> Iterator[Scene]:
     scratch = bpy.data.scenes.new(".TCB Path")
     try:
-        for name in _TIMING:
+        for name in _SETTINGS:
             setattr(scratch.render, name, getattr(scene.render, name))
         scratch.frame_end, scratch.frame_start = scene.frame_end, scene.frame_start
         # A driver may read a custom property of whichever scene is being played.

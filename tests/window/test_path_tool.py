@@ -279,7 +279,10 @@ def test_a_constraint_is_dragged_through_and_one_that_overrides_is_named(window)
     tool.drag(start, start + 50)
     assert tool.keys().tolist() == before.tolist()
     said = 'frame 30 cannot be dragged: constraint "Copy Location" sets the position of Ball'
-    window.until(lambda: said in window.output)
+    window.run("area().ui_type = 'INFO'")
+    window.run("bpy.ops.info.select_all(action='SELECT'); bpy.ops.info.report_copy()")
+    assert said in window.get("bpy.context.window_manager.clipboard")
+    window.run("area().ui_type = 'VIEW_3D'")
 
 
 def test_asking_blender_leaves_the_pose_the_frame_and_the_undo_steps_alone(window, human_file):

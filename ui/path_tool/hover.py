@@ -14,6 +14,7 @@ from ...animation.reading.tracks import Array
 from ...operators import path_picking
 from ...operators.hints import draw_hint
 from ...operators.path_picking import Hit, View, feedback
+from ...properties.changes import is_busy
 from ...properties.path_subjects import tool_is_in_use
 from ..overlays import pen
 
@@ -42,7 +43,7 @@ _CHECK = 0.25
 
 @dataclass
 class _Hover:
-    hit: Hit | None = None
+    pixel: Array | None = None  # Of the pointer, while it is on the path.
     region: int = 0
     hints: Hints = ()
 
@@ -56,8 +57,10 @@ def _draw_hints(header: Header, _context: Context) -> None:
 
 
 def _check_hints() -> float | None:
-    """Blender does not tell a gizmo that its tool has been put away."""
-    if any(map(tool_is_in_use, bpy.context.window_manager.windows)) and _hover.hit is not None:
+    """Blender does not tell a gizmo that its tool has been put away, or that G was pressed."""
+    windows = bpy.context.window_manager.windows
+    in_use = any(map(tool_is_in_use, windows)) and not any(map(is_busy, windows))
+    if in_use and _hover.pixel is not None:
         return _CHECK
     _show_hints(())
     return None
@@ -102,19 +105,23 @@ class TCB_GT_path(Gizmo):
     bl_idname = "TCB_GT_path"
 
     def test_select(self, context: Context, location: tuple[int, int]) -> int:
-        found = path_picking.active_path(context)
-        hit = found and path_picking.hit_at(context, *found, np.add(location, 0.5))
-        _hover.hit, _hover.region = hit or None, context.region.as_pointer()
+        found, pixel = path_picking.active_path(context), np.add(location, 0.5)
+        hit = found and path_picking.hit_at(context, *found, pixel)
+        _hover.pixel, _hover.region = pixel if hit else None, context.region.as_pointer()
         _show_hints(_hints_for(found[0], hit) if found and hit else ())
         # Blender redraws when the number changes.
         return hash((hit.kind, hit.frame, hit.side)) % 2**30 if hit else -1
 
     def draw(self, context: Context) -> None:
-        hit = _hover.hit
-        if hit is None or _hover.region != context.region.as_pointer():
+        if _hover.pixel is None or _hover.region != context.region.as_pointer():
             return
-        if not self.is_highlight or feedback.region:
-            _hover.hit = None
+        if feedback.chosen is not None:
+            _hover.hints = ()
+        # The path may have changed under a pointer that has not moved.
+        found = self.is_highlight and not feedback.region and path_picking.active_path(context)
+        hit = found and path_picking.hit_at(context, *found, _hover.pixel)
+        if not hit:
+            _hover.pixel = None
             return
         with pen.on_top():
             text = f"{hit.frame:g}" if hit.kind == "line" else ""
@@ -151,7 +158,7 @@ register, _unregister = bpy.utils.register_classes_factory([TCB_GT_path, TCB_GGT
 
 
 def unregister() -> None:
-    _hover.hit = None
+    _hover.pixel = None
     _show_hints(())
     if bpy.app.timers.is_registered(_check_hints):
         bpy.app.timers.unregister(_check_hints)

@@ -45,7 +45,9 @@ def pull(gesture, shift, **more):
 
 
 def move(link, frame, shift, undo=None, **more):
-    pull(MoveKeys(bpy.context, link, np.array([frame]), frame, undo or ExitStack()), shift, **more)
+    gesture = MoveKeys(bpy.context, link, np.array([frame]), frame, undo or ExitStack())
+    pull(gesture, shift, **more)
+    return gesture.start
 
 
 def source_frames(link, path="location", index=0):
@@ -93,8 +95,8 @@ def test_a_key_goes_where_it_is_dragged_and_the_ends_stay(build, baked):
     if baked:
         api.bake(link.obj)
     before, snapshot, undo = places(link, (1, 20, 30)), file_snapshot(), ExitStack()
-    move(link, 20, (0.5, -0.7, 0), undo)
-    moved = places(link, (1, 20, 30)) - before
+    start = move(link, 20, (0.5, -0.7, 0), undo)
+    moved = places(link, (1, 20, 30)) - (before[0], start, before[2])
     np.testing.assert_allclose(moved, [(0, 0, 0), (0.5, -0.7, 0), (0, 0, 0)], atol=2e-3)
     undo.close()
     np.testing.assert_allclose(places(link, (1, 20, 30)), before, atol=1e-6)
@@ -151,6 +153,9 @@ def test_a_key_that_cannot_be_dragged_says_why(statement, reason):
     exec(statement, {"rig": rig, "bone": scenes.key(bone, "location", scenes.WALK)})
     with pytest.raises(TCBError, match=f"frame 10 cannot be dragged.*{reason}"):
         move(Link(rig, bone), 10, (1, 0, 0))
+    if "sets" in reason:
+        with pytest.raises(TCBError, match=reason):
+            BendTangent(bpy.context, Link(rig, bone), 10, 1, ExitStack())
 
 
 @pytest.mark.parametrize("style", ["kb", "3ds", "uniform"])

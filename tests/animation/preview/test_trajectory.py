@@ -55,9 +55,9 @@ def played(link, frames):
 
 def assert_plays(link, poses, frames, tolerance=2e-4):
     matrices = played(link, frames)
-    axes = matrices[:, :3, :3] / np.linalg.norm(matrices[:, :3, :3], axis=1, keepdims=True)
+    sizes = np.linalg.norm(matrices[:, :3, :3], axis=1, keepdims=True)
     np.testing.assert_allclose(poses.points, matrices[:, :3, 3], atol=tolerance, rtol=1e-5)
-    np.testing.assert_allclose(poses.axes, axes, atol=tolerance)
+    np.testing.assert_allclose(poses.axes * sizes, matrices[:, :3, :3], atol=tolerance)
 
 
 def assert_foretells_the_bake(link, frames=FRAMES):
