@@ -1,7 +1,7 @@
 """The path tool on a Rigify human: one step of a drag, and an idle redraw.
 
-A step counts all the add-on's Python: the edit, its handlers, and the new trail. The wheel has no
-window, so the calls to the graphics card are in neither figure.
+A step counts all the add-on's Python: the edit, its handlers, the new trail and the open
+sidebar. The wheel has no window, so the calls to the graphics card are in neither figure.
 """
 
 import runpy
@@ -14,6 +14,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
+from panel import Sidebar
 from rig import new_file
 
 import tcb_splines
@@ -75,7 +76,7 @@ def _step_over_frame_change(link: Link, bends: bool) -> float:
             spent = [_seconds(lambda pull=pull: gesture.step(context, pull))]
             with _timing_handlers(spent):
                 context.view_layer.update()
-            spent.append(_seconds(lambda: list(trails(context))))
+            spent.append(_seconds(lambda: (list(trails(context)), Sidebar(opened=False))))
             ratios.append(sum(spent) / _seconds(lambda step=step: context.scene.frame_set(step)))
     feedback.clear()
     paths.release(is_right=False)

@@ -5,6 +5,7 @@ import numpy as np
 from bpy.props import BoolProperty, EnumProperty
 from bpy.types import Context, Event, Operator
 
+from ..properties import changes
 from ..properties.playhead import go_to_key
 from . import path_picking
 from .path_picking import View, feedback, pointer
@@ -112,7 +113,8 @@ class TCB_OT_path_go_to_frame(Operator):
     def modal(self, context: Context, event: Event) -> set[str]:
         """It waits for the button, since a drag just after a click begins as a double click."""
         if event.type == "LEFTMOUSE":
-            go_to_key(context, self._frame)
+            with changes.unheard():
+                go_to_key(context, self._frame)
             return {"FINISHED"}
         least = context.preferences.inputs.drag_threshold_mouse * View.of(context).scale
         if np.abs(pointer(context, event) - self._press).max() > least:

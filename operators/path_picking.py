@@ -11,7 +11,7 @@ from ..animation.editing import choosing, path_keys
 from ..animation.preview.chain import Link
 from ..animation.preview.trajectory import Indices, Mask, Trajectory
 from ..animation.reading.tracks import Array, Category
-from ..properties import paths, status
+from ..properties import changes, paths, status
 from ..properties.context import chosen_objects, redraw_editors
 from ..properties.overlays import frames_shown
 from ..properties.path_subjects import subject_of, subjects_in_view
@@ -140,14 +140,15 @@ def chosen_keys(context: Context, link: Link, path: Trajectory) -> Mask:
 
 def choose(context: Context, link: Link, frames: Array, extend: bool = False) -> None:
     """Chooses its keys on just these frames. With `extend`, other bones and objects keep theirs."""
-    if not (extend and status.summary(context).by_selection):
-        choosing.deselect(chosen_objects(context))
-    if not _is_selected(context, link):
+    is_afresh = not (extend and status.summary(context).by_selection)
+    with changes.unheard():
+        if is_afresh:
+            choosing.deselect(chosen_objects(context))
         if link.bone is None:
             link.obj.select_set(True)
-        else:
+        elif not compat.is_selected(link.bone):
             compat.select(link.bone, True)
-    path_keys.select(link, frames)
+        path_keys.select(link, frames)
     status.selection_was_made()
     redraw_editors(context)
 

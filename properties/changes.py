@@ -12,7 +12,7 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Context, Depsgraph, Scene, Window
 
-from ..animation.blender.events import handlers_factory, keys_await_update
+from ..animation.blender.events import handlers_factory, is_background_job, keys_await_update
 from .context import redraw_editors
 
 _TRANSFORMS = {
@@ -71,14 +71,14 @@ _state = _State()
 
 def take_in_edits() -> None:
     """Has Blender tell now of the edits that it would tell of before it next draws."""
-    bpy.context.view_layer.update()
     for window in bpy.context.window_manager.windows:
         window.view_layer.update()
 
 
 @contextmanager
 def unheard() -> Iterator[None]:
-    """For work that changes nothing, though Blender then reports every object as changed."""
+    """For work that moves nothing, though Blender reports it: selecting keys, or adding a scene."""
+    take_in_edits()
     _state.is_deaf = True
     try:
         yield
@@ -95,7 +95,7 @@ def _announce(uids: set[int] | None) -> None:
 @persistent
 def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
     is_playback, _state.playback_starts = _state.playback_starts, False
-    if is_playback or all(watch.keys_changed for watch in _watches):
+    if is_playback or all(watch.keys_changed for watch in _watches) or is_background_job():
         return
     # The source of a bake is not always in the depsgraph, but its type is marked all the same.
     if depsgraph.id_type_updated("ACTION"):

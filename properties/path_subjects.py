@@ -42,7 +42,7 @@ def _shows_tab(area: Area) -> bool:
 
 def _is_tuned(obj: Object) -> bool:
     action = obj.animation_data and obj.animation_data.action
-    return action is not None and any(name in action for name in stored.GROUPS)
+    return action is not None and stored.has_any(action)
 
 
 def pinned(place: Place) -> list[Link]:

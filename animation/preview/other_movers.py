@@ -155,7 +155,7 @@ def _is_layered(obj: Object) -> bool:
     animation = obj.animation_data
     if animation is None or not animation.use_nla:
         return False
-    tracks = [track for track in animation.nla_tracks if not track.mute]
+    tracks = [track for track in nla.animators_tracks(animation) if not track.mute]
     strips = [strip for track in tracks for strip in track.strips if not strip.mute]
     if animation.use_tweak_mode:
         strip = nla.tweaked_strip(animation)

@@ -239,6 +239,21 @@ def test_what_misses_the_path_and_all_navigation_is_blenders(ball):
     assert window.get("other.select_get()")
 
 
+def test_alt_still_orbits_over_a_key_where_the_keymap_has_it_so(ball):
+    window, key, before = ball.window, ball.spot(10), ball.keys()
+    window.run("""
+        keymap = bpy.context.window_manager.keyconfigs.addon.keymaps.new("3D View", space_type="VIEW_3D")
+        item = keymap.keymap_items.new("view3d.rotate", "LEFTMOUSE", "PRESS", alt=True)
+        turn = bpy.context.region_data.view_rotation.copy()
+    """)
+    window.move(key)
+    with window.holding("alt"):
+        ball.drag(key, key + 60)
+    window.run("keymap.keymap_items.remove(item)")
+    assert window.get("bpy.context.region_data.view_rotation != turn")
+    assert ball.keys().tolist() == before.tolist()
+
+
 def test_a_drag_just_after_a_click_is_no_double_click(ball):
     window, key = ball.window, ball.spot(20).round()
     window.move(key)
@@ -297,8 +312,13 @@ def test_asking_blender_leaves_the_pose_the_frame_and_the_undo_steps_alone(windo
     window.press("ctrl+z", "ctrl+shift+z")
     assert window.get("len(bpy.data.scenes), bpy.context.scene.frame_current") == [1, 5]
     tool.rest()
+    key = tool.spot(20)
+    window.run("from tcb_splines.properties import paths; asked = paths._state.last_edit")
+    window.click(key)
+    window.double_click(key)
+    assert window.get("bpy.context.scene.frame_current, paths._state.last_edit - asked") == [20, 0]
     window.press("space")
-    window.wait("bpy.context.scene.frame_current != 5")
+    window.wait("bpy.context.scene.frame_current != 20")
     assert window.get("stage.trajectory().fresh.all()")
     window.press("space")
 

@@ -105,14 +105,20 @@ def _numbers(
     keys = np.flatnonzero(seen[path.keys] & ((pixels >= 0) & (pixels <= view.size)).all(axis=1))
     keys = keys[np.lexsort((np.abs(path.key_frames[keys] - now), ~chosen[keys]))]
     room = np.array([2.2, 1.1]) * pen.TEXT_SIZE * view.scale
+    beside = np.clip(path.keys + np.array([[-1], [1]]), 0, len(path.frames) - 1)
+    run, rise = np.diff(view.pixels(path.points[beside]), axis=0)[0].T
+    rises = run * rise > 0.3 * run**2
     labels: list[Label] = []
     while len(keys) and len(labels) < _MOST_NUMBERS:
         key, apart = keys[0], np.abs(pixels[keys] - pixels[keys[0]])
         pile = np.sort(keys[(apart <= view.scale).all(axis=1)])
         frames = [f"{round(frame, 2):g}" for frame in path.key_frames[pile[:3]].tolist()]
-        x, y = (pixels[key] + 8 * view.scale).round().tolist()
+        text = ", ".join(frames) + "…" * (len(pile) > 3)
+        # Where the path rises to the right, it would run through a number on that side.
+        across = -8 - 0.6 * pen.TEXT_SIZE * len(text) if rises[key] else 8
+        x, y = (pixels[key] + np.array([across, 8]) * view.scale).round().tolist()
         colour = rgba(style.chosen if chosen[key] else style.plain)
-        labels.append((x, y, ", ".join(frames) + "…" * (len(pile) > 3), colour))
+        labels.append((x, y, text, colour))
         keys = keys[(apart > room).any(axis=1)]
     return labels
 

@@ -147,7 +147,8 @@ class TCB_GGT_path(GizmoGroup):
         keymaps = bpy.context.window_manager.keyconfigs.addon.keymaps
         keymap = keymaps.new(cls.bl_label, space_type="VIEW_3D")
         if not keymap.keymap_items:
-            keymap.keymap_items.new("tcb.path_drag", "LEFTMOUSE", "CLICK_DRAG", any=True)
+            # A lit gizmo holds back the press that this drag starts with, and Alt may navigate.
+            keymap.keymap_items.new("tcb.path_drag", "LEFTMOUSE", "CLICK_DRAG", shift=-1, ctrl=-1)
         return keymap
 
     def setup(self, _context: Context) -> None:
