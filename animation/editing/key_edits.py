@@ -11,7 +11,6 @@ from ..bindings import Binding, why_locked
 from ..blender import nla
 from ..blender.compat import Channels
 from ..blender.curves import (
-    SAME_FRAME,
     CurveData,
     curves_at,
     key_array,
@@ -22,6 +21,7 @@ from ..blender.curves import (
 from ..blender.paths import Address
 from ..errors import TCBError
 from ..preview.chain import is_muted, plays_splines
+from ..preview.trajectory import on_any
 from ..reading.tracks import Array
 from ..storage import stored
 from .following import follow_edit
@@ -42,9 +42,7 @@ def frames_of(fcurve: FCurve) -> Array:
 
 def keys_on(fcurve: FCurve, frames: ArrayLike) -> NDArray[np.intp]:
     """The positions of its keys that are on any of these frames of the action."""
-    wanted, keyed = np.sort(np.ravel(frames)), frames_of(fcurve)
-    before, after = (np.searchsorted(wanted, keyed + d) for d in (-SAME_FRAME, SAME_FRAME))
-    return np.flatnonzero(after > before)
+    return np.flatnonzero(on_any(frames_of(fcurve), frames))
 
 
 def picks_on(fcurves: Iterable[FCurve], frames: ArrayLike) -> list[Pick]:

@@ -101,7 +101,11 @@ def _ensure_keys(link: Link, times: Array, every: Array, undo: ExitStack) -> lis
     binding, path, free = require_binding(link.obj), link.location_path, free_channels(link)
     key_edits.keep(binding, [(path, index) for index in free], undo)
     others = path_keys.curves_of(link)
-    keyed = [key_edits.frames_of(each) for each in others if each.data_path == path]
+    keyed = [
+        key_edits.frames_of(each)
+        for each in others
+        if each.data_path == path and each.keyframe_points
+    ]
     fcurves = []
     for index in free:
         fcurve = binding.source.find(path, index)

@@ -1,7 +1,8 @@
 """Asks Blender where objects and bones are on other frames.
 
-A scratch scene links them and is played in place of the user's, whose frame and unkeyed pose stay
-as they are. It never outlives the call, so no save, undo step or export can meet it.
+A scratch scene is played in place of the user's, whose frame and unkeyed pose stay as they are. It
+holds only an empty child of each, so Blender works out no mesh that they do not hang on.
+It never outlives the call, so no save, undo step or export can meet it.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -10,12 +11,13 @@ from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
-from bpy.types import Object, Scene
+from bpy.types import Scene
 from mathutils import Matrix
 
 from ..reading.tracks import Array
 from .chain import Link, Poses
 
+_NAME = ".TCB Path"
 _SETTINGS = (
     "fps",
     "fps_base",
@@ -36,8 +38,9 @@ class Answer(NamedTuple):
 
 
 @contextmanager
-def _scratch(scene: Scene, objects: set[Object]) -> Iterator[Scene]:
-    scratch = bpy.data.scenes.new(".TCB Path")
+def _scratch(scene: Scene, links: Sequence[Link]) -> Iterator[Scene]:
+    scratch = bpy.data.scenes.new(_NAME)
+    followers = [bpy.data.objects.new(_NAME, None) for _ in links]
     try:
         for name in _SETTINGS:
             setattr(scratch.render, name, getattr(scene.render, name))
@@ -46,13 +49,16 @@ def _scratch(scene: Scene, objects: set[Object]) -> Iterator[Scene]:
         for name, value in scene.items():
             if isinstance(value, int | float):
                 scratch[name] = value
-        for obj in objects:
-            scratch.collection.objects.link(obj)
+        for follower, link in zip(followers, links, strict=True):
+            follower.parent = link.obj
+            if link.bone is not None:
+                follower.parent_type, follower.parent_bone = "BONE", link.bone.name
+            scratch.collection.objects.link(follower)
         yield scratch
         # Another add-on's handler may have posed something for the last frame that it was told of.
         scratch.frame_set(scene.frame_current, subframe=scene.frame_subframe)
     finally:
-        bpy.data.scenes.remove(scratch)
+        bpy.data.batch_remove([scratch, *followers])
 
 
 def _space(link: Link, world: Matrix) -> Any:
@@ -98,7 +104,7 @@ def ask(
     rows = []
     # The frame that the scene must be on for its animation to be on one of these.
     stretch = scene.render.frame_map_new / scene.render.frame_map_old
-    with _scratch(scene, {link.obj for link in links}) as scratch:
+    with _scratch(scene, links) as scratch:
         for frame in (frames * stretch).tolist():
             scratch.frame_set(int(frame // 1), subframe=frame % 1)
             depsgraph = scratch.view_layers[0].depsgraph

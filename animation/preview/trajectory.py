@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..blender import nla
 from ..blender.curves import SAME_FRAME, key_array
@@ -22,6 +22,14 @@ _INSTANT = 1e-3
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+
+
+def on_any(frames: Array, wanted: ArrayLike) -> Mask:
+    """Which of the frames are, to Blender, one of those wanted."""
+    wanted = np.sort(np.ravel(wanted))
+    before, after = (np.searchsorted(wanted, frames + d) for d in (-SAME_FRAME, SAME_FRAME))
+    found: Mask = after > before
+    return found
 
 
 @dataclass(frozen=True)
@@ -55,12 +63,7 @@ class Trajectory:
 
     def keys_on(self, frames: Array) -> Mask:
         """(n,): the keys that the Dope Sheet has on any of these frames."""
-        wanted = np.sort(frames)
-        before, after = (
-            np.searchsorted(wanted, self.key_frames + d) for d in (-SAME_FRAME, SAME_FRAME)
-        )
-        found: Mask = after > before
-        return found
+        return on_any(self.key_frames, frames)
 
     def handle_tips(self, keys: Indices) -> Array:
         """(k, 2, 3), in the world. They lie along the path, so they include the parent's motion."""

@@ -92,7 +92,7 @@ def test_blender_is_asked_in_slices_and_for_the_nearest_frames_first(scene):
     known = path.frames[path.fresh]
     assert len(known) == np.ptp(known) + 1
     assert abs(known.mean() - 700) <= 0.5 or known[0] == 1
-    assert (scene.frame_current, len(bpy.data.scenes)) == (700, 1)
+    assert (scene.frame_current, len(bpy.data.scenes), len(bpy.data.objects)) == (700, 1, 2)
 
 
 def test_an_asked_path_is_in_doubt_after_a_change_to_what_it_depends_on(scene):
