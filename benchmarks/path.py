@@ -99,7 +99,7 @@ def measure() -> list[tuple[str, float, str, bool]]:
     area = next(each for each in window.screen.areas if each.type == "VIEW_3D")
     region = next(each for each in area.regions if each.type == "WINDOW")
     with bpy.context.temp_override(window=window, area=area, region=region):
-        for state, enter in (("baked", api.bake),):
+        for state, enter in (("Live", api.live), ("baked", api.bake)):
             enter(rig)
             choose(bpy.context, link, np.array([_GRABBED]))
             whole = _seconds(_complete)

@@ -7,11 +7,9 @@ import bpy
 import numpy as np
 from bpy.types import Context, Event, Header, Operator
 
-from ..animation.bindings import require_binding
 from ..animation.errors import TCBError
 from ..properties import paths, status
 from ..properties.context import redraw_editors
-from ..properties.starting import prepare_edit
 from . import path_picking
 from .hints import draw_hint
 from .path_gestures import BendTangent, Gesture, MoveKeys, Pull, RetimeKeys
@@ -79,7 +77,7 @@ class TCB_OT_path_drag(Operator):
         link, undo = self._link, self._undo
         feedback.clear()
         feedback.region, feedback.chosen = context.region.as_pointer(), self._frames
-        prepare_edit(context, [require_binding(link.obj)], undo)
+        path_picking.begin_edit(context, link, undo)
         gesture: Gesture
         if self._hit.kind == "handle":
             gesture = BendTangent(context, link, self._grabbed, self._hit.side, undo)
@@ -116,6 +114,8 @@ class TCB_OT_path_drag(Operator):
                 return {"CANCELLED"}
             self._undo.pop_all()
             self._leave(context, path_is_right=True)
+            # The chosen keys may be on other frames now.
+            status.selection_was_made()
             return {"FINISHED"}
         if event.type.startswith(_NAVIGATION):
             return {"PASS_THROUGH"}

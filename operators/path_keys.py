@@ -4,14 +4,12 @@ import bpy
 import numpy as np
 from bpy.types import Context, Event, Operator
 
-from ..animation.bindings import require_binding
 from ..animation.blender.undo import all_or_nothing
 from ..animation.editing import key_edits, path_keys
 from ..animation.errors import TCBError
 from ..animation.report import counted
 from ..properties import status
 from ..properties.context import redraw_editors
-from ..properties.starting import prepare_edit
 from . import path_picking
 
 
@@ -31,7 +29,7 @@ class TCB_OT_path_add_key(Operator):
         link = found[0]
         try:
             with all_or_nothing() as undo:
-                prepare_edit(context, [require_binding(link.obj)], undo)
+                path_picking.begin_edit(context, link, undo)
                 frame = path_keys.add_key(link, hit.frame, undo)
         except TCBError as error:
             self.report({"WARNING"}, str(error))
@@ -58,9 +56,9 @@ class TCB_OT_path_delete_keys(Operator):
             if not len(frames):
                 raise TCBError("No key of the path is chosen")
             with all_or_nothing() as undo:
-                prepare_edit(context, [require_binding(link.obj)], undo)
+                binding = path_picking.begin_edit(context, link, undo)
                 picks = path_keys.picks_of(link, frames, path_picking.category_of(context))
-                key_edits.remove(require_binding(link.obj), picks, undo)
+                key_edits.remove(binding, picks, undo)
         except TCBError as error:
             self.report({"WARNING"}, str(error))
             return {"CANCELLED"}

@@ -1,11 +1,14 @@
 """What of the active path is under the pointer, and which of its keys are chosen."""
 
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
 from bpy.types import Context, Event
 
+from ..animation.baking.settling import settle
+from ..animation.bindings import Binding, require_binding
 from ..animation.blender import compat
 from ..animation.editing import choosing, path_keys
 from ..animation.preview.chain import Link
@@ -15,6 +18,7 @@ from ..properties import changes, paths, status
 from ..properties.context import chosen_objects, redraw_editors
 from ..properties.overlays import frames_shown
 from ..properties.path_subjects import subject_of, subjects_in_view
+from ..properties.starting import prepare_edit
 
 # Pixels at an interface scale of 1: how near is on a key or a handle, and on the line.
 _MARK, _LINE = 10, 6
@@ -151,6 +155,12 @@ def choose(context: Context, link: Link, frames: Array, extend: bool = False) ->
         path_keys.select(link, frames)
     status.selection_was_made()
     redraw_editors(context)
+
+
+def begin_edit(context: Context, link: Link, undo: ExitStack) -> Binding:
+    settle([link.obj], undo)
+    prepare_edit(context, [require_binding(link.obj)], undo)
+    return require_binding(link.obj)
 
 
 def handles_shown(path: Trajectory, chosen: Mask, seen: Mask) -> tuple[Indices, Indices, Array]:

@@ -5,7 +5,7 @@ from typing import TypeAlias
 from bpy.types import Area, Context, Object, Window
 
 from ..animation.preview.chain import Link
-from ..animation.storage import stored
+from ..animation.storage import live_track, stored
 
 TOOL = "tcb.path"
 _EDITORS = ("VIEW_3D", "GRAPH_EDITOR", "DOPESHEET_EDITOR")
@@ -42,7 +42,7 @@ def _shows_tab(area: Area) -> bool:
 
 def _is_tuned(obj: Object) -> bool:
     action = obj.animation_data and obj.animation_data.action
-    return action is not None and stored.has_any(action)
+    return action is not None and (stored.has_any(action) or live_track.is_live(obj))
 
 
 def pinned(place: Place) -> list[Link]:

@@ -9,6 +9,7 @@ import numpy as np
 from bpy.props import FloatProperty, FloatVectorProperty, PointerProperty
 from bpy.types import Context, PropertyGroup, Scene
 
+from ..animation.baking.settling import settle
 from ..animation.bindings import Binding
 from ..animation.blender import nla
 from ..animation.blender.undo import all_or_nothing
@@ -44,6 +45,7 @@ def _picks(context: Context, keys: KeyList, position: int) -> tuple[Binding, lis
 
 
 def _begin(context: Context, undo: ExitStack) -> tuple[Binding, list[Pick], float]:
+    settle(chosen_objects(context)[:1], undo)
     status.forget()
     found = typed_key(context)
     if found is None:

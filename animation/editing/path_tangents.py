@@ -5,7 +5,7 @@ where p + q is 1 - tension. So all that tension and bias can reach is a triangle
 """
 
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -96,7 +96,9 @@ def _slopes(keyed: list[tuple[Motion, int]], continuity: float | None, bias: flo
     for motion, key in keyed:
         settings = motion.recipe.settings.copy()
         settings[key, :3] = 0, settings[key, 1] if continuity is None else continuity, bias
-        total += slopes_of(motion, motion.recipe.times[[key]], settings)[0]
+        # Clamping only ever shortens a handle, and would spoil the sum of p and q.
+        recipe = motion.recipe._replace(options=motion.recipe.options._replace(clamp=False))
+        total += slopes_of(replace(motion, recipe=recipe), motion.recipe.times[[key]], settings)[0]
     return total
 
 
@@ -119,7 +121,7 @@ def take_up(link: Link, path: Trajectory, key: int, side: int) -> Tangent:
 
     built = np.array([effects(each) for each in _BUILT.tolist()])
     if not built[:, side].any():
-        text = "the settings cannot move this handle, since the key holds still"
+        text = "this handle cannot be bent, since the key starts or ends a hold; see Flat Holds"
         raise binding.error(link.location_path, text, frame)
     columns = [np.interp(_TRIED, _BUILT, each) for each in built.reshape(len(_BUILT), -1).T]
     own = sum((slopes_of(each, np.array([time]))[0] for each, _ in keyed), np.zeros((2, 3)))

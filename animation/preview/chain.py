@@ -81,7 +81,7 @@ class Link(NamedTuple):
 
 
 def plays_splines(binding: Binding | None) -> bool:
-    return binding is not None and binding.is_baked
+    return binding is not None and (binding.is_baked or binding.is_live)
 
 
 class Tracks:

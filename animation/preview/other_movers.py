@@ -9,7 +9,7 @@ from bpy.types import Object
 from ..blender import nla
 from ..blender.compat import held_by
 from ..blender.curves import key_array
-from .chain import Chain, Link, Tracks, is_muted
+from .chain import Chain, Link, Tracks, is_muted, plays_splines
 from .playback import Playback
 
 # The constraints that leave an origin, or a bone's head, where it is.
@@ -116,12 +116,14 @@ def _is_modified(playback: Playback) -> bool:
 
 
 def _bake_differs(playback: Playback, tracks: Tracks) -> bool:
-    """Whether a bake skips frames, was edited by hand, or is older than its source."""
+    """Whether what plays skips frames, was edited by hand, or is older than its source."""
     binding, motion = tracks.binding, playback.motion
-    if binding is None or not binding.is_baked:
+    if binding is None or not plays_splines(binding):
         return False
     if playback.options.output == "dense" and playback.options.step > 1:
         return True
+    if not binding.is_baked:
+        return False
     frames = values = np.zeros(0)
     for column, index in enumerate(motion.indices):
         fcurve = binding.assigned.find(motion.track.path, index)

@@ -42,6 +42,10 @@ def link():
     return subject_of(bpy.context)
 
 
+def is_live():
+    return binding_of(link().obj).is_live
+
+
 def trajectory():
     return paths.shown(bpy.context, link()).trajectory
 

@@ -101,7 +101,7 @@ def test_the_trail_has_the_themes_colours_a_window_and_pins(window):
     assert (np.ptp(colours(), axis=1) > 0.5).tolist() == [False, True, True, False]
     window.run("overlays.use_window, overlays.path_colour = False, 'SPEED'")
     window.run("api.set_key(cube, 'location', 1, ease_from=1); bpy.ops.tcb.pin_path()")
-    spots = np.array(window.get("[on_screen(played(frame)) for frame in (2.5, 8.5)]"))
+    spots = np.array(window.get("[on_screen(played(frame)) for frame in (3.8, 8.5)]"))
     window.run("scenes.add_object('Other').location.x = 50")
     slow, fast = colours()
     assert slow[2] > 0.7 > slow[0]

@@ -98,10 +98,12 @@ def test_a_dragged_key_ends_under_the_pointer_in_one_undo_step_and_esc_restores(
         tool.window.press("Escape")
     assert tool.keys().tolist() == before.tolist()
     assert apart(tool.spot(20), start) < 1e-3
+    assert not tool.get("stage.is_live()")
 
     end = tool.drag(start + 3, start + np.array([60, -45]))
     assert tool.get("bpy.context.scene.frame_current") == 5
     assert apart(tool.spot(20), end) < 1
+    assert tool.get("stage.is_live()")
     assert (tool.keys() != before).any(axis=1).tolist() == [False, False, True, False]
     tool.rest()
     drawn = tool.get("stage.trajectory().points[stage.trajectory().dots]")
@@ -146,7 +148,7 @@ def test_a_drag_on_a_bake_keeps_to_an_axis_is_fine_snaps_and_spares_locks(tool):
 
 def test_a_handle_follows_the_pointer_and_with_alt_the_other_stays(tool):
     window = tool.window
-    window.run("api.bake(stage.link().obj)")
+    window.run("api.live(stage.link().obj)")
     key, passing = tool.spot(10), tool.spot(13)
     window.click(key)
     tool.rest()
@@ -157,10 +159,10 @@ def test_a_handle_follows_the_pointer_and_with_alt_the_other_stays(tool):
     assert apart(tool.get("stage.handle(10, 1)"), end) < 1
     assert apart(tool.spot(13), passing) > 3
     # The handle points where the object sets off to.
-    window.run("api.bake(stage.link().obj, step=0.1)")
+    window.run("api.set_options(stage.link().obj, step=0.1)")
     leaving = tool.spot(10.1) - key
     assert leaving @ (end - key) > 0.99 * apart(leaving, 0) * apart(end, key)
-    window.run("api.bake(stage.link().obj); bpy.ops.ed.undo_push()")
+    window.run("api.set_options(stage.link().obj, step=1); bpy.ops.ed.undo_push()")
     tool.rest()
 
     other, arriving, aim = tool.get("stage.handle(10, 0)"), tool.spot(7), end + np.array([0, 30])
@@ -175,7 +177,8 @@ def test_a_handle_follows_the_pointer_and_with_alt_the_other_stays(tool):
 
 def test_keys_are_added_retimed_and_removed(tool):
     window = tool.window
-    window.run("api.bake(stage.link().obj); bpy.ops.ed.undo_push()")
+    window.run("api.live(stage.link().obj); bpy.ops.ed.undo_push()")
+    tool.rest()
     start = tool.spot(14)
     with window.holding("ctrl"):
         window.click(start)
@@ -242,7 +245,8 @@ def test_what_misses_the_path_and_all_navigation_is_blenders(ball):
 def test_alt_still_orbits_over_a_key_where_the_keymap_has_it_so(ball):
     window, key, before = ball.window, ball.spot(10), ball.keys()
     window.run("""
-        keymap = bpy.context.window_manager.keyconfigs.addon.keymaps.new("3D View", space_type="VIEW_3D")
+        keymaps = bpy.context.window_manager.keyconfigs.addon.keymaps
+        keymap = keymaps.new("3D View", space_type="VIEW_3D")
         item = keymap.keymap_items.new("view3d.rotate", "LEFTMOUSE", "PRESS", alt=True)
         turn = bpy.context.region_data.view_rotation.copy()
     """)
@@ -325,7 +329,7 @@ def test_asking_blender_leaves_the_pose_the_frame_and_the_undo_steps_alone(windo
 
 def test_a_keys_frame_and_value_are_typed_under_the_list(window):
     window.run("from support import path_stage as stage; stage.carried_ball()")
-    window.run("api.bake(bpy.context.object); scenes.go_to(10); bpy.ops.tcb.deselect_keys()")
+    window.run("api.bake(bpy.context.object); scenes.go_to(10)")
     window.show(opened=("Keys",))
     x, y = window.find("frame")
     window.press("Return", "ctrl+a", "1", "3", "Return")

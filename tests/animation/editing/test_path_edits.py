@@ -17,6 +17,7 @@ from tcb_splines.operators.path_gestures import BendTangent, MoveKeys, Pull, Ret
 from tcb_splines.operators.path_picking import View, feedback
 from tcb_splines.properties import paths, status
 
+STATES = [pytest.param(lambda _: None, id="keys"), api.live, api.bake]
 # From above, at 100 pixels to the unit.
 TOP = View(np.diag([0.1, 0.1, -0.1, 1]), np.array([2000, 2000]), 1.0)
 
@@ -88,19 +89,18 @@ def keyed_apart():
     return Link(scenes.key(cube, "scale", {20: (1, 1, 1)}))
 
 
-@pytest.mark.parametrize("baked", [False, True])
+@pytest.mark.parametrize("enter", STATES)
 @pytest.mark.parametrize("build", [child_of, aimed_bone, turned_only, keyed_apart])
-def test_a_key_goes_where_it_is_dragged_and_the_ends_stay(build, baked):
+def test_a_key_goes_where_it_is_dragged_and_the_ends_stay(build, enter):
     link = build()
-    if baked:
-        api.bake(link.obj)
+    enter(link.obj)
     before, snapshot, undo = places(link, (1, 20, 30)), file_snapshot(), ExitStack()
     start = move(link, 20, (0.5, -0.7, 0), undo)
     moved = places(link, (1, 20, 30)) - (before[0], start, before[2])
     np.testing.assert_allclose(moved, [(0, 0, 0), (0.5, -0.7, 0), (0, 0, 0)], atol=2e-3)
     undo.close()
     np.testing.assert_allclose(places(link, (1, 20, 30)), before, atol=1e-6)
-    if build in (child_of, aimed_bone):
+    if build in (child_of, aimed_bone) and enter is not api.live:
         assert file_snapshot() == snapshot
 
 
@@ -217,11 +217,10 @@ def test_a_retimed_key_stops_at_its_neighbours_and_goes_on_past_the_end(frame, s
     assert source_frames(link) == frames
 
 
-@pytest.mark.parametrize("baked", [False, True])
-def test_a_curve_goes_with_its_last_key_and_comes_back_on_a_failure(baked):
+@pytest.mark.parametrize("enter", STATES)
+def test_a_curve_goes_with_its_last_key_and_comes_back_on_a_failure(enter):
     link = Link(scenes.key(scenes.add_walker(), "scale", {10: (2, 2, 2)}))
-    if baked:
-        api.bake(link.obj)
+    enter(link.obj)
     undo = ExitStack()
     key_edits.remove(binding_of(link.obj), path_keys.picks_of(link, np.array([10]), None), undo)
     assert source_frames(link) == [1, 20, 30]

@@ -100,7 +100,7 @@ def test_an_object_under_moving_and_still_parents(mode):
     api.set_key(top, "location", 10, tension=0.7, ease_to=0.4)
     api.set_key(child, rotation_property(mode), 12, bias=-0.6)
     assert_foretells_the_bake(Link(child))
-    api.bake(top)
+    api.live(top)
     assert_foretells_the_bake(Link(child))
 
 
