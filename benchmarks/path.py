@@ -23,7 +23,7 @@ from tcb_splines.animation.blender import compat
 from tcb_splines.animation.preview.chain import Link
 from tcb_splines.operators.path_gestures import BendTangent, MoveKeys, Pull
 from tcb_splines.operators.path_picking import View, choose, feedback
-from tcb_splines.properties import paths
+from tcb_splines.properties import paths, status
 from tcb_splines.ui.overlays.path import trails
 
 _human = runpy.run_path(str(Path(__file__).parents[1] / "tests/support/human.py"))
@@ -71,6 +71,7 @@ def _step_over_frame_change(link: Link, bends: bool) -> float:
         else:
             gesture = MoveKeys(context, link, frames, _GRABBED, undo)
         view = View.of(context)
+        status.hold(True)
         for step in range(1, _STEPS):
             pull = Pull(view, view.pixels(gesture.start + step * 1e-4))
             spent = [_seconds(lambda pull=pull: gesture.step(context, pull))]
@@ -79,6 +80,7 @@ def _step_over_frame_change(link: Link, bends: bool) -> float:
             spent.append(_seconds(lambda: (list(trails(context)), Sidebar(opened=False))))
             ratios.append(sum(spent) / _seconds(lambda step=step: context.scene.frame_set(step)))
     feedback.clear()
+    status.hold(False)
     paths.release(is_right=False)
     return statistics.median(ratios)
 

@@ -23,7 +23,8 @@ scenes.key(bpy.context.object, "location", {
     1: (-5, 0, 0.3), 14: (-2.5, 0, 2), 28: (0.5, 0, 0.3), 48: (5, 0, 3.2)
 })
 scenes.go_to(6)
-bpy.ops.tcb.deselect_keys.poll() and bpy.ops.tcb.deselect_keys()
+api.live(bpy.context.object)
+bpy.ops.tcb.deselect_keys()
 bpy.context.scene.tcb_overlays.show_axes = False
 space = area().spaces.active
 space.show_gizmo_navigate = space.overlay.show_cursor = space.overlay.show_text = False

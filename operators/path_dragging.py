@@ -85,6 +85,7 @@ class TCB_OT_path_drag(Operator):
             kind = RetimeKeys if self._pull.alone else MoveKeys
             gesture = kind(context, link, self._frames, self._grabbed, undo)
         self._gesture = gesture
+        status.hold(True)
         hints = (("EVENT_ESC", "Cancel"), *gesture.hints)
 
         def draw_hints(header: Header, _context: Context) -> None:
@@ -148,6 +149,7 @@ class TCB_OT_path_drag(Operator):
         self._unfinished.release()
         feedback.clear()
         paths.release(path_is_right)
+        status.hold(False)
         status.forget()
         if context.area is not None:
             context.area.header_text_set(None)

@@ -88,7 +88,7 @@ class TCB_PG_overlays(PropertyGroup):
         description="What the color of the path tells",
         items=(
             ("TIME", "Time", "The theme's motion path colors, before and after the playhead"),
-            ("SPEED", "Speed", "From blue where it is slowest, through green, to red"),
+            ("SPEED", "Speed", "Blue where it is slow, through green, to red at its fastest"),
         ),
         options=set(),
         update=_redraw,

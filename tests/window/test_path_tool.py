@@ -306,7 +306,7 @@ def test_a_constraint_is_dragged_through_and_one_that_overrides_is_named(window)
 
 def test_asking_blender_leaves_the_pose_the_frame_and_the_undo_steps_alone(window, human_file):
     window.run(f"from support import human; human.open_posing({human_file!r})")
-    tool = Tool(window, "stepping_foot")
+    tool = Tool(window, "stepping_foot", "api.live(bpy.context.object)")
     window.move(window.middle())
     window.press("g", "z", "1", "Return")
     posed = window.get("stage.link().bone.tail")

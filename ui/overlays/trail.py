@@ -15,7 +15,7 @@ from .pen import Colour, Dots, Label, Lines, rgba
 # The most axes on keys, about how many stand between them, and the most numbers.
 _KEY_AXES, _OTHER_AXES, _MOST_NUMBERS = 100, 20, 40
 # The opacity of what is out of date.
-_DIM = 0.35
+_DIM = 0.2
 _SLOW_TO_FAST = np.array(
     [(0.15, 0.3, 1), (0.1, 0.8, 0.9), (0.3, 0.9, 0.2), (1, 0.85, 0.1), (1, 0.15, 0.1)]
 )
