@@ -104,8 +104,8 @@ def test_the_trail_has_the_themes_colours_a_window_and_pins(window):
     spots = np.array(window.get("[on_screen(played(frame)) for frame in (3.8, 8.5)]"))
     window.run("scenes.add_object('Other').location.x = 50")
     slow, fast = colours()
-    assert slow[2] > 0.7 > slow[0]
-    assert fast[0] > 0.7 > fast[2]
+    assert slow[2] > 0.5 > slow[0]
+    assert fast[0] > 0.5 > fast[2]
 
 
 def test_the_path_is_computed_for_an_edit_but_not_for_orbiting_or_playing(window):

@@ -258,6 +258,24 @@ def test_alt_still_orbits_over_a_key_where_the_keymap_has_it_so(ball):
     assert ball.keys().tolist() == before.tolist()
 
 
+def test_alt_during_a_move_retimes_instead_and_the_tool_outlasts_a_save(ball, tmp_path):
+    window, before, key = ball.window, ball.keys(), ball.spot(20)
+    end = window.get("stage.on_screen(stage.trajectory().point_at(24))")
+    with window.dragging(key):
+        window.move(key + 40)
+        window.press("alt")
+        window.move(end)
+    before[2, 0] = 24
+    assert ball.keys().tolist() == before.tolist()
+
+    window.run("bpy.context.object.name = 'Renamed'")
+    window.run(f"scenes.reopen({str(tmp_path / 'ball.blend')!r})")
+    window.move(window.middle())
+    key = ball.spot(24)
+    end = ball.drag(key, key - 40)
+    assert apart(ball.spot(24), end) < 1
+
+
 def test_a_drag_just_after_a_click_is_no_double_click(ball):
     window, key = ball.window, ball.spot(20).round()
     window.move(key)
