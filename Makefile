@@ -48,6 +48,7 @@ bench: environment ## Measure the speed of baking
 pictures: $(WHEEL)/.pictures ## Draw the plots and take the screenshots; needs what test-ui needs
 	$(WHEEL)/bin/python docs/plot_settings.py
 	$(WHEEL)/bin/python docs/take_pictures.py
+	$(WHEEL)/bin/python docs/film_path_tool.py
 
 environment: $(WHEEL)/.test ## Only set up the environment of the bpy wheel
 

@@ -1,6 +1,21 @@
 """Blender's operators. Each gathers its context, calls `animation`, and reports."""
 
-from . import bake, handles, import_3ds, lifecycle, live, navigation, presets, report, tuning, tweak
+from . import (
+    bake,
+    handles,
+    import_3ds,
+    lifecycle,
+    live,
+    navigation,
+    path_choosing,
+    path_dragging,
+    path_keys,
+    path_pins,
+    presets,
+    report,
+    tuning,
+    tweak,
+)
 
 _MODULES = (
     bake,
@@ -9,6 +24,10 @@ _MODULES = (
     lifecycle,
     live,
     navigation,
+    path_choosing,
+    path_dragging,
+    path_keys,
+    path_pins,
     presets,
     report,
     tuning,

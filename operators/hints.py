@@ -3,7 +3,7 @@
 from bpy.types import UILayout
 
 # From Blender 4.3 on, these icons are wider than the room that a label gives them.
-_WIDE = ("EVENT_ESC", "EVENT_CTRL")
+_WIDE = ("EVENT_ESC", "EVENT_CTRL", "EVENT_ALT")
 
 
 def draw_hint(layout: UILayout, icon: str, text: str) -> None:

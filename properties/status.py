@@ -37,6 +37,8 @@ class _State:
     kept: dict[Hashable, _Kept] = field(default_factory=dict)
     # What a field refused, and the outline of the objects that it was meant for.
     refusal: tuple[str, Hashable] | None = None
+    # The same, while it is not to be read again.
+    held: dict[Hashable, _Kept] | None = None
 
 
 _state = _State()
@@ -74,15 +76,24 @@ def show_dragged(column: int, value: float) -> None:
         kept.dragged[column] = value
 
 
+def hold(on: bool) -> None:
+    """For a drag in the viewport, whose every step would else have a whole rig read again."""
+    _state.held = {} if on else None
+
+
 def _kept(context: Context) -> _Kept:
     _look_at_history(context)
     view = view_of(context)
+    if _state.held is not None and view in _state.held:
+        return _state.held[view]
     kept = _state.kept.get(view)
     if kept is None or kept.doubted:
         now = outline(chosen_objects(context))
         if kept is None or kept.outline != now:
             kept = _state.kept[view] = _Kept(read_panel_data(scope_of(context)), now)
         kept.doubted = False
+    if _state.held is not None:
+        _state.held[view] = kept
     return kept
 
 

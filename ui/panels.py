@@ -69,7 +69,7 @@ class Output(_Part):
 
 class Display(_Part):
     bl_label = "Display"
-    # Open, since it is here that the panel warns of a path that is not the real one.
+    # Open, since it is here that the panel says why a path is missing or cut short.
     bl_options: set[str] = set()
 
     def draw(self, context: Context) -> None:

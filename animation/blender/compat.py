@@ -265,3 +265,10 @@ def playhead_colour(theme: Any) -> Any:
 def key_colour(theme: Any) -> Any:
     colours = theme.common.anim if bpy.app.version >= (5, 0) else theme.dopesheet_editor
     return colours.keyframe_selected
+
+
+def path_colours(theme: Any) -> tuple[Any, Any]:
+    """Those of a motion path before and after the playhead. A theme has them from 4.3 on."""
+    if bpy.app.version < (4, 3):
+        return (0.95, 0.18, 0.14), (0.47, 0.95, 0.27)
+    return theme.view_3d.before_current_frame, theme.view_3d.after_current_frame

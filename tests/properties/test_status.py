@@ -3,8 +3,7 @@
 import bpy
 
 from support import scenes
-from tcb_splines.properties import status
-from tcb_splines.ui.overlays import changes
+from tcb_splines.properties import changes, status
 
 
 def test_a_scene_built_just_before_a_change_of_frame_is_seen(scene):
