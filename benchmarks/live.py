@@ -1,19 +1,24 @@
 """What Live costs while the animator works, against the bare writes and against a bake."""
 
 import itertools
+import runpy
+import tempfile
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import bpy
+import numpy as np
 from bake import Row, against_bare, at_most, ratio, seconds
 from panel import redraw
-from rig import build_human, build_rig, new_file
+from rig import build_rig, new_file
 
 import tcb_splines
 from tcb_splines import api
 from tcb_splines.animation.blender import compat
 
 STEPS = 5
+_human = runpy.run_path(str(Path(__file__).parents[1] / "tests/support/human.py"))
 
 
 def posed_rig(state: Callable[[bpy.types.Object], object], selected: int) -> bpy.types.Object:
@@ -67,8 +72,32 @@ def slider(state: Callable[[bpy.types.Object], object]) -> float:
     return against_bare(rig, lambda: seconds(drag) / STEPS)
 
 
+def add_skin(rig: bpy.types.Object) -> None:
+    """8,000 vertices, each on the nearest bone."""
+    bpy.ops.object.mode_set(mode="OBJECT")
+    bpy.ops.mesh.primitive_uv_sphere_add(segments=128, ring_count=64, location=(0, 0, 0))
+    skin, bones = bpy.context.object, [each for each in rig.data.bones if each.use_deform]
+    skin.modifiers.new("Armature", "ARMATURE").object = rig
+    places = np.array([each.co for each in skin.data.vertices]) + (0, 0, 1)
+    heads = np.array([each.head_local for each in bones])
+    nearest = np.linalg.norm(places[:, None] - heads, axis=2).argmin(axis=1)
+    for number, bone in enumerate(bones):
+        own = np.flatnonzero(nearest == number).tolist()
+        skin.vertex_groups.new(name=bone.name).add(own, 1, "REPLACE")
+
+
 def playback() -> float:
-    rig = build_human()
+    with tempfile.TemporaryDirectory() as folder:
+        rig = _human["open_posing"](_human["generate"](Path(folder) / "human.blend"))
+    random = np.random.default_rng(0)
+    for bone in (each for each in rig.pose.bones if each.custom_shape):
+        turn = "rotation_quaternion" if bone.rotation_mode == "QUATERNION" else "rotation_euler"
+        for frame in range(1, 62, 10):
+            for name in ("location", turn):
+                values = getattr(bone, name)
+                values[-3:] = random.normal(0, 0.05, 3).tolist()
+                bone.keyframe_insert(name, frame=frame)
+    add_skin(rig)
     tcb_splines.register()
 
     def play(state: Callable[[bpy.types.Object], object]) -> float:

@@ -104,7 +104,3 @@ def write_bare(owner: bpy.types.ID, addresses: list[Address], frames: int) -> bp
         fcurve.keyframe_points.foreach_set("interpolation", kinds)
         fcurve.update()
     return channels.action
-
-
-def build_human():
-    pass

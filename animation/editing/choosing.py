@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..baking.settling import settle
 from ..bindings import Binding, binding_of, covered_by, why_locked
 from ..blender import compat, nla
-from ..blender.curves import SAME_FRAME, end_to_end
+from ..blender.curves import SAME_FRAME, end_to_end, key_array
 from ..blender.paths import split_bone
 from ..reading.tracks import Array, Category, Property, category_of, resolve, why_not_splined
 from . import tuning
@@ -195,4 +195,6 @@ def deselect(objects: Sequence[Object]) -> None:
         for fcurve in _curves_in(obj, binding, None):
             points = fcurve.keyframe_points
             for name in ("select_control_point", "select_left_handle", "select_right_handle"):
-                points.foreach_set(name, np.zeros(len(points), np.bool_))
+                # A write tags the action, and all that hangs on it would be worked out again.
+                if key_array(points, name).any():
+                    points.foreach_set(name, np.zeros(len(points), np.bool_))

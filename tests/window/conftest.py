@@ -6,6 +6,8 @@ from contextlib import ExitStack
 import pytest
 from window.harness import open_window
 
+from support import human
+
 _FAULT = re.compile(r"Traceback|^\w*(Error|Exception): .*\n.*File |^(rna_)?ui\w+: ", re.MULTILINE)
 
 
@@ -34,3 +36,8 @@ def window(blender, _windows, request):
     # A failed test may have left anything behind, so the next one gets a new Blender.
     if request.session.testsfailed == failures:
         opened.append(window)
+
+
+@pytest.fixture(scope="session")
+def human_file(blender, tmp_path_factory):
+    return human.generate(tmp_path_factory.mktemp("human") / "human.blend", blender)

@@ -193,6 +193,12 @@ class Window:
             screen = image.convert("RGB")
         return screen if region is None else screen.crop(self.box(region))
 
+    def keep_picture(self, name):
+        """Saves the screen for someone to look at, if `TCB_TEST_PICTURES` names a folder."""
+        folder = os.environ.get("TCB_TEST_PICTURES")
+        if folder:
+            self.picture().save(Path(folder, f"{name}.png"))
+
     def _xdotool(self, *words):
         subprocess.run(["xdotool", *map(str, words)], env=self._env, check=True, timeout=PATIENCE)
 

@@ -81,6 +81,7 @@ def test_a_bone_is_tweaked_from_the_pose_menu_and_shift_is_fine(window):
             scenes.key(bone, "location", scenes.WALK)
             compat.select(bone, bone.name == "Leg")
         bpy.ops.object.mode_set(mode="POSE")
+        scenes.go_to(10)
         def tension(bone):
             return api.get_key(rig, f'pose.bones["{bone}"].location', 10).tension
     """)
@@ -102,7 +103,7 @@ def test_a_bone_is_tweaked_from_the_pose_menu_and_shift_is_fine(window):
 
 def start_held_bake(window):
     start(window, HELD_BAKE)
-    button = window.find("tcb.bake", across=0.2)
+    button = window.find("tcb.bake", across=0.6)
     idle = status_bar(window)
     window.click(button)
     window.wait(f"gate['reached'] and {RUNNING} == ['TCB_OT_bake']")

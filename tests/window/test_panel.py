@@ -1,28 +1,9 @@
 """The sidebar under a real mouse."""
 
-from contextlib import contextmanager
-
 import pytest
 from window.harness import changed_pixels
+from window.sliders import drag, sliding
 from window.walker import start
-
-
-@contextmanager
-def sliding(window, name):
-    """Holds a slider, and gives a function that moves it to so many pixels from its start."""
-    x, y = window.find(name)
-    with window.dragging((x, y)):
-        # Blender takes the first few moves to tell a drag from a click, and its direction.
-        for pixels in (6, 12, 18):
-            window.move((x + pixels, y))
-        yield lambda pixels: window.move((x + 18 + pixels, y))
-    window.move(window.middle())
-
-
-def drag(window, name, pixels):
-    with sliding(window, name) as slide:
-        slide(pixels // 2)
-        slide(pixels)
 
 
 def test_the_path_bends_during_a_drag_which_is_one_undo_step(window):
@@ -43,7 +24,7 @@ def test_the_path_bends_during_a_drag_which_is_one_undo_step(window):
 
 def test_bake_with_a_click_then_slider_undo_redo_slider(window):
     start(window)
-    window.click(window.find("tcb.bake", across=0.2))
+    window.click(window.find("tcb.bake", across=0.6))
     window.wait("is_baked()")
     plain = window.get("played()")
     drag(window, "tension", 80)
@@ -104,6 +85,7 @@ def test_a_preset_is_one_undo_step(window):
     _, y = window.find("tcb.tweak", across=0.62)
     x = window.box("UI")[0] + 90
     window.click((x, y))
+    window.keep_picture("presets")
     window.click((x - 30, y + 40))
     window.wait("key().bias == -1 and key().tension == 0")
     window.move(window.middle())

@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 from window.harness import changed_pixels
 
-from support import human
-
 READY = """
 bpy.ops.wm.tool_set_by_id(name="tcb.path")
 area().spaces.active.show_region_tool_header = True
@@ -13,11 +11,6 @@ from tcb_splines.animation.editing import choosing
 choosing.deselect(bpy.context.scene.objects)
 bpy.ops.ed.undo_push()
 """
-
-
-@pytest.fixture(scope="session")
-def human_file(blender, tmp_path_factory):
-    return human.generate(tmp_path_factory.mktemp("human") / "human.blend", blender)
 
 
 class Tool:
