@@ -1,0 +1,69 @@
+"""Takes keys out of a draft, wherever the keys around them can make up for it."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Indices
+from .draft import Draft, KeyOrder
+from .refit import Freedom, lower_worst
+from .windows import MARGIN, Windows, batches
+
+
+class Effort(NamedTuple):
+    reach: int  # the keys on each side of a gap that are refitted
+    rounds: int  # of refitting
+    # Keys this far apart are tried together. Close tries are wasted only where both succeed.
+    spacing: int
+    # The two keys beside a gap start this part of the way to the key that was there.
+    shifts: tuple[float, float]
+
+
+def remove_keys(draft: Draft, effort: Effort) -> Iterator[float]:
+    """Yields the part of the keys that is settled, after each batch of work."""
+    reach = effort.reach
+    untried = draft.is_key & ~draft.pinned
+    at_first = untried.sum()
+    while untried.any():
+        settled = 1.0 - untried.sum() / at_first
+        order = KeyOrder(draft)
+        keys = np.flatnonzero(untried[order.frames])
+        gaps = order.spans[keys - 1] + order.spans[keys]
+        keys = keys[order.apart(keys, gaps, effort.spacing)]
+        frames = order.frames[order.around(keys, -reach - MARGIN, reach + MARGIN, without=True)]
+        freedom = Freedom.of(draft, frames)
+        windows = _closed_up(draft, frames, order.frames[keys], effort.shifts).thinned(draft)
+        errors = np.empty(len(keys))
+        for part in batches(windows):
+            best, errors[part] = lower_worst(
+                draft, windows.only(part), freedom.only(part), effort.rounds
+            )
+            for whole, found in zip(windows[:3], best[:3], strict=True):
+                whole[..., part] = found
+            yield settled
+
+        untried[order.frames[keys[errors > 1.0]]] = False
+        good = np.flatnonzero(errors <= 1.0)
+        good = good[order.apart(keys[good], errors[good], 2 * reach + MARGIN + 1)]
+        gone, accepted = order.frames[keys[good]], windows.only(good)
+        draft.is_key[gone] = False
+        accepted.store(draft, frames[:, good])
+        untried[accepted.frames[MARGIN:-MARGIN]] = True
+        untried &= draft.is_key & ~draft.pinned
+
+
+def _closed_up(
+    draft: Draft, frames: Indices, gone: Indices, shifts: tuple[float, float]
+) -> Windows:
+    """The windows, with the two keys beside each gap moved into it, and onto the motion."""
+    windows = Windows.at(draft, frames)
+    middle = len(frames) // 2
+    for beside, share in zip(frames[middle - 1 : middle + 1], shifts, strict=True):
+        shift = np.rint((gone - beside) * share).astype(np.intp)
+        # Not by place in the window: a short loop has a key in it more than once.
+        moved = (frames == beside) & ~draft.pinned[beside] & (shift != 0)
+        to = np.where(moved, frames + shift, windows.frames)
+        values = np.where(moved, draft.exact[:, 2 * to], windows.values)
+        windows = windows._replace(frames=to, values=values, tcb=windows.tcb * ~moved)
+    return windows
