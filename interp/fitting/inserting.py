@@ -60,6 +60,8 @@ def _mend(
     draft: Draft, order: KeyOrder, keys: Indices, errors: Floats, peaks: Indices, remedies: Indices
 ) -> Generator[None, None, Indices]:
     """Tries the next remedy on segments too short to split. Returns the frames that it changed."""
+    no_squad = order.frames[keys[np.isinf(errors)]]
+    remedies[no_squad] = np.minimum(remedies[no_squad], _STRAIGHTEN)
     remedy = remedies[order.frames[keys]].min()
     due = remedies[order.frames[keys]] == remedy
     keys, errors = keys[due], errors[due]
@@ -87,7 +89,8 @@ def _mend(
         loose = ends[~draft.pinned[ends]]
         draft.values[:, loose] = draft.exact[:, 2 * loose]
         draft.pin(ends)
-        draft.lock(ends[np.tile(draft.bulges[starts] < HALF_FRAME_SLACK, 2)], TENSION, 1.0)
+        helps = (draft.bulges[starts] < HALF_FRAME_SLACK) | np.isinf(errors)
+        draft.lock(ends[np.tile(helps, 2)], TENSION, 1.0)
     else:
         # The motion does something within one frame that no keys on whole frames can.
         draft.scales[2 * starts + peaks[starts]] /= 1.01 * errors

@@ -27,21 +27,26 @@ def _stretches(marked: Bools) -> Indices:
     return edges.reshape(-1, 2).T
 
 
+def cuts_of(track: Dense) -> Indices:
+    """(2, m): the first and last frames of the stretches that keep one value, and then jump."""
+    frames, whole = np.flatnonzero(track.cut_flags), track.on_frames
+    if not len(frames):
+        return np.zeros((2, 0), np.intp)
+    still = track.distances(whole[frames], whole[frames + 1]) <= 2.0 * track.rounding
+    joined = still[:-1] & (np.diff(frames) == 1) & ~np.isin(frames[1:], track.pinned)
+    return np.array([frames[~np.append(False, joined)], frames[~np.append(joined, False)] + 1])
+
+
 def landmarks_of(track: Dense) -> Landmarks:
     whole, cuts = track.on_frames, track.cut_flags
     steps = track.distances(whole[:-1], whole[1:])
     moves = np.maximum(steps, track.distances(whole[:-1], track.values[1::2]))
     still = moves <= 2.0 * track.rounding
 
-    joined = cuts[:-1] & cuts[1:] & still[:-1]
-    joined[[frame - 1 for frame in track.pinned if 0 < frame < len(cuts)]] = False
-    starts = np.flatnonzero(cuts & ~np.append(False, joined))
-    stops = np.flatnonzero(cuts & ~np.append(joined, False)) + 1
-
     beside = np.pad(steps * ~cuts, 1)
     usual = np.maximum(np.maximum(beside[:-2], beside[2:]), track.tolerance)
     jumps = np.flatnonzero((steps > _JUMP * usual) & ~cuts)
-    return Landmarks(_holds(track, still & ~cuts, steps), np.array([starts, stops]), jumps)
+    return Landmarks(_holds(track, still & ~cuts, steps), cuts_of(track), jumps)
 
 
 def _holds(track: Dense, still: Bools, steps: Floats) -> Indices:

@@ -9,11 +9,10 @@ tangents the settings.
 import numpy as np
 
 from ..arrays import Floats, Indices, Numbers, norms
-from ..batch import Recipe, SplineOptions
 from ..rotations.arcs import slerp
 from ..rotations.quaternion import conjugate, log, multiply
 from .draft import usable_tolerance
-from .landmarks import landmarks_of
+from .landmarks import cuts_of
 from .settings import settings_for
 from .tracks import HALF_FRAME_SLACK, Dense, Fitted
 
@@ -29,7 +28,7 @@ _PROBES = np.array([0.33, 0.67, 0.17, 0.5, 0.83])
 
 def recovered(track: Dense, corners: bool) -> Fitted | None:
     """Keys that give the track to within rounding, or None if there seem to be none."""
-    cuts = landmarks_of(track).cuts if track.cut_flags.any() else np.zeros((2, 0), np.intp)
+    cuts = cuts_of(track)
     held = dict(cuts.T.tolist())
     stops = np.append(cuts[0], track.count - 1)
     rough = norms(np.diff(track.on_frames, 5, axis=0)) > 40.0 * track.rounding
@@ -106,17 +105,10 @@ def _tangents(track: Dense, start: int, span: Indices, at: Indices) -> Floats:
 
 
 def _plays(fitted: Fitted, track: Dense) -> bool:
-    options = SplineOptions(
-        track.is_rotation,
-        "kb",
-        "loop" if track.loop else "natural",
-        "squad" if track.is_rotation else "spline",
-        False,
-    )
-    settings = np.pad(fitted.tcb, ((0, 0), (0, 2)))
-    spline = Recipe(fitted.frames * 1.0, fitted.values, settings, fitted.holds, options).build()
-    played = spline(np.arange(len(track.values)) / 2)
-    errors, tolerance = track.distances(played, track.values), usable_tolerance(track)
+    played = fitted.spline(track)(np.arange(len(track.values)) / 2)
+    errors = track.distances(played, track.values)
+    # No keys at all could meet a tolerance that is below the samples' own rounding.
+    tolerance = max(usable_tolerance(track), 4.0 * _SEGMENT_SLACK * track.rounding)
     # A dense bake is straight between its frames, and is made again by the same keys.
     halves = np.minimum(errors[1::2], track.distances(track.midpoints(), track.values[1::2]))
     return bool(

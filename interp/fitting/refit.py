@@ -40,7 +40,9 @@ class Freedom(NamedTuple):
         same &= counted
         twins = np.where(same.any(axis=1), same.argmax(axis=1), len(inner))
         values = counted & ~draft.pinned[inner]
-        unknowns = np.concatenate([counted & ~draft.locked[:, inner], [values & in_time]])
+        # A window keeps its samples, so the keys that bound them stay on their frames.
+        times = values & in_time & (inner != frames[1]) & (inner != frames[-2])
+        unknowns = np.concatenate([counted & ~draft.locked[:, inner], [times]])
         return cls(unknowns, values, twins)
 
     def only(self, chosen: Indices | slice) -> "Freedom":
@@ -74,7 +76,7 @@ def lower_worst(
         if done == rounds or not going.any():
             break
         if done:
-            peaks = np.maximum(worst, 1.0).astype(weights.dtype).repeat(sizes)
+            peaks = np.clip(worst, 1.0, 1e6).astype(weights.dtype).repeat(sizes)
             weights *= (0.3 + np.sqrt(misses.squares) / peaks) ** 0.6
             weights /= (np.add.reduceat(weights, starts) / sizes).repeat(sizes)
         if not going.all():

@@ -9,6 +9,8 @@ from .tracks import Dense
 _NOISE = 60.0
 # Where a key's two steps are parallel, many settings give its tangents, and these biases are tried.
 _BIASES = np.linspace(-1.0, 1.0, 41)
+# Along a line, tension and bias do the same. Tension is the more likely to have been meant.
+_COSTS = np.array([1.0, 1.0, 1.3])
 
 
 def settings_for(
@@ -89,7 +91,7 @@ def _inner(
     off, bent = smooth - mean, sharp * continuity[..., None] - corner
     misses = np.maximum(norms((off - bent) * share), norms((off + bent) * (1.0 - share)))
     tcb = np.stack([1.0 - slack, continuity, bias], axis=-1)
-    costs = (np.abs(tcb) > 1e-3).sum(axis=-1) + 0.1 * np.abs(tcb).sum(axis=-1)
+    costs = (np.abs(tcb) > 1e-3) @ _COSTS + 0.1 * np.abs(tcb).sum(axis=-1)
     costs = np.where(misses <= noise, costs + 0.5 * misses / noise, 10.0 + misses / noise)
     chosen: Floats = tcb[costs.argmin(axis=0), np.arange(len(mean))]
     return chosen

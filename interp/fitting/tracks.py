@@ -6,8 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Bools, Floats, Indices, as_floats, dot, norms
+from ..batch import Recipe, SplineOptions
 from ..keys import check_flags
 from ..rotations.quaternion import angle_between
+from ..rotations.spline import RotationSpline
+from ..vector import VectorSpline
 
 # Half frames may be this many tolerances off.
 HALF_FRAME_SLACK = 1.5
@@ -70,6 +73,15 @@ class Fitted:
     @classmethod
     def still(cls, value: Floats, frame: int = 0) -> "Fitted":
         return cls(np.array([frame]), value[None], np.zeros((1, 3)), np.zeros(0, np.bool_))
+
+    def spline(self, track: Dense) -> VectorSpline | RotationSpline:
+        """The spline of these keys, which were fitted to this track."""
+        method = "squad" if track.is_rotation else "spline"
+        options = SplineOptions(
+            track.is_rotation, "kb", "loop" if track.loop else "auto", method, False
+        )
+        settings = np.pad(self.tcb, ((0, 0), (0, 2)))
+        return Recipe(self.frames * 1.0, self.values, settings, self.holds, options).build()
 
 
 def checked(track: Dense, number: int) -> Dense:

@@ -17,7 +17,6 @@ from .draft import Draft
 MARGIN = 3
 # Half angles. A spline takes the short way between two keys, and squad fails on wide polygons.
 _LONGEST_STEP, _WIDEST_POLYGON = 0.495 * np.pi, 0.99 * np.pi
-_HOPELESS = 1e6
 
 
 class Windows(NamedTuple):
@@ -121,7 +120,7 @@ class Misses(NamedTuple):
     scales: Numbers  # (m,): 1 over what each sample may be missed by
     residuals: Numbers  # (d, m), times the scales
     squares: Numbers  # (m,): of the residuals' lengths
-    worst: Floats  # (w, k - 3): the longest residual of each segment
+    worst: Floats  # (w, k - 3): each segment's longest residual, or infinity if it is no squad
 
     def only(self, chosen: Indices, samples: Bools) -> "Misses":
         """Of some windows, whose samples are marked."""
@@ -161,8 +160,11 @@ def misses_of(draft: Draft, windows: Windows, shape: Shape) -> Misses:
     if draft.is_rotation:
         step = _lengths(steps)
         polygon = step + 0.5 * (_lengths(lead) + _lengths(trail))
-        unfit = ((step > _LONGEST_STEP) | (polygon > _WIDEST_POLYGON)) & (windows.spans[1:-1] > 1)
-        worst[unfit.T] = _HOPELESS
+        unfit = (step > _LONGEST_STEP) | (polygon > _WIDEST_POLYGON)
+        # Without tangents a spline just follows its arc, which a flip within one frame needs.
+        calm = ~(shape.leaving.any(axis=0) | shape.arriving.any(axis=0))
+        unfit &= ~(calm & (windows.spans[1:-1] == 1) & (step < 0.5 * np.pi + 1e-9))
+        worst[unfit.T] = np.inf
     return Misses(starts, u, scales, residuals, squares, worst)
 
 

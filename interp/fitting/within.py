@@ -31,7 +31,7 @@ def fit_within(
     tracks = [checked(track, number) for number, track in enumerate(tracks)]
     found: dict[int, Fitted] = {}
     for number, track in enumerate(tracks):
-        keys = _without_search(track, corners)
+        keys = _exact_keys(track, corners) or _one_key(track, usable_tolerance(track))
         if keys is not None:
             found[number] = keys
         yield 0.0
@@ -45,17 +45,22 @@ def fit_within(
     return [found[number] for number in range(len(tracks))]
 
 
-def _without_search(track: Dense, corners: bool) -> Fitted | None:
-    """The keys of a track that is still, or that a spline made."""
+def is_spline(track: Dense, corners: bool = True) -> bool:
+    """Whether the track is still, or `fit_within` finds the very keys that it was sampled from."""
+    return _exact_keys(checked(track, 0), corners) is not None
+
+
+def _exact_keys(track: Dense, corners: bool) -> Fitted | None:
     if track.pinned:
         return None
-    tolerance = usable_tolerance(track)
-    if resting_value(track, min(2.0 * track.rounding, tolerance)) is not None:
+    if _one_key(track, min(2.0 * track.rounding, usable_tolerance(track))):
         return Fitted.still(track.values[0])
-    keys = recovered(track, corners)
-    if keys is None and (value := resting_value(track, tolerance)) is not None:
-        return Fitted.still(value)
-    return keys
+    return recovered(track, corners)
+
+
+def _one_key(track: Dense, tolerance: float) -> Fitted | None:
+    value = None if track.pinned else resting_value(track, tolerance)
+    return None if value is None else Fitted.still(value)
 
 
 def _search(draft: Draft) -> Iterator[float]:

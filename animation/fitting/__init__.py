@@ -1,0 +1,1 @@
+"""Turns dense motion into a new source with few TCB keys."""

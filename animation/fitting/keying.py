@@ -1,0 +1,132 @@
+"""Fits parts, and puts the results into the numbers that their curves hold."""
+
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...interp.arrays import Bools, Indices, norms
+from ...interp.fitting import HALF_FRAME_SLACK, Fitted, fit_on_frames, fit_within
+from ...interp.rotations import axis_angle, quaternion
+from ..baking.bake import between
+from ..reading.tracks import Array
+from .parts import Part
+
+# A bake gives up on one spline of orientations where an angle steps by half a turn.
+_LONGEST_STEP = np.pi - 1e-3
+_REPAIRS = 6
+
+
+@dataclass(frozen=True)
+class Keyed:
+    part: Part
+    fitted: Fitted
+    values: Array  # (k, the part's channels)
+
+    @property
+    def frames(self) -> Indices:
+        return self.part.span.first + self.fitted.frames
+
+    def turns(self) -> Array:
+        """(k - 1, 3): the turns that go the long way round, as shared poses can ask. Others are 0."""
+        poses = self.fitted.values
+        if not self.part.dense.is_rotation:
+            return np.zeros((len(poses) - 1, 3))
+        turns = 2.0 * quaternion.log(
+            quaternion.multiply(quaternion.conjugate(poses[:-1]), poses[1:])
+        )
+        return np.where(((norms(turns) > np.pi) & ~self.fitted.holds)[:, None], turns, 0.0)
+
+    def equal_keys(self) -> tuple[Bools, Bools]:
+        """(k - 1,) each: the segments between equal keys that are still, and those that move."""
+        dense, fitted = self.part.dense, self.fitted
+        steps = dense.distances(fitted.values[:-1], fitted.values[1:])
+        equal = (steps <= 16.0 * dense.rounding) & ~fitted.holds
+        if not equal.any():
+            return equal, equal
+        thirds = fitted.frames[:-1] + np.diff(fitted.frames) * np.array([[1 / 3], [2 / 3]])
+        drift = dense.distances(fitted.spline(dense)(thirds), fitted.values[:-1]).max(axis=0)
+        still = drift <= 16.0 * dense.rounding
+        return equal & still, equal & ~still
+
+
+def keys_on_frames(
+    parts: Sequence[Part], frames: Indices, corners: bool
+) -> Generator[float, None, list[Keyed]]:
+    own = [
+        frames[(frames >= part.span.first) & (frames <= part.span.last)] - part.span.first
+        for part in parts
+    ]
+    found = yield from fit_on_frames([part.dense for part in parts], own, corners)
+    return [_keyed(part, fitted) for part, fitted in zip(parts, found, strict=True)]
+
+
+def keys_within(parts: Sequence[Part], corners: bool) -> Generator[float, None, list[Keyed]]:
+    """Angles can need keys where orientations do not. Such parts are fitted again, with those."""
+    found = yield from fit_within([part.dense for part in parts], corners)
+    keyed = [_keyed(part, fitted) for part, fitted in zip(parts, found, strict=True)]
+    doubtful = list(range(len(parts)))
+    for _ in range(_REPAIRS):
+        again = {}
+        for number in doubtful:
+            part = keyed[number].part
+            wanted = {*part.dense.pinned, *_frames_for_angles(keyed[number]).tolist()}
+            if len(wanted) > len(part.dense.pinned):
+                again[number] = replace(part, dense=replace(part.dense, pinned=(*sorted(wanted),)))
+            yield 1.0
+        doubtful = list(again)
+        steps = fit_within([part.dense for part in again.values()], corners)
+        found = yield from between(1.0, 1.0, steps)
+        for (number, part), fitted in zip(again.items(), found, strict=True):
+            keyed[number] = _keyed(part, fitted)
+    return keyed
+
+
+def _has_angles(part: Part) -> bool:
+    return part.dense.is_rotation and part.recording.track.kind != "quaternion"
+
+
+def _smooth_channels(part: Part, orientations: Array) -> Array:
+    """Orientations on every frame as channels, wound as the dense ones at the start and at cuts."""
+    starts = np.append(0, np.flatnonzero(part.dense.cut_flags) + 1)
+    return part.recording.in_channels(orientations, starts, part.recording.values[2 * starts])
+
+
+def _wound_as_dense(part: Part, fitted: Fitted) -> Array:
+    recording, dense = part.recording, part.recording.values[2 * fitted.frames]
+    near = _smooth_channels(part, part.dense.on_frames)[fitted.frames]
+    values = recording.in_channels(fitted.values, np.arange(len(near)), near)
+    # A key that is on the motion takes its very numbers, so that a cycle closes exactly.
+    return np.where(np.abs(values - dense).max(axis=1, keepdims=True) < 1e-6, dense, values)
+
+
+def _long_steps(part: Part, values: Array, holds: Bools) -> Bools:
+    angles = values if part.recording.track.kind == "euler" else axis_angle.aligned(values)[:, :1]
+    long: Bools = (np.abs(np.diff(angles, axis=0)) >= _LONGEST_STEP).any(axis=1) & ~holds
+    return long
+
+
+def _keyed(part: Part, fitted: Fitted) -> Keyed:
+    if not _has_angles(part):
+        return Keyed(part, fitted, fitted.values)
+    values = _wound_as_dense(part, fitted)
+    if _long_steps(part, values, fitted.holds).any():
+        values = part.recording.in_channels(fitted.values, np.zeros(1, np.intp), values[:1])
+    return Keyed(part, fitted, values)
+
+
+def _frames_for_angles(keyed: Keyed) -> Indices:
+    """The middles of steps that are too long, and the frames of half frames that swing out."""
+    part, fitted = keyed.part, keyed.fitted
+    if not _has_angles(part):
+        return np.zeros(0, np.intp)
+    long = _long_steps(part, _wound_as_dense(part, fitted), fitted.holds)
+    middles: Indices = (fitted.frames[:-1] + fitted.frames[1:])[long] // 2
+    if part.is_curved:
+        return middles
+    recording, dense = part.recording, part.dense
+    baked = _smooth_channels(part, fitted.spline(dense)(np.arange(dense.count)))
+    errors = recording.distances(0.5 * (baked[:-1] + baked[1:]), recording.values[1::2])
+    swings = (errors > 0.99 * HALF_FRAME_SLACK * dense.tolerance) & ~dense.cut_flags
+    frames = np.flatnonzero(swings & ~recording.flips())
+    return np.concatenate([middles, frames, frames + 1])

@@ -1,0 +1,125 @@
+"""What Blender plays of a track on every frame and half frame, and how far another is from that."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from bpy.types import FCurve
+
+from ...interp.arrays import Bools, Indices, norms
+from ...interp.rotations import axis_angle, euler, quaternion
+from ...interp.rotations.branches import Anchors
+from ..bindings import Binding
+from ..blender.curves import SAME_FRAME
+from ..blender.paths import Address
+from ..reading.keyed import without_modifiers
+from ..reading.tracks import Array, Track
+
+
+@dataclass(frozen=True)
+class Recording:
+    """A track over n frames, without its modifiers. It has every channel, keyed or not."""
+
+    track: Track
+    first: int
+    values: Array  # (2n - 1, channels)
+    # (n - 1, channels): whether a Constant key holds a channel from a frame until the next.
+    constant: Bools
+
+    @property
+    def last(self) -> int:
+        return self.first + len(self.constant)
+
+    @property
+    def times(self) -> Array:
+        return self.first + np.arange(len(self.values)) / 2
+
+    @property
+    def is_rotation(self) -> bool:
+        return self.track.kind != "float"
+
+    def between(self, first: int, last: int) -> "Recording":
+        start, stop = first - self.first, last - self.first
+        values = self.values[2 * start : 2 * stop + 1]
+        return Recording(self.track, first, values, self.constant[start:stop])
+
+    def orientations(self, values: Array) -> Array:
+        """Values of the track's channels as quaternions, of any length."""
+        if self.track.kind == "euler":
+            return euler.to_quaternions(values, self.track.order)
+        return axis_angle.to_quaternions(values) if self.track.kind == "axis_angle" else values
+
+    def in_channels(self, orientations: Array, starts: Indices, near: Array) -> Array:
+        """Unit quaternions as channels that run on smoothly, from values `near` those at `starts`."""
+        if self.track.kind == "euler":
+            return euler.from_quaternions(orientations, self.track.order, Anchors(starts, near))
+        if self.track.kind == "axis_angle":
+            return axis_angle.from_quaternions(orientations, Anchors(starts, near))
+        return orientations
+
+    def distances(self, these: Array, those: Array) -> Array:
+        """Between two sets of the track's values: lengths, or angles in radians."""
+        if not self.is_rotation:
+            return norms(these - those)
+        return quaternion.angle_between(self.orientations(these), self.orientations(those))
+
+    def flips(self) -> Bools:
+        """(n - 1,): where a rotation's numbers leap to another way of saying much the same.
+
+        Blender then swings wildly between the two frames, which is no part of the motion.
+        """
+        whole = self.values[::2]
+        if not self.is_rotation:
+            return np.zeros(len(self.constant), np.bool_)
+        if self.track.kind == "quaternion":
+            opposed: Bools = (whole[:-1] * whole[1:]).sum(axis=1) <= 0.0
+            return opposed
+        if self.track.kind == "axis_angle":
+            whole = axis_angle.aligned(whole)
+            turned = (self.values[:-2:2, 1:] * self.values[2::2, 1:]).sum(axis=1) < 0.0
+            leaps: Bools = turned | (np.abs(np.diff(whole[:, 0])) >= np.pi)
+            return leaps
+        smooth = self.in_channels(self.orientations(whole), np.zeros(1, np.intp), whole[:1])
+        leaps = np.abs(np.diff(whole - smooth, axis=0)).max(axis=1) > 0.5 * np.pi
+        return leaps
+
+
+def keyed_span(track: Track) -> tuple[int, int]:
+    """The whole frames that take in all of a track's keys."""
+    first = min(curve.times[0] for curve in track.curves)
+    last = max(curve.times[-1] for curve in track.curves)
+    return math.floor(first + SAME_FRAME), math.ceil(last - SAME_FRAME)
+
+
+def played_values(track: Track, fcurves: Mapping[Address, FCurve], times: Array) -> Array:
+    """(m, channels), of these curves. A channel that the track leaves alone keeps its rest value."""
+    values = np.tile(track.rest, (len(times), 1))
+    for index in range(len(track.rest)):
+        fcurve = fcurves.get((track.path, index))
+        if fcurve is not None:
+            values[:, index] = without_modifiers(fcurve, times)
+    return values
+
+
+def record(binding: Binding, track: Track, first: int, last: int) -> Recording:
+    times = np.arange(2 * first, 2 * last + 1) / 2
+    fcurves = {(track.path, curve.index): curve.fcurve for curve in track.curves}
+    values = played_values(track, fcurves, times)
+    faulty = ~np.isfinite(values).all(axis=1)
+    if faulty.any():
+        text = "the value is not a finite number; fix or delete its key or handle"
+        raise binding.error(track.path, text, times[faulty.argmax()])
+    if track.kind == "quaternion":
+        empty = np.abs(values).max(axis=1) < 1e-9
+        if empty[::2].any():
+            text = "the quaternion is zero, which is no rotation; key it again"
+            raise binding.error(track.path, text, first + int(empty[::2].argmax()))
+        # Half way from a quaternion to its negative.
+        values[empty] = values[np.flatnonzero(empty) - 1]
+
+    constant = np.zeros((last - first, len(track.rest)), np.bool_)
+    for curve in track.curves:
+        keys = curve.times.searchsorted(times[:-1:2] + SAME_FRAME)
+        constant[:, curve.index] = np.concatenate([[False], curve.steps[:-1], [False]])[keys]
+    return Recording(track, first, values, constant)

@@ -1,0 +1,83 @@
+"""The frames of each track that a fit replaces, and those among them that keep a key."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..blender.curves import SAME_FRAME
+from ..options import Options
+from ..reading.motion import spline_options
+from ..reading.tracks import Track
+from .recordings import keyed_span
+
+
+@dataclass(frozen=True)
+class Span:
+    first: int
+    last: int
+    pinned: tuple[int, ...] = ()
+    # Whether the track's keys before `first`, and after `last`, stay.
+    keeps: tuple[bool, bool] = (False, False)
+
+    @property
+    def is_whole(self) -> bool:
+        return not (self.pinned or any(self.keeps))
+
+
+def loops(track: Track) -> bool:
+    """Whether the spline of some channel runs on from its last key into its first."""
+    moving = (curve for curve in track.curves if len(curve.times) > 1)
+    return any(spline_options(track, curve, Options()).ends == "loop" for curve in moving)
+
+
+def repeats(track: Track) -> bool:
+    return loops(track) or any(curve.cycles and len(curve.times) > 1 for curve in track.curves)
+
+
+def why_not_fitted(track: Track) -> str | None:
+    if track.partial and track.kind in ("quaternion", "axis_angle"):
+        return "one of its channels is muted, locked, sampled, driven or left to an NLA strip"
+    if repeats(track):
+        moving = [curve for curve in track.curves if len(curve.times) > 1]
+        ends = np.array([curve.times[[0, -1]] for curve in moving])
+        if np.abs(ends - np.rint(ends)).max() > SAME_FRAME:
+            return "its cycle does not begin and end on whole frames"
+        if np.ptp(ends, axis=0).max() > SAME_FRAME or len({curve.cycles for curve in moving}) > 1:
+            return "its channels do not all repeat alike"
+    return None
+
+
+def own_span(track: Track) -> tuple[int, int]:
+    """Like `keyed_span`, but a channel of one key has no say in the length of a cycle."""
+    if not repeats(track):
+        return keyed_span(track)
+    times = max((curve.times for curve in track.curves), key=len)
+    return round(times[0]), round(times[-1])
+
+
+def span_of(track: Track, frame_range: tuple[int, int] | None) -> Span | None:
+    """None if the track has no motion in the range.
+
+    A key at the edge of the range shapes the segment beyond it too. That is harmless where there
+    is a key on every frame. Elsewhere the span reaches further, and keeps the keys that are there.
+    """
+    first, last = own_span(track)
+    if frame_range is None or (frame_range[0] <= first and last <= frame_range[1]):
+        return Span(first, last)
+    low, high = max(first, frame_range[0]), min(last, frame_range[1])
+    if high <= low:
+        return None
+    times = np.unique(np.concatenate([curve.times for curve in track.curves]))
+    close = np.flatnonzero(np.diff(times) <= 1 + SAME_FRAME)
+    start, stop = first, last
+    if not loops(track):
+        before, after = close[times[close] < low], close[times[close + 1] > high] + 1
+        if len(before):
+            start = max(first, min(low, math.ceil(times[before[-1] + 1] - SAME_FRAME)) - 1)
+        if len(after):
+            stop = min(last, max(high, math.floor(times[after[0] - 1] + SAME_FRAME)) + 1)
+    frames = np.rint(times).astype(int)
+    outside = frames[((frames > start) & (frames < low)) | ((frames > high) & (frames < stop))]
+    pinned = tuple(np.union1d(outside, [low, high]).tolist())
+    return Span(start, stop, pinned, (start > first, stop < last))
