@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from bpy.types import FCurve
@@ -11,6 +11,7 @@ from ...interp.arrays import Bools, Indices, norms
 from ...interp.rotations import axis_angle, euler, quaternion
 from ...interp.rotations.branches import Anchors
 from ..bindings import Binding
+from ..blender.compat import Channels
 from ..blender.curves import SAME_FRAME
 from ..blender.paths import Address
 from ..reading.keyed import without_modifiers
@@ -21,6 +22,7 @@ from ..reading.tracks import Array, Track
 class Recording:
     """A track over n frames, without its modifiers. It has every channel, keyed or not."""
 
+    source: Channels
     track: Track
     first: int
     values: Array  # (2n - 1, channels)
@@ -42,7 +44,7 @@ class Recording:
     def between(self, first: int, last: int) -> "Recording":
         start, stop = first - self.first, last - self.first
         values = self.values[2 * start : 2 * stop + 1]
-        return Recording(self.track, first, values, self.constant[start:stop])
+        return replace(self, first=first, values=values, constant=self.constant[start:stop])
 
     def orientations(self, values: Array) -> Array:
         """Values of the track's channels as quaternions, of any length."""
@@ -122,4 +124,4 @@ def record(binding: Binding, track: Track, first: int, last: int) -> Recording:
     for curve in track.curves:
         keys = curve.times.searchsorted(times[:-1:2] + SAME_FRAME)
         constant[:, curve.index] = np.concatenate([[False], curve.steps[:-1], [False]])[keys]
-    return Recording(track, first, values, constant)
+    return Recording(binding.source, track, first, values, constant)

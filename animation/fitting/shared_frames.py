@@ -1,6 +1,7 @@
 """The frames that all tracks share in a fit by poses: named, marked, or chosen from the motion."""
 
 from collections.abc import Generator, Sequence
+from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -12,13 +13,48 @@ from ..blender import nla
 from ..blender.paths import split_bone
 from ..errors import TCBError
 from ..reading.tracks import Array, category_of
-from ..report import listed
+from ..report import Report, listed
+from .jobs import Job, extent_of
 from .joints import Joints
 from .parts import Part
 from .request import Request
+from .spans import Span, repeats
 
 
-def named_frames(request: Request, owner: ID, first: int, last: int) -> Indices | None:
+def on_shared_frames(
+    jobs: Sequence[Job], request: Request, report: Report
+) -> tuple[list[Job], Indices | None]:
+    """The jobs with all tracks running from the first pose to the last, and any named frames."""
+    if not request.shares_frames:
+        return list(jobs), None
+    first, last = _limits(jobs, request)
+    frames = _named_frames(request, jobs[0].binding.owner, first, last)
+    if frames is not None and request.frame_range is not None:
+        frames = np.union1d(frames, [first, last])
+    start, stop = (first, last) if frames is None else frames[[0, -1]].tolist()
+    if (start, stop) != (first, last):
+        text = (
+            f"only frames {start} to {stop} of {first} to {last} lie between poses, and still move"
+        )
+        report.warnings.append(jobs[0].binding.note("", text))
+    shared = []
+    for job in jobs:
+        spans = dict(job.spans)
+        for track in job.tracks:
+            # A cycle keeps its length.
+            if track.path in spans and spans[track.path].is_whole and not repeats(track):
+                spans[track.path] = Span(start, stop)
+        shared.append(replace(job, spans=spans))
+    return shared, frames
+
+
+def _limits(jobs: Sequence[Job], request: Request) -> tuple[int, int]:
+    first, last = extent_of(jobs)
+    low, high = request.frame_range or (first, last)
+    return max(first, low), min(last, high)
+
+
+def _named_frames(request: Request, owner: ID, first: int, last: int) -> Indices | None:
     """The frames that the request names for motion from `first` to `last`, if it names any."""
     where = f"the motion to fit runs from frame {first} to {last}"
     if request.poses is not None and request.poses > last - first + 1:
@@ -40,10 +76,11 @@ def named_frames(request: Request, owner: ID, first: int, last: int) -> Indices 
 
 
 def chosen_frames(
-    parts: Sequence[Part], rigs: Sequence[Joints], request: Request, first: int, last: int
+    jobs: Sequence[Job], parts: Sequence[Part], rigs: Sequence[Joints], request: Request
 ) -> Generator[float, None, Indices]:
     """Bones count by how they move the joints in the world, and all else by its own values."""
     assert request.poses is not None
+    first, last = _limits(jobs, request)
     frames = np.arange(first, last + 1)
     columns: list[Array] = [
         rig.places[frames - rig.first].reshape(len(frames), -1) / request.tolerance for rig in rigs

@@ -53,8 +53,9 @@ def copy_source(sources: Sequence[Channels], undo: ExitStack) -> dict[Channels, 
     return copies
 
 
-def write_source(action: Action, keys: Mapping[Channels, Sequence[Keyed]]) -> Iterator[None]:
-    """Nothing here needs taking back, since the action is new. Yields after each part."""
+def write_source(keys: Mapping[Channels, Sequence[Keyed]]) -> Iterator[None]:
+    """Into channels of one new action, so nothing needs taking back. Yields after each part."""
+    action = next(iter(keys)).action
     parts = [(channels, each, *each.equal_keys()) for channels in keys for each in keys[channels]]
     flat_holds = not any(moving.any() for *_, moving in parts)
     changes = []
@@ -63,8 +64,7 @@ def write_source(action: Action, keys: Mapping[Channels, Sequence[Keyed]]) -> It
         for column, fcurve in enumerate(_curves_for(channels, keyed)):
             changes.append((fcurve, _write_keys(fcurve, keyed, column), records))
         yield
-    if changes:
-        store_records(action, changes)
+    store_records(action, changes)
     options = Options(
         rotation="angles" if splines_angles(action) else "squad",
         flat_holds=flat_holds,

@@ -61,6 +61,8 @@ class Draft:
         self.pinned = np.zeros(total, np.bool_)
         self.locked = np.zeros((3, total), np.bool_)
         self.locked[CONTINUITY] = not corners
+        # The error, in tolerances, that was left when each key was last taken out on trial.
+        self.last_try = np.zeros(total)
         # Whether no curve leads from this key to the next.
         self.held = np.zeros(total, np.bool_)
         self.held[self.lasts] = True

@@ -5,6 +5,7 @@ Any change to such a curve is again a cubic, which four numbers describe: its va
 both ends. So the samples of a segment enter only through a few weighted sums.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +57,7 @@ def equations_of(
     diagonal = own.reshape(count, -1)[:, :: keys + 1]
     diagonal += 0.01 * diagonal + (diagonal <= 0.0)
     mixed = (rows @ weighted.reshape(count, 4 * segments, -1)).astype(float)
-    values = (np.linalg.inv(own) @ mixed).reshape(count, -1, columns)
+    values = (_inverses(own) @ mixed).reshape(count, -1, columns)
     full -= mixed.reshape(values.shape).swapaxes(1, 2) @ values
     return Equations(full[:, :-1, :-1], full[:, :-1, -1], values.reshape(count, keys, width, -1))
 
@@ -72,10 +73,29 @@ def _sums(misses: Misses, weights: Numbers) -> tuple[Numbers, Numbers]:
     for powers in (terms[:7], pulls):
         for power in range(1, len(powers)):
             np.multiply(powers[power - 1], u, out=powers[power])
-    sums = np.add.reduceat(terms, misses.starts, axis=1)
-    gram = (sums[:7].T @ _PRODUCTS.T).astype(u.dtype)
-    pull = (_BASIS @ sums[7:].reshape(4, -1)).reshape(4 * width, -1).T
+    # Many small products, since one large one would wake the threads of numpy's algebra library.
+    sums = np.add.reduceat(terms, misses.starts, axis=1).T.copy().reshape(*misses.worst.shape, -1)
+    gram = sums[..., :7] @ _PRODUCTS.T.astype(u.dtype)
+    pull = sums[..., 7:] @ _pull_basis(width).astype(u.dtype)
     return gram.reshape(*misses.worst.shape, 4, 4), pull.reshape(*misses.worst.shape, 4, width)
+
+
+@cache
+def _pull_basis(width: int) -> Floats:
+    return np.kron(_BASIS.T, np.eye(width))
+
+
+def _inverses(matrices: Floats) -> Floats:
+    """Of small positive definite matrices, by Gauss-Jordan elimination. numpy's own is far slower."""
+    rows = matrices.transpose(1, 2, 0).copy()
+    for pivot in range(len(rows)):
+        factors = rows[:, pivot].copy()
+        rows[:, pivot] = 0.0
+        rows[pivot, pivot] = 1.0
+        rows[pivot] /= factors[pivot]
+        factors[pivot] = 0.0
+        rows -= factors[:, None] * rows[pivot]
+    return rows.transpose(2, 0, 1).copy()
 
 
 def _derivatives(windows: Windows, shape: Shape, kind: Numbers) -> tuple[Numbers, Numbers]:

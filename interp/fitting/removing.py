@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Indices
+from ..arrays import Floats, Indices
 from .draft import Draft, KeyOrder
 from .refit import Freedom, lower_worst
-from .windows import MARGIN, Windows, batches
+from .windows import MARGIN, Windows, batches, misses_of, shape_of
 
 
 class Effort(NamedTuple):
@@ -18,12 +18,14 @@ class Effort(NamedTuple):
     spacing: int
     # The two keys beside a gap start this part of the way to the key that was there.
     shifts: tuple[float, float]
+    # A key is tried only if its last try came within this many tolerances.
+    hope: float = np.inf
 
 
 def remove_keys(draft: Draft, effort: Effort) -> Iterator[float]:
     """Yields the part of the keys that is settled, after each batch of work."""
     reach = effort.reach
-    untried = draft.is_key & ~draft.pinned
+    untried = draft.is_key & ~draft.pinned & (draft.last_try <= effort.hope)
     at_first = untried.sum()
     while untried.any():
         settled = 1.0 - untried.sum() / at_first
@@ -41,9 +43,14 @@ def remove_keys(draft: Draft, effort: Effort) -> Iterator[float]:
             )
             for whole, found in zip(windows[:3], best[:3], strict=True):
                 whole[..., part] = found
+            unsure = part.start + np.flatnonzero((errors[part] <= 1.0) & (best.density == 1))
+            if len(unsure):
+                errors[unsure] = _worst_with_half_frames(draft, windows.only(unsure))
             yield settled
 
-        untried[order.frames[keys[errors > 1.0]]] = False
+        failed = order.frames[keys[errors > 1.0]]
+        untried[failed] = False
+        draft.last_try[failed] = errors[errors > 1.0]
         good = np.flatnonzero(errors <= 1.0)
         good = good[order.apart(keys[good], errors[good], 2 * reach + MARGIN + 1)]
         gone, accepted = order.frames[keys[good]], windows.only(good)
@@ -51,6 +58,12 @@ def remove_keys(draft: Draft, effort: Effort) -> Iterator[float]:
         accepted.store(draft, frames[:, good])
         untried[accepted.frames[MARGIN:-MARGIN]] = True
         untried &= draft.is_key & ~draft.pinned
+
+
+def _worst_with_half_frames(draft: Draft, windows: Windows) -> Floats:
+    windows = windows._replace(density=np.full_like(windows.density, 2))
+    worst: Floats = misses_of(draft, windows, shape_of(draft, windows)).worst.max(axis=1)
+    return worst
 
 
 def _closed_up(

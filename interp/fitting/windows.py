@@ -17,6 +17,8 @@ from .draft import Draft
 MARGIN = 3
 # Half angles. A spline takes the short way between two keys, and squad fails on wide polygons.
 _LONGEST_STEP, _WIDEST_POLYGON = 0.495 * np.pi, 0.99 * np.pi
+# Frames. A segment this short can bend enough to miss a half frame alone.
+_SHORT = 4
 
 
 class Windows(NamedTuple):
@@ -56,7 +58,7 @@ class Windows(NamedTuple):
         """With half frames only where the whole frames do not vouch for them."""
         starts, spans = self.frames[1:-2], self.spans[1:-1]
         rough = draft.rough_before[starts + spans] > draft.rough_before[starts]
-        needed = (rough | (spans <= 2)) & ~self.held[1:-1]
+        needed = (rough | (spans <= _SHORT)) & ~self.held[1:-1]
         return self._replace(density=1 + needed.any(axis=0))
 
     def store(self, draft: Draft, old_frames: Indices) -> None:

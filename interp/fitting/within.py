@@ -13,9 +13,9 @@ from .tracks import Dense, Fitted, checked
 # ones start from different guesses, since refitting finds only the best keys near its start.
 _PASSES = (
     (Effort(reach=1, rounds=4, spacing=6, shifts=(0.25, 0.25)), 0.3),
-    (Effort(reach=2, rounds=14, spacing=3, shifts=(0.25, 0.25)), 0.3),
-    (Effort(reach=2, rounds=12, spacing=2, shifts=(0.6, 0.0)), 0.2),
-    (Effort(reach=2, rounds=12, spacing=2, shifts=(0.0, 0.6)), 0.2),
+    (Effort(reach=2, rounds=14, spacing=3, shifts=(0.25, 0.25)), 0.4),
+    (Effort(reach=2, rounds=12, spacing=1, shifts=(0.6, 0.0), hope=1.6), 0.15),
+    (Effort(reach=2, rounds=12, spacing=1, shifts=(0.0, 0.6), hope=1.6), 0.15),
 )
 
 
@@ -71,5 +71,3 @@ def _search(draft: Draft) -> Iterator[float]:
             done = max(done, start + share * settled)
             yield done
         start += share
-    # Removal leaves out the half frames that are unlikely to matter. This checks them all.
-    yield from (done for _ in insert_keys(draft))

@@ -1,0 +1,76 @@
+"""The last stage of a fit: how far what Blender now plays is from what it played."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...interp.fitting import HALF_FRAME_SLACK
+from ..blender.compat import Channels
+from ..blender.curves import address_of, key_array
+from ..blender.paths import label_of
+from ..reading.tracks import Array
+from ..report import Deviation, Report
+from .jobs import Job
+from .recordings import Recording, played_values
+from .request import Request
+from .results import FittedOwner
+
+_SINGLE_PRECISION = float(np.finfo(np.float32).eps)
+
+
+def counts_of(job: Job, source: Channels) -> FittedOwner:
+    """Keys are counted over the whole of each fitted track, also outside a frame range."""
+    tracks = [track for track in job.tracks if track.path in job.spans]
+    after: dict[str, list[Array]] = {track.path: [] for track in tracks}
+    for fcurve in source.fcurves:
+        if fcurve.data_path in after:
+            after[fcurve.data_path].append(key_array(fcurve.keyframe_points, "co")[:, 0])
+    before = [[curve.times for curve in track.curves] for track in tracks]
+    both = before, list(after.values())
+    keys = [sum(len(times) for track in each for times in track) for each in both]
+    frames = [sum(len(np.unique(np.hstack(track))) for track in each) for each in both]
+    names = job.binding.owner.name, job.binding.assigned.action.name, source.action.name
+    return FittedOwner(*names, tuple(after), keys[0], keys[1], frames[0], frames[1])
+
+
+def measure(
+    job: Job, recordings: Sequence[Recording], played: Channels, request: Request, report: Report
+) -> Iterator[None]:
+    """Adds each fitted track's worst error to the report, and warns of any broken promise."""
+    fcurves = {address_of(fcurve): fcurve for fcurve in played.fcurves}
+    for recording in recordings:
+        track, times = recording.track, recording.times
+        errors = recording.distances(played_values(track, fcurves, times), recording.values)
+        errors[1::2] *= ~recording.flips()
+        tolerance = request.angle_tolerance if recording.is_rotation else request.tolerance
+        allowed = np.resize([tolerance, HALF_FRAME_SLACK * tolerance], len(errors))
+        allowed += 16.0 * _SINGLE_PRECISION * max(np.abs(recording.values).max(), 1.0)
+        on_frame, anywhere = (
+            Deviation(
+                job.binding.owner.name,
+                label_of(track.path),
+                float(times[at]),
+                float(errors[at]),
+                tolerance,
+                recording.is_rotation,
+            )
+            for at in (2 * errors[::2].argmax(), (errors / allowed).argmax())
+        )
+        if track.path in job.spans:
+            report.add_error(on_frame)
+        if (errors > allowed).any():
+            _warn(job, track.path, anywhere, request, report)
+        yield
+
+
+def _warn(job: Job, path: str, worst: Deviation, request: Request, report: Report) -> None:
+    size = f"{np.degrees(worst.error):.2g}°" if worst.is_angle else f"{worst.error:.2g}"
+    if path not in job.spans:
+        text = f"it was not fitted, but now plays as a spline, {size} away on frame {worst.frame:g}"
+    elif request.shares_frames:
+        return
+    else:
+        text = (
+            f"it is {size} off on frame {worst.frame:g}, where keys on whole frames cannot follow"
+        )
+    report.warnings.append(job.binding.note(path, text))
