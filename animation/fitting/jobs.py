@@ -1,19 +1,23 @@
 """The first stage of a fit: the tracks that an owner plays, and which of them are to be fitted."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..bindings import Binding
 from ..blender.compat import Channels
+from ..blender.curves import key_array
 from ..errors import TCBError
 from ..options import Options
 from ..reading.source import read_source, selected_tracks
-from ..reading.tracks import Track
+from ..reading.tracks import Array, Track
 from ..report import Report
 from .playing import played_by
 from .recordings import keyed_span
 from .request import MOST_FRAMES, Request
-from .spans import Span, span_of, why_not_fitted
+from .spans import Span, span_of, why_not_fitted, with_sure_ends
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,14 @@ class Job:
         """The first and last frame on which the track has keys, or will have."""
         (first, last), span = keyed_span(track), self.spans.get(track.path)
         return (first, last) if span is None else (min(first, span.first), max(last, span.last))
+
+
+def key_times(channels: Channels) -> dict[str, list[Array]]:
+    """By data path, for each of its curves."""
+    times: dict[str, list[Array]] = defaultdict(list)
+    for fcurve in channels.fcurves:
+        times[fcurve.data_path].append(key_array(fcurve.keyframe_points, "co")[:, 0].astype(float))
+    return times
 
 
 def extent_of(jobs: Sequence[Job]) -> tuple[int, int]:
@@ -59,17 +71,21 @@ def _job(bindings: list[Binding], request: Request, report: Report) -> Job:
     reading = read_source(replace(binding, source=played), Options())
     report.extend(reading.report)
     choosers = [selected_tracks(each) for each in bindings]
-    spans = {}
+    spans, times = {}, key_times(binding.source)
     for track in reading.tracks:
         reason = why_not_fitted(track)
         if request.only_selected_bones and not any(chosen(track.path) for chosen in choosers):
             reason = "its bone is not selected"
-        span = None if reason else span_of(track, request.frame_range)
+        span = (
+            None
+            if reason
+            else span_of(track, np.unique(np.hstack([[], *times[track.path]])), request.frame_range)
+        )
         if span is None:
             text = f"its keys stay as they are: {reason or 'it has none in the frame range'}"
             report.left_out.append(binding.note(track.path, text))
         else:
-            spans[track.path] = span
+            spans[track.path] = span if request.shares_frames else with_sure_ends(track, span)
     return Job(bindings, played, reading.tracks, spans)
 
 

@@ -15,6 +15,8 @@ from .parts import Part
 # A bake gives up on one spline of orientations where an angle steps by half a turn.
 _LONGEST_STEP = np.pi - 1e-3
 _REPAIRS = 6
+# Well beyond what Flat Holds takes for equal keys.
+_NEARLY_EQUAL = 1e-4
 
 
 @dataclass(frozen=True)
@@ -37,17 +39,23 @@ class Keyed:
         )
         return np.where(((norms(turns) > np.pi) & ~self.fitted.holds)[:, None], turns, 0.0)
 
-    def equal_keys(self) -> tuple[Bools, Bools]:
-        """(k - 1,) each: the segments between equal keys that are still, and those that move."""
+    def under_flat_holds(self) -> "Keyed | None":
+        """Keys that play the same with that option, if there are any.
+
+        It stops the motion at equal keys in place of their tension, and lets go if one is re-posed.
+        """
         dense, fitted = self.part.dense, self.fitted
         steps = dense.distances(fitted.values[:-1], fitted.values[1:])
-        equal = (steps <= 16.0 * dense.rounding) & ~fitted.holds
-        if not equal.any():
-            return equal, equal
-        thirds = fitted.frames[:-1] + np.diff(fitted.frames) * np.array([[1 / 3], [2 / 3]])
-        drift = dense.distances(fitted.spline(dense)(thirds), fitted.values[:-1]).max(axis=0)
-        still = drift <= 16.0 * dense.rounding
-        return equal & still, equal & ~still
+        if not (steps <= _NEARLY_EQUAL * max(np.abs(fitted.values).max(), 1.0)).any():
+            return self
+        equal = (steps <= 2.0 * dense.rounding) & ~fitted.holds
+        stopped = (np.append(equal, False) | np.append(False, equal)) & (fitted.tcb[:, 0] == 1.0)
+        plain = replace(fitted, tcb=np.where(stopped[:, None], 0.0, fitted.tcb))
+        # The keys are judged as Blender will store them.
+        flat = replace(plain, values=plain.values.astype(np.float32).astype(float))
+        times = np.arange(len(dense.values)) / 2
+        change = dense.distances(flat.spline(dense, True)(times), fitted.spline(dense)(times))
+        return replace(self, fitted=plain) if change.max() <= 8.0 * dense.rounding else None
 
 
 def keys_on_frames(

@@ -6,31 +6,25 @@ import numpy as np
 
 from ...interp.fitting import HALF_FRAME_SLACK
 from ..blender.compat import Channels
-from ..blender.curves import address_of, key_array
+from ..blender.curves import address_of
 from ..blender.paths import label_of
-from ..reading.tracks import Array
 from ..report import Deviation, Report
-from .jobs import Job
+from .jobs import Job, key_times
 from .recordings import Recording, played_values
 from .request import Request
-from .results import FittedOwner
+from .results import FittedOwner, size_of
 
 _SINGLE_PRECISION = float(np.finfo(np.float32).eps)
 
 
 def counts_of(job: Job, source: Channels) -> FittedOwner:
     """Keys are counted over the whole of each fitted track, also outside a frame range."""
-    tracks = [track for track in job.tracks if track.path in job.spans]
-    after: dict[str, list[Array]] = {track.path: [] for track in tracks}
-    for fcurve in source.fcurves:
-        if fcurve.data_path in after:
-            after[fcurve.data_path].append(key_array(fcurve.keyframe_points, "co")[:, 0])
-    before = [[curve.times for curve in track.curves] for track in tracks]
-    both = before, list(after.values())
+    dense = job.binding.assigned
+    both = [[times[path] for path in job.spans] for times in map(key_times, (dense, source))]
     keys = [sum(len(times) for track in each for times in track) for each in both]
-    frames = [sum(len(np.unique(np.hstack(track))) for track in each) for each in both]
-    names = job.binding.owner.name, job.binding.assigned.action.name, source.action.name
-    return FittedOwner(*names, tuple(after), keys[0], keys[1], frames[0], frames[1])
+    frames = [sum(len(np.unique(np.hstack([[], *track]))) for track in each) for each in both]
+    names = job.binding.owner.name, dense.action.name, source.action.name
+    return FittedOwner(*names, tuple(job.spans), keys[0], keys[1], frames[0], frames[1])
 
 
 def measure(
@@ -64,7 +58,7 @@ def measure(
 
 
 def _warn(job: Job, path: str, worst: Deviation, request: Request, report: Report) -> None:
-    size = f"{np.degrees(worst.error):.2g}°" if worst.is_angle else f"{worst.error:.2g}"
+    size = size_of(worst)
     if path not in job.spans:
         text = f"it was not fitted, but now plays as a spline, {size} away on frame {worst.frame:g}"
     elif request.shares_frames:

@@ -1,14 +1,14 @@
 """The frames of each track that a fit replaces, and those among them that keep a key."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..blender.curves import SAME_FRAME
 from ..options import Options
 from ..reading.motion import spline_options
-from ..reading.tracks import Track
+from ..reading.tracks import Array, Track
 from .recordings import keyed_span
 
 
@@ -25,14 +25,26 @@ class Span:
         return not (self.pinned or any(self.keeps))
 
 
-def loops(track: Track) -> bool:
-    """Whether the spline of some channel runs on from its last key into its first."""
+def _ends(track: Track) -> set[str]:
+    """How the splines of the track's channels will end."""
     moving = (curve for curve in track.curves if len(curve.times) > 1)
-    return any(spline_options(track, curve, Options()).ends == "loop" for curve in moving)
+    return {spline_options(track, curve, Options()).ends for curve in moving}
+
+
+def loops(track: Track) -> bool:
+    return "loop" in _ends(track)
 
 
 def repeats(track: Track) -> bool:
-    return loops(track) or any(curve.cycles and len(curve.times) > 1 for curve in track.curves)
+    has_cycles = any(curve.cycles and len(curve.times) > 1 for curve in track.curves)
+    return has_cycles or bool(_ends(track) - {"auto"})
+
+
+def with_sure_ends(track: Track, span: Span) -> Span:
+    """A fit knows natural ends and loops. Any other is confined to one frame by a key beside it."""
+    if _ends(track) <= {"auto", "loop"} or not any(np.ptp(each.values) for each in track.curves):
+        return span
+    return replace(span, pinned=tuple(sorted({*span.pinned, span.first + 1, span.last - 1})))
 
 
 def why_not_fitted(track: Track) -> str | None:
@@ -56,8 +68,8 @@ def own_span(track: Track) -> tuple[int, int]:
     return round(times[0]), round(times[-1])
 
 
-def span_of(track: Track, frame_range: tuple[int, int] | None) -> Span | None:
-    """None if the track has no motion in the range.
+def span_of(track: Track, times: Array, frame_range: tuple[int, int] | None) -> Span | None:
+    """None if the track has no motion in the range. `times` are those of its source's keys.
 
     A key at the edge of the range shapes the segment beyond it too. That is harmless where there
     is a key on every frame. Elsewhere the span reaches further, and keeps the keys that are there.
@@ -68,7 +80,6 @@ def span_of(track: Track, frame_range: tuple[int, int] | None) -> Span | None:
     low, high = max(first, frame_range[0]), min(last, frame_range[1])
     if high <= low:
         return None
-    times = np.unique(np.concatenate([curve.times for curve in track.curves]))
     close = np.flatnonzero(np.diff(times) <= 1 + SAME_FRAME)
     start, stop = first, last
     if not loops(track):

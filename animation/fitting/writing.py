@@ -8,13 +8,13 @@ import bpy
 import numpy as np
 from bpy.types import Action, FCurve
 
-from ...interp.arrays import Bools, Indices
+from ...interp.arrays import Indices
 from ..blender import compat, curves
 from ..blender.compat import Channels
 from ..blender.curves import AUTO_CLAMPED, BEZIER, CONSTANT, LINEAR, SAME_FRAME
 from ..blender.modifiers import add_modifier, read_modifier
 from ..options import Options
-from ..storage.record_table import TURN, WIDTH, Records
+from ..storage.record_table import TURN, WIDTH
 from ..storage.records import store_records
 from ..storage.stored_options import options_of, store_options
 from .keying import Keyed
@@ -56,11 +56,13 @@ def copy_source(sources: Sequence[Channels], undo: ExitStack) -> dict[Channels, 
 def write_source(keys: Mapping[Channels, Sequence[Keyed]]) -> Iterator[None]:
     """Into channels of one new action, so nothing needs taking back. Yields after each part."""
     action = next(iter(keys)).action
-    parts = [(channels, each, *each.equal_keys()) for channels in keys for each in keys[channels]]
-    flat_holds = not any(moving.any() for *_, moving in parts)
+    parts = [(channels, keyed) for channels in keys for keyed in keys[channels]]
+    flat = [(channels, each) for channels, keyed in parts if (each := keyed.under_flat_holds())]
+    flat_holds = len(flat) == len(parts)
     changes = []
-    for channels, keyed, still, _ in parts:
-        records = _records(keyed, still & flat_holds)
+    for channels, keyed in flat if flat_holds else parts:
+        records = np.zeros((len(keyed.frames), WIDTH))
+        records[:, :3], records[1:, TURN] = keyed.fitted.tcb, keyed.turns()
         for column, fcurve in enumerate(_curves_for(channels, keyed)):
             changes.append((fcurve, _write_keys(fcurve, keyed, column), records))
         yield
@@ -68,17 +70,9 @@ def write_source(keys: Mapping[Channels, Sequence[Keyed]]) -> Iterator[None]:
     options = Options(
         rotation="angles" if splines_angles(action) else "squad",
         flat_holds=flat_holds,
-        step=0.5 if any(keyed.part.is_curved for _, keyed, *_ in parts) else 1.0,
+        step=0.5 if any(keyed.part.is_curved for _, keyed in parts) else 1.0,
     )
     store_options(action, **asdict(options))
-
-
-def _records(keyed: Keyed, flat: Bools) -> Records:
-    records = np.zeros((len(keyed.frames), WIDTH))
-    records[:, :3], records[1:, TURN] = keyed.fitted.tcb, keyed.turns()
-    # Flat Holds stops the motion there, and lets go if one of the keys is posed anew.
-    records[np.append(flat, False) | np.append(False, flat), :3] = 0.0
-    return records
 
 
 def _curves_for(channels: Channels, keyed: Keyed) -> Iterator[FCurve]:

@@ -74,11 +74,11 @@ class Fitted:
     def still(cls, value: Floats, frame: int = 0) -> "Fitted":
         return cls(np.array([frame]), value[None], np.zeros((1, 3)), np.zeros(0, np.bool_))
 
-    def spline(self, track: Dense) -> VectorSpline | RotationSpline:
+    def spline(self, track: Dense, flat_holds: bool = False) -> VectorSpline | RotationSpline:
         """The spline of these keys, which were fitted to this track."""
         method = "squad" if track.is_rotation else "spline"
         options = SplineOptions(
-            track.is_rotation, "kb", "loop" if track.loop else "auto", method, False
+            track.is_rotation, "kb", "loop" if track.loop else "auto", method, flat_holds
         )
         settings = np.pad(self.tcb, ((0, 0), (0, 2)))
         return Recipe(self.frames * 1.0, self.values, settings, self.holds, options).build()

@@ -147,7 +147,7 @@ def test_a_cancelled_fit_changes_nothing(state, moment):
     rig = add_dancer(1)
     if state != "keys":
         getattr(api, state.removesuffix("d"))(rig)
-    before, seen = snapshots.snapshot(), []
+    before, seen = snapshots.file_snapshot(), []
 
     def progress(done):
         seen.append(done)
@@ -156,7 +156,7 @@ def test_a_cancelled_fit_changes_nothing(state, moment):
 
     with pytest.raises(CancelledError):
         api.fit(rig, progress=progress)
-    assert snapshots.snapshot() == before and len(bpy.data.scenes) == 1
+    assert snapshots.file_snapshot() == before and len(bpy.data.scenes) == 1
     assert seen == sorted(seen)
 
 
@@ -200,7 +200,8 @@ def spoil(cube, how):
 def test_bad_input_is_refused_and_changes_nothing(how, arguments, cause):
     cube = add_flier(mode="QUATERNION")
     spoil(cube, how)
-    before = snapshots.snapshot()
+    before = snapshots.file_snapshot()
     with pytest.raises(api.TCBError, match=cause):
         api.fit([cube], **arguments)
-    assert snapshots.snapshot() == before
+    # As text, since NaN is not equal to itself.
+    assert repr(snapshots.file_snapshot()) == repr(before)

@@ -86,7 +86,7 @@ def test_flips_of_the_numbers_are_no_motion(mode):
     poses = swaying(0)
     plain, flipped = (turn_densely(scenes.add_object(name, None, mode), poses) for name in "AB")
     for fcurve in scenes.fcurves(flipped):
-        for point in fcurve.keyframe_points[20:41:3]:
+        for point in list(fcurve.keyframe_points)[20:41:3]:
             point.co.y = -point.co.y if mode == "QUATERNION" else point.co.y + 2 * np.pi
     before = Playback(plain)
     before.struct = flipped
@@ -122,7 +122,8 @@ def test_a_still_track_gets_one_key_and_a_still_channel_stays_still():
     cube = key_densely(scenes.add_object(), "scale", np.full((60, 3), 1.7))
     key_densely(cube, "location", waves(0, FRAMES) * (1, 1, 0) + (0, 0, 0.3))
     fit_quietly(cube)
-    assert key_frames(cube, "scale") == [1] and cube.scale.x == np.float32(1.7)
+    assert key_frames(cube, "scale") == [1]
+    assert (scenes.played(cube, "scale", (1, 30)) == np.float32(1.7)).all()
     assert (scenes.played(cube, "location", HALVES)[:, 2] == np.float32(0.3)).all()
 
 
