@@ -131,7 +131,7 @@ def _decimate(rig: bpy.types.Object, margin: float) -> float:
 
 
 def _against_decimate(clip: Clip) -> np.ndarray:
-    """Rows for Decimate and the fit: key frames, channel keys, seconds, mean square, worst error."""
+    """For Decimate and the fit: key frames, channel keys, seconds, mean square, worst error."""
     rig = clip.load()
     frames, original = _frames(rig), compat.channels_of(rig)
     dense = _rotations(rig, frames)

@@ -30,7 +30,7 @@ class Keyed:
         return self.part.span.first + self.fitted.frames
 
     def turns(self) -> Array:
-        """(k - 1, 3): the turns that go the long way round, as shared poses can ask. Others are 0."""
+        """(k - 1, 3): the turns that go the long way round, as between poses, and else 0."""
         poses = self.fitted.values
         if not self.part.dense.is_rotation:
             return np.zeros((len(poses) - 1, 3))

@@ -96,8 +96,8 @@ def _number_parts(
     share = tolerance / np.sqrt(len(indices))
     apart = [_part(recording, span, (index,), values, share) for index in indices]
     if _cuts(recording, indices)[1] or (
-        all(is_spline(part.dense, request.corners) for part in apart)
-        and not is_spline(together.dense, request.corners)
+        not is_spline(together.dense, request.corners)
+        and all(is_spline(part.dense, request.corners) for part in apart)
     ):
         return apart
     return [together]

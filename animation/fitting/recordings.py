@@ -53,7 +53,7 @@ class Recording:
         return axis_angle.to_quaternions(values) if self.track.kind == "axis_angle" else values
 
     def in_channels(self, orientations: Array, starts: Indices, near: Array) -> Array:
-        """Unit quaternions as channels that run on smoothly, from values `near` those at `starts`."""
+        """Unit quaternions as channels that run on smoothly, from `near` at each of `starts`."""
         if self.track.kind == "euler":
             return euler.from_quaternions(orientations, self.track.order, Anchors(starts, near))
         if self.track.kind == "axis_angle":
@@ -83,8 +83,8 @@ class Recording:
             leaps: Bools = turned | (np.abs(np.diff(whole[:, 0])) >= np.pi)
             return leaps
         smooth = self.in_channels(self.orientations(whole), np.zeros(1, np.intp), whole[:1])
-        leaps = np.abs(np.diff(whole - smooth, axis=0)).max(axis=1) > 0.5 * np.pi
-        return leaps
+        slips: Bools = np.abs(np.diff(whole - smooth, axis=0)).max(axis=1) > 0.5 * np.pi
+        return slips
 
 
 def keyed_span(track: Track) -> tuple[int, int]:
@@ -95,7 +95,7 @@ def keyed_span(track: Track) -> tuple[int, int]:
 
 
 def played_values(track: Track, fcurves: Mapping[Address, FCurve], times: Array) -> Array:
-    """(m, channels), of these curves. A channel that the track leaves alone keeps its rest value."""
+    """(m, channels), of these curves. A channel without one keeps its rest value."""
     values = np.tile(track.rest, (len(times), 1))
     for index in range(len(track.rest)):
         fcurve = fcurves.get((track.path, index))

@@ -7,12 +7,12 @@ import bpy
 import numpy as np
 from bpy.types import ID
 
-from ...interp.arrays import Indices
+from ...interp.arrays import Indices, Numbers
 from ...interp.fitting import choose_frames, cuts_of
 from ..blender import nla
 from ..blender.paths import split_bone
 from ..errors import TCBError
-from ..reading.tracks import Array, category_of
+from ..reading.tracks import category_of
 from ..report import Report, listed
 from .jobs import Job, extent_of
 from .joints import Joints
@@ -82,7 +82,7 @@ def chosen_frames(
     assert request.poses is not None
     first, last = _limits(jobs, request)
     frames = np.arange(first, last + 1)
-    columns: list[Array] = [
+    columns: list[Numbers] = [
         rig.places[frames - rig.first].reshape(len(frames), -1) / request.tolerance for rig in rigs
     ]
     cuts = [np.zeros(0, np.intp)]

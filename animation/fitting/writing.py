@@ -1,4 +1,4 @@
-"""Writes fitted keys into a copy of the source, with the options under which they play as fitted."""
+"""Writes fitted keys into a copy of the source, with options under which they play as fitted."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack

@@ -71,21 +71,28 @@ class _Sums:
         lengths = np.maximum(spans, 1)
 
         def with_start(sums: Floats) -> Floats:
-            return start @ sums[b].T - _dots(start, sums[a])[:, None]
+            return _all_dots(start, sums[b]) - _dots(start, sums[a])[:, None]
 
         def with_stop(sums: Floats) -> Floats:
-            return _dots(stop, sums[b]) - sums[a] @ stop.T
+            return _dots(stop, sums[b]) - _all_dots(sums[a], stop)
 
         early = with_start(self.plain)
         late = with_stop(self.timed) - with_start(self.timed)
         late -= a[:, None] * (with_stop(self.plain) - early)
-        blend = _blend(lengths, _dots(start, start)[:, None], start @ stop.T, _dots(stop, stop))
+        blend = _blend(
+            lengths, _dots(start, start)[:, None], _all_dots(start, stop), _dots(stop, stop)
+        )
         costs = self.squares[b] - self.squares[a, None] - 2.0 * (early + late / lengths) + blend
         return np.where(spans > 0, costs, np.inf)
 
 
 def _dots(these: Floats, those: Floats) -> Floats:
     products: Floats = np.einsum("ij,ij->i", these, those)
+    return products
+
+
+def _all_dots(these: Floats, those: Floats) -> Floats:
+    products: Floats = these @ those.T
     return products
 
 

@@ -9,7 +9,7 @@ from itertools import chain
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Indices
+from ..arrays import Bools, Floats, Indices, Numbers
 from .landmarks import Landmarks
 from .tracks import HALF_FRAME_SLACK, Dense, Fitted
 
@@ -43,7 +43,9 @@ class Draft:
         # Frame f is sample 2f. The half frame after a track's end is padding.
         padded = [part for track in tracks for part in (track.values, track.values[-1:])]
         self.exact: Floats = np.ascontiguousarray(np.concatenate(padded).T)
-        self.samples = self.exact.astype(np.float32) if _is_coarse(tracks[0]) else self.exact
+        self.samples: Numbers = (
+            self.exact.astype(np.float32) if _is_coarse(tracks[0]) else self.exact
+        )
         allowed = np.repeat([usable_tolerance(track) for track in tracks], 2 * counts)
         allowed[1::2] *= HALF_FRAME_SLACK
         if self.is_rotation:
@@ -164,7 +166,7 @@ class KeyOrder:
 def drafts_of(
     tracks: Mapping[int, Dense], corners: bool
 ) -> Iterator[tuple[list[int], Draft, float, float]]:
-    """Drafts for numbered tracks: the numbers in each, and the parts of all work before and in it."""
+    """For each draft its tracks' numbers, itself, and the parts of all work before and in it."""
     kinds: dict[Hashable, list[list[int]]] = {}
     filled: dict[Hashable, int] = {}
     for number, track in tracks.items():

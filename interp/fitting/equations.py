@@ -9,6 +9,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..arrays import Floats, Numbers
 from .windows import MARGIN, Misses, Shape, Windows
@@ -86,7 +87,7 @@ def _pull_basis(width: int) -> Floats:
 
 
 def _inverses(matrices: Floats) -> Floats:
-    """Of small positive definite matrices, by Gauss-Jordan elimination. numpy's own is far slower."""
+    """Of small positive definite matrices, by Gauss-Jordan. numpy's own is far slower."""
     rows = matrices.transpose(1, 2, 0).copy()
     for pivot in range(len(rows)):
         factors = rows[:, pivot].copy()
@@ -98,7 +99,7 @@ def _inverses(matrices: Floats) -> Floats:
     return rows.transpose(2, 0, 1).copy()
 
 
-def _derivatives(windows: Windows, shape: Shape, kind: Numbers) -> tuple[Numbers, Numbers]:
+def _derivatives(windows: Windows, shape: Shape, kind: DTypeLike) -> tuple[Numbers, Numbers]:
     """How each segment's four numbers change with the free keys.
 
     By their values it is (w, s, 4, f), the same for each component. By their other unknowns it is

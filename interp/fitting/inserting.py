@@ -49,7 +49,7 @@ def insert_keys(draft: Draft) -> Iterator[None]:
 
 
 def _worst_of(draft: Draft, windows: Windows) -> tuple[Floats, Indices]:
-    """The worst error of windows of one segment, and how many half frames into the segment it is."""
+    """The worst error of windows of one segment, and how many half frames into it that is."""
     misses = misses_of(draft, windows, shape_of(draft, windows))
     highest = np.maximum.reduceat(misses.squares, misses.starts).repeat(windows.counts[0])
     peaks = np.flatnonzero(misses.squares == highest)

@@ -50,12 +50,15 @@ def _on_keys(landmarks: Landmarks, frames: Indices) -> Landmarks:
     segments = np.array([frames[:-1], frames[1:]])
 
     def inside(stretches: Indices) -> Indices:
-        return np.append(stretches[1], -1)[stretches[0].searchsorted(frames[:-1], "right") - 1]
+        """The segments that lie within one of the stretches."""
+        reach = np.append(-1, stretches[1])[stretches[0].searchsorted(frames[:-1], "right")]
+        found: Indices = segments[:, frames[1:] <= reach]
+        return found
 
     holds, cuts, jumps = landmarks
     return Landmarks(
-        segments[:, frames[1:] <= inside(holds)],
-        segments[:, frames[1:] <= inside(cuts)],
+        inside(holds),
+        inside(cuts),
         jumps[np.isin(jumps, frames) & np.isin(jumps + 1, frames)],
     )
 

@@ -81,7 +81,7 @@ class Fitted:
             track.is_rotation, "kb", "loop" if track.loop else "auto", method, flat_holds
         )
         settings = np.pad(self.tcb, ((0, 0), (0, 2)))
-        return Recipe(self.frames * 1.0, self.values, settings, self.holds, options).build()
+        return Recipe(self.frames.astype(float), self.values, settings, self.holds, options).build()
 
 
 def checked(track: Dense, number: int) -> Dense:

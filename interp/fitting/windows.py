@@ -71,7 +71,7 @@ class Windows(NamedTuple):
 
 
 class Shape(NamedTuple):
-    """The steps and tangents of windows. Those of rotations are half angles, in the keys' frames."""
+    """The steps and tangents of windows. For rotations they are half angles, about local axes."""
 
     steps: Floats  # (d, k - 1, w)
     shares: Floats  # (k - 2, w): the part of an inner key's two spans that lies before it

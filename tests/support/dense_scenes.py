@@ -1,5 +1,8 @@
 """Gives owners dense keys, and tells how a fit changed what they play."""
 
+from itertools import pairwise
+
+import bpy
 import numpy as np
 
 from support import scenes
@@ -53,13 +56,11 @@ def add_flier(name="Cube", mode="XYZ", seed=0):
 
 
 def add_dancer(count=3):
-    """A chain of swaying bones, Bone0 to Bone2."""
-    import bpy
-
+    """A chain of swaying bones, from Bone0 on."""
     rig = scenes.add_rig(*(f"Bone{number}" for number in range(count)))
     bpy.ops.object.mode_set(mode="EDIT")
     bones = list(rig.data.edit_bones)
-    for parent, child in zip(bones, bones[1:], strict=False):
+    for parent, child in pairwise(bones):
         child.parent = parent
     bpy.ops.object.mode_set(mode="OBJECT")
     for number, bone in enumerate(rig.pose.bones):
@@ -99,3 +100,22 @@ class Playback:
         slack = np.where(self.frames % 1, 1.5, 1.0)
         distances, angles = self.errors()
         assert (distances / slack).max() <= tolerance and (angles / slack).max() <= degrees
+
+
+def add_bounce(last=100):
+    """A box that is dropped on a corner and comes to rest, with its simulation put into keys."""
+    bpy.ops.mesh.primitive_plane_add(size=40)
+    bpy.ops.rigidbody.object_add(type="PASSIVE")
+    bpy.context.object.rigid_body.restitution = 1.0
+    bpy.ops.mesh.primitive_cube_add(size=1, location=(0, 0, 4), rotation=(0.4, 0.3, 0))
+    bpy.ops.rigidbody.object_add()
+    box, frames, places, poses = bpy.context.object, np.arange(1, last + 1), [], []
+    box.rigid_body.restitution = 0.6
+    for frame in frames:
+        scenes.go_to(frame)
+        places.append(box.matrix_world.translation.copy())
+        poses.append(box.matrix_world.to_quaternion())
+    bpy.ops.rigidbody.object_remove()
+    return turn_densely(
+        key_densely(box, "location", places, frames), np.array(poses, float), frames
+    )
