@@ -73,7 +73,7 @@ def _sweep(draft: Draft) -> Iterator[float]:
         if not len(keys):
             continue
         frames = order.frames[order.around(keys, -MARGIN, _BLOCK + MARGIN)]
-        windows = Windows.at(draft, frames).thinned(draft)
+        windows = Windows.at(draft, frames).thinned(draft, short=2)
         freedom = Freedom.of(draft, frames, in_time=False)
         for part in batches(windows):
             best = lower_mean(draft, windows.only(part), freedom.only(part), _ROUNDS)

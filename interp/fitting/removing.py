@@ -10,6 +10,9 @@ from .draft import Draft, KeyOrder
 from .refit import Freedom, lower_worst
 from .windows import MARGIN, Windows, batches, misses_of, shape_of
 
+# Frames. A segment this short often bends enough to miss a half frame alone.
+_SHORT = 4
+
 
 class Effort(NamedTuple):
     reach: int  # the keys on each side of a gap that are refitted
@@ -35,7 +38,9 @@ def remove_keys(draft: Draft, effort: Effort) -> Iterator[float]:
         keys = keys[order.apart(keys, gaps, effort.spacing)]
         frames = order.frames[order.around(keys, -reach - MARGIN, reach + MARGIN, without=True)]
         freedom = Freedom.of(draft, frames)
-        windows = _closed_up(draft, frames, order.frames[keys], effort.shifts).thinned(draft)
+        windows = _closed_up(draft, frames, order.frames[keys], effort.shifts).thinned(
+            draft, _SHORT
+        )
         errors = np.empty(len(keys))
         for part in batches(windows):
             best, errors[part] = lower_worst(

@@ -17,8 +17,6 @@ from .draft import Draft
 MARGIN = 3
 # Half angles. A spline takes the short way between two keys, and squad fails on wide polygons.
 _LONGEST_STEP, _WIDEST_POLYGON = 0.495 * np.pi, 0.99 * np.pi
-# Frames. A segment this short can bend enough to miss a half frame alone.
-_SHORT = 4
 
 
 class Windows(NamedTuple):
@@ -54,11 +52,11 @@ class Windows(NamedTuple):
     def only(self, chosen: Indices | slice) -> "Windows":
         return Windows._make(array[..., chosen] for array in self)
 
-    def thinned(self, draft: Draft) -> "Windows":
-        """With half frames only where the whole frames do not vouch for them."""
+    def thinned(self, draft: Draft, short: int) -> "Windows":
+        """With half frames only if one tells something new, or a segment is this `short`."""
         starts, spans = self.frames[1:-2], self.spans[1:-1]
         rough = draft.rough_before[starts + spans] > draft.rough_before[starts]
-        needed = (rough | (spans <= _SHORT)) & ~self.held[1:-1]
+        needed = (rough | (spans <= short)) & ~self.held[1:-1]
         return self._replace(density=1 + needed.any(axis=0))
 
     def store(self, draft: Draft, old_frames: Indices) -> None:
