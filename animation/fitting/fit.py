@@ -7,8 +7,9 @@ from typing import Any
 from bpy.types import ID, Action
 
 from ..baking.bake import between, finish
-from ..bindings import find_bindings, require_binding
-from ..blender import nla
+from ..baking.settling import settle
+from ..baking.writing import assign
+from ..bindings import checked_owners, require_binding
 from ..blender.compat import Channels
 from ..blender.undo import all_or_nothing, change
 from ..errors import TCBError
@@ -27,8 +28,17 @@ from .writing import copy_source, splines_angles, write_source
 
 def fit_steps(owners: ID | Iterable[ID], /, **arguments: Any) -> Generator[float, None, FitReport]:
     """Yields how much is done, from 0 to 1. Closing it before its end takes everything back."""
-    request, report = request_from(**arguments), FitReport()
-    jobs = jobs_for(find_bindings(owners, report.left_out), request, report)
+    request, owners = request_from(**arguments), checked_owners(owners)
+    with all_or_nothing() as undo:
+        settle(owners, undo)
+        return (yield from _steps(owners, request, undo))
+
+
+def _steps(
+    owners: list[ID], request: Request, undo: ExitStack
+) -> Generator[float, None, FitReport]:
+    report = FitReport()
+    jobs = jobs_for(owners, request, report)
     jobs, frames = on_shared_frames(jobs, request, report)
     check_size(jobs)
     recordings, parts = yield from between(0, 0.05, _record(jobs, request))
@@ -42,12 +52,11 @@ def fit_steps(owners: ID | Iterable[ID], /, **arguments: Any) -> Generator[float
         report.frames = tuple(frames.tolist())
     keys = yield from between(0.2, 0.82, fitting)
 
-    with all_or_nothing() as undo:
-        yield from (0.82 for _ in _replace_sources(jobs, keys, report, undo))
-        for job, recorded in zip(jobs, recordings, strict=True):
-            played = played_by(require_binding(job.binding.owner))
-            yield from (0.85 for _ in measure(job, recorded, played, request, report))
-        moved = yield from between(0.9, 1, _joints(jobs))
+    yield from (0.82 for _ in _replace_sources(jobs, keys, report, undo))
+    for job, recorded in zip(jobs, recordings, strict=True):
+        played = played_by(require_binding(job.binding.owner))
+        yield from (0.85 for _ in measure(job, recorded, played, request, report))
+    moved = yield from between(0.9, 1, _joints(jobs))
     moves = (old.worst_move(new) for old, new in zip(joints, moved, strict=True))
     report.worst_joint = max(moves, key=lambda each: each.distance, default=None)
     return report
@@ -111,14 +120,11 @@ def _replace_sources(
     report.fitted += [counts_of(job, copies[job.binding.source]) for job in jobs]
 
     bindings = [binding for job in jobs for binding in job.bindings]
-    for binding in bindings:
-        for action in {binding.source.action, binding.assigned.action}:
-            # Blender would not save an action that nothing plays any longer.
-            if action.library is None:
-                change(undo, action, "use_fake_user", True)
     switch_off(bindings, undo)
     for binding in bindings:
-        undo.callback(nla.assign, binding.owner, binding.source)
-        nla.assign(binding.owner, copies[binding.source])
+        # Blender would not save an action that nothing plays. A bake's tie holds it and its source.
+        if not binding.is_baked and binding.source.action.library is None:
+            change(undo, binding.source.action, "use_fake_user", True)
+        assign(binding.owner, binding.assigned, copies[binding.source], undo)
     report.warnings += go_live([require_binding(each.owner) for each in bindings], undo).warnings
     yield

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from bpy.types import ID
 
-from ..bindings import Binding
+from ..bindings import Binding, find_bindings, is_animated, why_unanimated
 from ..blender.compat import Channels
 from ..blender.curves import key_array
 from ..errors import TCBError
@@ -54,10 +55,13 @@ def extent_of(jobs: Sequence[Job]) -> tuple[int, int]:
     return min(span.first for span in spans), max(span.last for span in spans)
 
 
-def jobs_for(bindings: Sequence[Binding], request: Request, report: Report) -> list[Job]:
+def jobs_for(owners: list[ID], request: Request, report: Report) -> list[Job]:
     """Refuses if there is nothing to fit."""
+    if not any(map(is_animated, owners)):
+        reasons = ". ".join(f"{owner.name}: {why_unanimated(owner)}" for owner in owners[:3])
+        raise TCBError(f"Nothing to fit. {reasons or 'No object was given'}")
     sharing: dict[Channels, list[Binding]] = {}
-    for binding in bindings:
+    for binding in find_bindings(owners, report.left_out):
         sharing.setdefault(binding.source, []).append(binding)
     jobs = [job for each in sharing.values() if (job := _job(each, request, report)).spans]
     if not jobs:

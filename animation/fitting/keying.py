@@ -120,7 +120,10 @@ def _keyed(part: Part, fitted: Fitted) -> Keyed:
     values = _wound_as_dense(part, fitted)
     if _long_steps(part, values, fitted.holds).any():
         values = part.recording.in_channels(fitted.values, np.zeros(1, np.intp), values[:1])
-    return Keyed(part, fitted, values)
+    # The keys of a hold get the same numbers, and not just the same orientation.
+    steps = part.dense.distances(fitted.values[:-1], fitted.values[1:])
+    is_new = np.append(True, (steps > 2.0 * part.dense.rounding) | fitted.holds)
+    return Keyed(part, fitted, values[np.maximum.accumulate(np.arange(len(values)) * is_new)])
 
 
 def _frames_for_angles(keyed: Keyed) -> Indices:

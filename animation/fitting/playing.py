@@ -1,6 +1,6 @@
 """TEMP"""
 
-from ..baking import bake, lifecycle
+from ..baking import bake
 
 
 def played_by(binding):
@@ -8,9 +8,8 @@ def played_by(binding):
 
 
 def go_live(bindings, undo):
-    readings = bake.finish(bake.read(bindings, {}, undo))
-    return bake.finish(bake.bake_readings(readings, undo))
+    return bake.finish(bake.read_sample_write(bake.read(bindings, {}), undo))
 
 
 def switch_off(bindings, undo):
-    lifecycle._put_sources_back(bindings, undo)
+    pass

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict
 
 import bpy
 import numpy as np
@@ -13,7 +12,7 @@ from ..blender import compat, curves
 from ..blender.compat import Channels
 from ..blender.curves import AUTO_CLAMPED, BEZIER, CONSTANT, LINEAR, SAME_FRAME
 from ..blender.modifiers import add_modifier, read_modifier
-from ..options import Options
+from ..storage import stored
 from ..storage.record_table import TURN, WIDTH
 from ..storage.records import store_records
 from ..storage.stored_options import options_of, store_options
@@ -36,13 +35,18 @@ def splines_angles(source: Action) -> bool:
 
 
 def copy_source(sources: Sequence[Channels], undo: ExitStack) -> dict[Channels, Channels]:
-    """A new action with these channels of one action, and without its others."""
+    """A new action with these channels of one action, and without its others or its options."""
     source = sources[0].action
     action = source.copy()
     undo.callback(bpy.data.actions.remove, action)
     stem = source.name.removesuffix(_SUFFIX).encode()[: compat.MAX_NAME_BYTES - len(_SUFFIX) - 4]
     action.name = stem.decode(errors="ignore") + _SUFFIX
     action.use_fake_user = source.use_fake_user
+    for name in stored.GROUPS:
+        if name != stored.KEYS:
+            action.pop(name, None)
+    if splines_angles(source):
+        store_options(action, rotation="angles")
     by_handle = {channels.handle: channels for channels in sources}
     copies = {}
     for channels in compat.all_channels(action):
@@ -67,12 +71,8 @@ def write_source(keys: Mapping[Channels, Sequence[Keyed]]) -> Iterator[None]:
             changes.append((fcurve, _write_keys(fcurve, keyed, column), records))
         yield
     store_records(action, changes)
-    options = Options(
-        rotation="angles" if splines_angles(action) else "squad",
-        flat_holds=flat_holds,
-        step=0.5 if any(keyed.part.is_curved for _, keyed in parts) else 1.0,
-    )
-    store_options(action, **asdict(options))
+    is_curved = any(keyed.part.is_curved for _, keyed in parts)
+    store_options(action, flat_holds=flat_holds, step=0.5 if is_curved else 1.0)
 
 
 def _curves_for(channels: Channels, keyed: Keyed) -> Iterator[FCurve]:

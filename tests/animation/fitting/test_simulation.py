@@ -17,5 +17,7 @@ def test_a_bounce_keeps_its_impacts_with_few_keys():
     impact = 2 + np.diff(heights, 2).argmax()
     report = api.fit(box)
     before.assert_within()
-    assert report.warnings == [] and report.keys < report.keys_before / 3
+    # The box comes to lie on its side, where the dense angles wobble too.
+    assert all("gimbal" in note.text for note in report.warnings)
+    assert report.keys < report.keys_before / 3
     assert np.abs(np.array(key_frames(box, "location")) - impact).min() <= 1
