@@ -4,10 +4,12 @@ from collections.abc import Generator
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 from bpy.types import Context
 
 from ..animation.bindings import is_animated, why_unanimated
+from ..animation.blender.compat import channels_of
 from ..animation.fitting.fit import fit_steps
 from ..animation.fitting.request import ANGLE_TOLERANCE, TOLERANCE
 from ..animation.fitting.results import FitReport
@@ -20,6 +22,9 @@ _METHODS = (
     ("POSES", "Poses", "Choose a number of frames, and key every track on those"),
     ("MARKERS", "Markers", "Key every track on the frames of the scene's markers"),
 )
+# A choice that suited one clip could get the next refused, and a refusal has no panel to change it.
+_AFRESH = {"SKIP_SAVE"}
+_FRAMES_A_POSE = 10
 
 
 class TCB_OT_fit(WithProgress):
@@ -30,7 +35,7 @@ class TCB_OT_fit(WithProgress):
     doing = "Fitting keys"
     cancelled = "Fit cancelled"
 
-    method: EnumProperty(name="Fit By", items=_METHODS)
+    method: EnumProperty(name="Fit By", items=_METHODS, options=_AFRESH)
     tolerance: FloatProperty(
         name="Tolerance",
         description="How far anything but a rotation may stray, in its own units",
@@ -49,7 +54,12 @@ class TCB_OT_fit(WithProgress):
         precision=2,
     )
     poses: IntProperty(
-        name="Poses", description="How many frames get keys", default=20, min=2, soft_max=500
+        name="Poses",
+        description="How many frames get keys",
+        default=20,
+        min=2,
+        soft_max=500,
+        options=_AFRESH,
     )
     corners: BoolProperty(
         name="Allow Corners",
@@ -57,10 +67,14 @@ class TCB_OT_fit(WithProgress):
         default=True,
     )
     only_selected_bones: BoolProperty(
-        name="Only Selected Bones", description="Leave the keys of other bones as they are"
+        name="Only Selected Bones",
+        description="Leave the keys of other bones as they are",
+        options=_AFRESH,
     )
     use_frame_range: BoolProperty(
-        name="Frame Range", description="Leave the keys outside these frames as they are"
+        name="Frame Range",
+        description="Leave the keys outside these frames as they are",
+        options=_AFRESH,
     )
     frame_start: IntProperty(name="Start", description="The first frame to fit", default=1)
     frame_end: IntProperty(name="End", description="The last frame to fit", default=250)
@@ -80,8 +94,8 @@ class TCB_OT_fit(WithProgress):
 
     def steps(self, context: Context, invoked: bool) -> Generator[float, None, FitReport]:
         self.findings = ""
-        if invoked and not self.use_frame_range:
-            self.frame_start, self.frame_end = context.scene.frame_start, context.scene.frame_end
+        if invoked:
+            self._suit_the_clip(context)
         return fit_steps(
             chosen_objects(context),
             tolerance=self.tolerance,
@@ -92,6 +106,15 @@ class TCB_OT_fit(WithProgress):
             only_selected_bones=self.only_selected_bones,
             corners=self.corners,
         )
+
+    def _suit_the_clip(self, context: Context) -> None:
+        """Gives the fields that the redo panel may come to show a sensible start."""
+        if not self.use_frame_range:
+            self.frame_start, self.frame_end = context.scene.frame_start, context.scene.frame_end
+        clips = filter(None, map(channels_of, chosen_objects(context)))
+        length = max((np.ptp(clip.action.curve_frame_range) for clip in clips), default=0)
+        if length and not self.properties.is_property_set("poses"):
+            self.poses = max(round((length + 1) / _FRAMES_A_POSE), 2)
 
     def finished(self, result: Any) -> None:
         self.findings = "\n".join(f"{name}\t{text}" for name, text in result.table)
