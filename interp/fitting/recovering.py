@@ -56,8 +56,8 @@ def recovered(track: Dense, corners: bool) -> Fitted | None:
 
 def _blend(track: Dense, p: Numbers, q: Numbers, u: Numbers) -> Floats:
     """From p at u = 0 to q at u = 1, and beyond. Components are in rows."""
-    p, q, _ = np.broadcast_arrays(p, q, u)
-    return slerp(p, q, u) if track.is_rotation else p + (q - p) * u
+    # Slerp works in place, so its points must have the shape of its result.
+    return slerp(p, q + 0.0 * u, u) if track.is_rotation else p + (q - p) * u
 
 
 def _inner_points(track: Dense, start: int, spans: Indices, at: Indices) -> tuple[Floats, Floats]:
