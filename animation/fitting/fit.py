@@ -8,17 +8,16 @@ from bpy.types import ID, Action
 
 from ..baking.bake import between, finish
 from ..baking.settling import settle
-from ..baking.writing import assign
 from ..bindings import checked_owners, require_binding
 from ..blender.compat import Channels
-from ..blender.undo import all_or_nothing, change
+from ..blender.undo import all_or_nothing
 from ..errors import TCBError
 from .jobs import Job, check_size, extent_of, jobs_for
 from .joints import Joints, is_rig, joints_of
 from .keying import Keyed, keys_on_frames, keys_within
 from .measuring import counts_of, measure
 from .parts import Part, parts_of
-from .playing import go_live, played_by, switch_off
+from .playing import play_sources, played_curves
 from .recordings import Recording, record
 from .request import Request, request_from
 from .results import FitReport
@@ -54,7 +53,7 @@ def _steps(
 
     yield from (0.82 for _ in _replace_sources(jobs, keys, report, undo))
     for job, recorded in zip(jobs, recordings, strict=True):
-        played = played_by(require_binding(job.binding.owner))
+        played = played_curves(require_binding(job.binding.owner))
         yield from (0.85 for _ in measure(job, recorded, played, request, report))
     moved = yield from between(0.9, 1, _joints(jobs))
     moves = (old.worst_move(new) for old, new in zip(joints, moved, strict=True))
@@ -83,9 +82,10 @@ def _record(
     parts = []
     for number, job in enumerate(jobs):
         recordings.append([])
+        played = played_curves(job.binding)
         by_angles = splines_angles(job.binding.source.action)
         for done, track in enumerate(job.tracks):
-            recordings[-1].append(record(job.binding, track, *job.frames_of(track)))
+            recordings[-1].append(record(job.binding, track, played, *job.frames_of(track)))
             if track.path in job.spans:
                 parts += parts_of(recordings[-1][-1], job.spans[track.path], request, by_angles)
             yield (number + done / len(job.tracks)) / len(jobs)
@@ -120,11 +120,5 @@ def _replace_sources(
     report.fitted += [counts_of(job, copies[job.binding.source]) for job in jobs]
 
     bindings = [binding for job in jobs for binding in job.bindings]
-    switch_off(bindings, undo)
-    for binding in bindings:
-        # Blender would not save an action that nothing plays. A bake's tie holds it and its source.
-        if not binding.is_baked and binding.source.action.library is None:
-            change(undo, binding.source.action, "use_fake_user", True)
-        assign(binding.owner, binding.assigned, copies[binding.source], undo)
-    report.warnings += go_live([require_binding(each.owner) for each in bindings], undo).warnings
+    play_sources(bindings, copies, report, undo)
     yield

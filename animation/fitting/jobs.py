@@ -1,21 +1,17 @@
-"""The first stage of a fit: the tracks that an owner plays, and which of them are to be fitted."""
+"""The first stage of a fit: an owner's tracks, and which of them are to be fitted."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import numpy as np
 from bpy.types import ID
 
 from ..bindings import Binding, find_bindings, is_animated, why_unanimated
 from ..blender.compat import Channels
-from ..blender.curves import key_array
 from ..errors import TCBError
 from ..options import Options
 from ..reading.source import read_source, selected_tracks
-from ..reading.tracks import Array, Track
+from ..reading.tracks import Track
 from ..report import Report
-from .playing import played_by
 from .recordings import keyed_span
 from .request import MOST_FRAMES, Request
 from .spans import Span, span_of, why_not_fitted, with_sure_ends
@@ -25,8 +21,6 @@ from .spans import Span, span_of, why_not_fitted, with_sure_ends
 class Job:
     # The owners that play one and the same source, which is fitted once for them all.
     bindings: list[Binding]
-    # The source itself, or the keys that were derived from it.
-    played: Channels
     tracks: list[Track]
     # By data path, for the tracks that are fitted.
     spans: dict[str, Span]
@@ -39,14 +33,6 @@ class Job:
         """The first and last frame on which the track has keys, or will have."""
         (first, last), span = keyed_span(track), self.spans.get(track.path)
         return (first, last) if span is None else (min(first, span.first), max(last, span.last))
-
-
-def key_times(channels: Channels) -> dict[str, list[Array]]:
-    """By data path, for each of its curves."""
-    times: dict[str, list[Array]] = defaultdict(list)
-    for fcurve in channels.fcurves:
-        times[fcurve.data_path].append(key_array(fcurve.keyframe_points, "co")[:, 0].astype(float))
-    return times
 
 
 def extent_of(jobs: Sequence[Job]) -> tuple[int, int]:
@@ -71,26 +57,22 @@ def jobs_for(owners: list[ID], request: Request, report: Report) -> list[Job]:
 
 
 def _job(bindings: list[Binding], request: Request, report: Report) -> Job:
-    binding, played = bindings[0], played_by(bindings[0])
-    reading = read_source(replace(binding, source=played), Options())
+    binding = bindings[0]
+    reading = read_source(binding, Options())
     report.extend(reading.report)
     choosers = [selected_tracks(each) for each in bindings]
-    spans, times = {}, key_times(binding.source)
+    spans = {}
     for track in reading.tracks:
         reason = why_not_fitted(track)
         if request.only_selected_bones and not any(chosen(track.path) for chosen in choosers):
             reason = "its bone is not selected"
-        span = (
-            None
-            if reason
-            else span_of(track, np.unique(np.hstack([[], *times[track.path]])), request.frame_range)
-        )
+        span = None if reason else span_of(track, request.frame_range)
         if span is None:
             text = f"its keys stay as they are: {reason or 'it has none in the frame range'}"
             report.left_out.append(binding.note(track.path, text))
         else:
             spans[track.path] = span if request.shares_frames else with_sure_ends(track, span)
-    return Job(bindings, played, reading.tracks, spans)
+    return Job(bindings, reading.tracks, spans)
 
 
 def check_size(jobs: Sequence[Job]) -> None:

@@ -1,15 +1,18 @@
 """The last stage of a fit: how far what Blender now plays is from what it played."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
+from bpy.types import FCurve
 
+from ...interp.arrays import Numbers
 from ...interp.fitting import HALF_FRAME_SLACK
 from ..blender.compat import Channels
-from ..blender.curves import address_of
-from ..blender.paths import label_of
+from ..blender.curves import key_array
+from ..blender.paths import Address, label_of
 from ..report import Deviation, Report
-from .jobs import Job, key_times
+from .jobs import Job
 from .recordings import Recording, played_values
 from .request import Request
 from .results import FittedOwner, size_of
@@ -17,10 +20,18 @@ from .results import FittedOwner, size_of
 _SINGLE_PRECISION = float(np.finfo(np.float32).eps)
 
 
+def _key_times(channels: Channels) -> dict[str, list[Numbers]]:
+    """By data path, for each of its curves."""
+    times = defaultdict(list)
+    for fcurve in channels.fcurves:
+        times[fcurve.data_path].append(key_array(fcurve.keyframe_points, "co")[:, 0])
+    return times
+
+
 def counts_of(job: Job, source: Channels) -> FittedOwner:
     """Keys are counted over the whole of each fitted track, also outside a frame range."""
     dense = job.binding.assigned
-    both = [[times[path] for path in job.spans] for times in map(key_times, (dense, source))]
+    both = [[times[path] for path in job.spans] for times in map(_key_times, (dense, source))]
     keys = [sum(len(times) for track in each for times in track) for each in both]
     frames = [sum(len(np.unique(np.hstack([[], *track]))) for track in each) for each in both]
     names = job.binding.owner.name, dense.action.name, source.action.name
@@ -28,13 +39,16 @@ def counts_of(job: Job, source: Channels) -> FittedOwner:
 
 
 def measure(
-    job: Job, recordings: Sequence[Recording], played: Channels, request: Request, report: Report
+    job: Job,
+    recordings: Sequence[Recording],
+    played: Mapping[Address, FCurve],
+    request: Request,
+    report: Report,
 ) -> Iterator[None]:
     """Adds each fitted track's worst error to the report, and warns of any broken promise."""
-    fcurves = {address_of(fcurve): fcurve for fcurve in played.fcurves}
     for recording in recordings:
         track, times = recording.track, recording.times
-        errors = recording.distances(played_values(track, fcurves, times), recording.values)
+        errors = recording.distances(played_values(track, played, times), recording.values)
         errors[1::2] *= ~recording.flips()
         tolerance = request.angle_tolerance if recording.is_rotation else request.tolerance
         allowed = np.resize([tolerance, HALF_FRAME_SLACK * tolerance], len(errors))

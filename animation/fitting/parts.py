@@ -42,6 +42,9 @@ def parts_of(whole: Recording, span: Span, request: Request, by_angles: bool) ->
             # The errors of several angles can add up, to at most this many times their length.
             tolerance /= np.sqrt(max(turning.sum(), 1))
             values = np.where(turning, values, values[0])
+            if not track.partial:
+                # A spline of orientations may have moved an angle that has no keys.
+                keyed = tuple(np.union1d(keyed, np.flatnonzero(turning)).tolist())
             return _number_parts(recording, span, keyed, values, tolerance, request)
     elif track.kind == "axis_angle" and axis_angle.share_an_axis(axis_angle.aligned(whole.values)):
         values = axis_angle.aligned(values)

@@ -1,15 +1,65 @@
-"""TEMP"""
+"""The curves that Blender plays for an owner, and having it play a new source as a spline."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+
+from bpy.types import FCurve
 
 from ..baking import bake
+from ..baking.writing import assign
+from ..bindings import Binding, require_binding
+from ..blender.compat import Channels
+from ..blender.curves import address_of
+from ..blender.paths import Address
+from ..blender.undo import change
+from ..live import switch
+from ..live.following import follow
+from ..live.obstacles import obstacle_to
+from ..report import Report
+from ..storage import live_track
 
 
-def played_by(binding):
-    return binding.assigned
+def played_curves(binding: Binding) -> dict[Address, FCurve]:
+    """Those of Live, of a bake, or of the source itself."""
+    played = binding.assigned
+    if binding.is_live:
+        # A script may have changed keys since Blender last updated the scene.
+        follow(binding.owner)
+        played = live_track.played_by(live_track.track_of(binding.owner)) or played
+    return {address_of(each): each for each in played.fcurves if _is_readable(each)}
 
 
-def go_live(bindings, undo):
-    return bake.finish(bake.read_sample_write(bake.read(bindings, {}), undo))
+def _is_readable(fcurve: FCurve) -> bool:
+    """Whether it plays, and its values can be had without its modifiers. Live may hold samples."""
+    if fcurve.mute or (fcurve.group and fcurve.group.mute):
+        return False
+    return bool(fcurve.keyframe_points or (fcurve.sampled_points and not fcurve.modifiers))
 
 
-def switch_off(bindings, undo):
-    pass
+def play_sources(
+    bindings: Sequence[Binding],
+    sources: Mapping[Channels, Channels],
+    report: Report,
+    undo: ExitStack,
+) -> None:
+    """Gives each owner the new source for its old one: Live, or baked where Live cannot play."""
+    switch.switch_off(bindings, undo)
+    live, baked = [], []
+    for old in bindings:
+        # Blender would not save an action that nothing plays. A bake's tie holds it and its source.
+        if not old.is_baked and old.source.action.library is None:
+            change(undo, old.source.action, "use_fake_user", True)
+        assign(old.owner, old.assigned, sources[old.source], undo)
+        new, obstacle = require_binding(old.owner), obstacle_to(old.owner)
+        if obstacle is None:
+            live.append(new)
+        else:
+            baked.append(new)
+            report.warnings.append(new.note("", f"it is baked and not Live, since {obstacle}"))
+    switch.switch_on(live, undo)
+    for binding in live:
+        report.warnings += [binding.note("", text) for text in switch.problems_of(binding)]
+        if (revision := switch.revision_of(binding)) is not None:
+            report.warnings += revision.report.warnings
+    if baked:
+        report.warnings += bake.finish(bake.read_sample_write(bake.read(baked, {}), undo)).warnings

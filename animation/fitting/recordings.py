@@ -12,7 +12,7 @@ from ...interp.rotations import axis_angle, euler, quaternion
 from ...interp.rotations.branches import Anchors
 from ..bindings import Binding
 from ..blender.compat import Channels
-from ..blender.curves import SAME_FRAME
+from ..blender.curves import CONSTANT, SAME_FRAME, key_array
 from ..blender.paths import Address
 from ..reading.keyed import without_modifiers
 from ..reading.tracks import Array, Track
@@ -104,10 +104,11 @@ def played_values(track: Track, fcurves: Mapping[Address, FCurve], times: Array)
     return values
 
 
-def record(binding: Binding, track: Track, first: int, last: int) -> Recording:
+def record(
+    binding: Binding, track: Track, played: Mapping[Address, FCurve], first: int, last: int
+) -> Recording:
     times = np.arange(2 * first, 2 * last + 1) / 2
-    fcurves = {(track.path, curve.index): curve.fcurve for curve in track.curves}
-    values = played_values(track, fcurves, times)
+    values = played_values(track, played, times)
     faulty = ~np.isfinite(values).all(axis=1)
     if faulty.any():
         text = "the value is not a finite number; fix or delete its key or handle"
@@ -121,7 +122,10 @@ def record(binding: Binding, track: Track, first: int, last: int) -> Recording:
         values[empty] = values[np.flatnonzero(empty) - 1]
 
     constant = np.zeros((last - first, len(track.rest)), np.bool_)
-    for curve in track.curves:
-        keys = curve.times.searchsorted(times[:-1:2] + SAME_FRAME)
-        constant[:, curve.index] = np.concatenate([[False], curve.steps[:-1], [False]])[keys]
+    for index in range(len(track.rest)):
+        if (track.path, index) in played and played[track.path, index].keyframe_points:
+            points = played[track.path, index].keyframe_points
+            steps = key_array(points, "interpolation")[:-1] == CONSTANT
+            keys = key_array(points, "co")[:, 0].searchsorted(times[:-1:2] + SAME_FRAME)
+            constant[:, index] = np.pad(steps, 1)[keys]
     return Recording(binding.source, track, first, values, constant)

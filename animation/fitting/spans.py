@@ -8,7 +8,7 @@ import numpy as np
 from ..blender.curves import SAME_FRAME
 from ..options import Options
 from ..reading.motion import spline_options
-from ..reading.tracks import Array, Track
+from ..reading.tracks import Track
 from .recordings import keyed_span
 
 
@@ -68,8 +68,8 @@ def own_span(track: Track) -> tuple[int, int]:
     return round(times[0]), round(times[-1])
 
 
-def span_of(track: Track, times: Array, frame_range: tuple[int, int] | None) -> Span | None:
-    """None if the track has no motion in the range. `times` are those of its source's keys.
+def span_of(track: Track, frame_range: tuple[int, int] | None) -> Span | None:
+    """None if the track has no motion in the range.
 
     A key at the edge of the range shapes the segment beyond it too. That is harmless where there
     is a key on every frame. Elsewhere the span reaches further, and keeps the keys that are there.
@@ -80,6 +80,7 @@ def span_of(track: Track, times: Array, frame_range: tuple[int, int] | None) -> 
     low, high = max(first, frame_range[0]), min(last, frame_range[1])
     if high <= low:
         return None
+    times = np.unique(np.concatenate([curve.times for curve in track.curves]))
     close = np.flatnonzero(np.diff(times) <= 1 + SAME_FRAME)
     start, stop = first, last
     if not loops(track):

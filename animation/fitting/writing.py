@@ -12,6 +12,8 @@ from ..blender import compat, curves
 from ..blender.compat import Channels
 from ..blender.curves import AUTO_CLAMPED, BEZIER, CONSTANT, LINEAR, SAME_FRAME
 from ..blender.modifiers import add_modifier, read_modifier
+from ..reading.dismissals import dismiss
+from ..sampling import overshoots
 from ..storage import stored
 from ..storage.record_table import TURN, WIDTH
 from ..storage.records import store_records
@@ -71,6 +73,10 @@ def write_source(keys: Mapping[Channels, Sequence[Keyed]]) -> Iterator[None]:
             changes.append((fcurve, _write_keys(fcurve, keyed, column), records))
         yield
     store_records(action, changes)
+    for channels, own in keys.items():
+        # Its swings are those of the motion. The warnings return for a track whose keys change.
+        paths = dict.fromkeys(keyed.part.recording.track.path for keyed in own)
+        dismiss(channels, [(path, topic) for path in paths for topic in overshoots.TOPICS])
     is_curved = any(keyed.part.is_curved for _, keyed in parts)
     store_options(action, flat_holds=flat_holds, step=0.5 if is_curved else 1.0)
 

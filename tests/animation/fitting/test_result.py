@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 import pytest
 
-from support import scenes, snapshots
+from support import scenes, snapshots, strips
 from support.dense_motion import waves
 from support.dense_scenes import (
     FRAMES,
@@ -205,3 +205,16 @@ def test_bad_input_is_refused_and_changes_nothing(how, arguments, cause):
         api.fit([cube], **arguments)
     # As text, since NaN is not equal to itself.
     assert repr(snapshots.file_snapshot()) == repr(before)
+
+
+@pytest.mark.parametrize("tweaked", [False, True])
+def test_where_live_cannot_play_the_result_is_baked(tweaked):
+    cube = add_flier()
+    strips.tweak(cube, 11)
+    if not tweaked:
+        cube.animation_data.use_tweak_mode = False
+        compat.hold(cube.animation_data, compat.all_channels(bpy.data.actions["CubeDense"])[0])
+    before = Playback(cube)
+    assert "it is baked and not Live" in scenes.notes(api.fit(cube).warnings)
+    before.assert_within()
+    assert len(key_frames(cube, "location")) < 15

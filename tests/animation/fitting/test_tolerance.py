@@ -190,7 +190,7 @@ def test_two_keyed_euler_angles_and_a_muted_one():
     for before in playbacks:
         before.assert_within()
     assert len(key_frames(muted, "rotation_euler", 2)) == 60
-    assert "muted" in scenes.notes(report.left_out)
+    assert "muted" in scenes.notes(report.left_out) and "off" not in scenes.notes(report.warnings)
 
 
 def test_a_noise_modifier_stays_a_modifier():
@@ -274,3 +274,14 @@ def test_motion_capture(test_data):
         before.assert_within(0.09)
     (fitted,) = report.fitted
     assert fitted.key_frames_before - fitted.key_frames_after > 0.9 * 100 * len(fitted.tracks)
+
+
+def test_a_cyclic_action_plays_as_fitted_also_when_fitted_again():
+    cube = key_densely(scenes.add_object(), "location", 0.3 * waves(0, FRAMES, period=59))
+    action = scenes.action_of(cube)
+    action.use_frame_range = action.use_cyclic = True
+    action.frame_start, action.frame_end = 1, 60
+    for tolerance in (0.003, 0.02):
+        before = Playback(cube)
+        fit_quietly(cube, tolerance=tolerance)
+        before.assert_within(tolerance)
