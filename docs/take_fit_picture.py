@@ -16,14 +16,13 @@ CLIP = Path(os.environ.get("TCB_TEST_MODELS") or "/usr/share/assimp/models") / "
 IMPORT = f"""
 from tcb_splines.animation.blender import compat
 bpy.ops.preferences.addon_enable(module="io_anim_bvh")
-bpy.ops.import_anim.bvh(filepath={str(CLIP)!r}, global_scale=0.056, frame_start=-150)
+bpy.ops.import_anim.bvh(filepath={str(CLIP)!r}, global_scale=0.056)
 rig = bpy.context.object
 bpy.ops.object.mode_set(mode="POSE")
-for bone in rig.pose.bones:
-    compat.select(bone, bone.name in ("Hips", "LeftUpLeg", "LeftLeg", "LeftFoot", "LeftArm"))
+bpy.ops.pose.select_all(action="SELECT")
 for fcurve in scenes.fcurves(rig):
     for point in reversed(list(fcurve.keyframe_points)):
-        if not 1 <= point.co.x <= 200:
+        if point.co.x > 200:
             fcurve.keyframe_points.remove(point, fast=True)
     fcurve.update()
 bpy.context.scene.frame_end = 200
@@ -32,7 +31,7 @@ bpy.context.scene.frame_end = 200
 
 def _sheet(window: Window) -> Image.Image:
     window.run("bpy.ops.action.select_all(action='DESELECT')")
-    left, top, right, _ = window.box("WINDOW")
+    _, top, right, _ = window.box("WINDOW")
     return window.picture().crop((window.box()[0], top, right, top + 175))
 
 
@@ -49,7 +48,8 @@ def main() -> int:
         for arguments in ("", ", poses=14"):
             window.run(f"dense = compat.channels_of(rig); api.fit(rig{arguments})")
             sheets.append(_sheet(window))
-            window.run("api.live(rig, False); compat.hold(rig.animation_data, dense)")
+            window.run("api.live(rig, False); bpy.data.actions.remove(scenes.action_of(rig))")
+            window.run("compat.hold(rig.animation_data, dense)")
     width, height = sheets[0].size
     picture = Image.new("RGB", (width, (height + 6) * len(sheets) - 6), "white")
     for number, sheet in enumerate(sheets):

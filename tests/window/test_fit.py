@@ -90,14 +90,16 @@ def test_a_fit_from_the_menu_can_be_adjusted_and_is_one_undo_step(window, scene)
     assert window.get("len(frames())") < 25
     window.run("before.assert_within()")
 
-    # What the redo panel does when one of its fields is changed.
-    window.run("""
-        last = bpy.context.window_manager.operators[-1]
-        assert "Key Frames" in last.findings
-        last.method, last.poses = "POSES", 7
-        bpy.ops.ed.undo_redo()
-    """)
-    window.wait("is_fitted() and len(frames()) == 7")
+    assert "Key Frames" in window.get("bpy.context.window_manager.operators[-1].findings")
+    left, top, right, bottom = window.box("HUD")
+    if bottom - top < 100:
+        window.click((left + 40, (top + bottom) // 2))
+        window.wait("region('HUD').height > 100")
+        left, top, right, bottom = window.box("HUD")
+    # Poses is the middle one of the buttons at the top of the redo panel.
+    window.click(((left + right) // 2, top + 42))
+    window.wait("is_fitted() and len(frames()) == 6")
+    window.move(window.middle())
     window.press("ctrl+z")
     window.wait("not is_fitted()")
     assert window.get("len(frames()), len(bpy.data.actions)") == [60, 1]
