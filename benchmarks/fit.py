@@ -24,11 +24,9 @@ from tcb_splines.animation.blender import compat, curves
 from tcb_splines.interp.rotations import euler, quaternion
 
 DEGREE = math.radians(1)
-# Decimate takes minutes to find its margin for more frames than this.
-MOST_FRAMES = 1000
-# Its margin is not an angle, so one that leaves a worst error near a degree is searched for.
+# Decimate's margin is not an angle, so one that leaves a worst error near a degree is searched for.
 # The fit then gets that very error as its tolerance.
-FIRST_MARGIN, TRIES = 0.008, 4
+FIRST_MARGIN, TRIES, NEAR = 0.008, 3, 0.1
 
 Row = tuple[str, float, str, bool]
 
@@ -37,7 +35,7 @@ Row = tuple[str, float, str, bool]
 class Clip:
     path: Path
     stride: int = 1
-    frames: int = MOST_FRAMES
+    frames: int | None = None
 
     def load(self, with_locations: bool = False) -> bpy.types.Object:
         """The clip's rig in an empty file, with a linear key on each frame from 1 on."""
@@ -142,7 +140,7 @@ def _against_decimate(clip: Clip) -> np.ndarray:
         return [*counts, seconds, np.mean(errors**2), errors.max()]
 
     tries, margin = [], FIRST_MARGIN
-    while len(tries) < TRIES and not any(0.97 < each[-1] / DEGREE < 1.03 for each in tries):
+    while len(tries) < TRIES and not any(abs(each[-1] / DEGREE - 1) < NEAR for each in tries):
         compat.hold(rig.animation_data, compat.all_channels(original.action.copy())[0])
         seconds = _decimate(rig, margin)
         tries.append(judged(_counts(rig, dense), seconds))
@@ -267,7 +265,7 @@ def _tiled(values: np.ndarray, bones: int, frames: int) -> bpy.types.Object:
 
 
 def _growth(path: Path) -> list[Row]:
-    bones, frames = 12, 400
+    bones, frames = 8, 300
     angles = [_keys(each)[1:, 1] for each in _fcurves(Clip(path, 1, frames + 1).load())]
     values = np.reshape(angles, (-1, 3, frames))[:bones]
 

@@ -17,6 +17,8 @@ _PENALTY_OF_WORST, _PENALTY_OF_MEAN = 0.05, 0.01
 _DAMPING, _SETTING_DAMPING, _TIME_DAMPING = 0.02, 0.05, 0.6
 # Each round damps this much more, so that keys stop hopping between two frames.
 _SETTLING = 1.15
+# How fast weight shifts to the samples that are missed most.
+_FLOOR, _POWER = 0.3, 0.6
 
 
 class Freedom(NamedTuple):
@@ -77,7 +79,7 @@ def lower_worst(
             break
         if done:
             peaks = np.clip(worst, 1.0, 1e6).astype(weights.dtype).repeat(sizes)
-            weights *= (0.3 + np.sqrt(misses.squares) / peaks) ** 0.6
+            weights *= (_FLOOR + np.sqrt(misses.squares) / peaks) ** _POWER
             weights /= (np.add.reduceat(weights, starts) / sizes).repeat(sizes)
         if not going.all():
             kept, samples = np.flatnonzero(going), going.repeat(sizes)

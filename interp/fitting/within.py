@@ -13,9 +13,9 @@ from .tracks import Dense, Fitted, checked
 # ones start from different guesses, since refitting finds only the best keys near its start.
 _PASSES = (
     (Effort(reach=1, rounds=4, spacing=6, shifts=(0.25, 0.25)), 0.3),
-    (Effort(reach=2, rounds=14, spacing=3, shifts=(0.25, 0.25)), 0.4),
-    (Effort(reach=2, rounds=12, spacing=1, shifts=(0.6, 0.0), hope=1.6), 0.15),
-    (Effort(reach=2, rounds=12, spacing=1, shifts=(0.0, 0.6), hope=1.6), 0.15),
+    (Effort(reach=2, rounds=10, spacing=4, shifts=(0.25, 0.25)), 0.3),
+    (Effort(reach=2, rounds=24, spacing=1, shifts=(0.6, 0.0), hope=1.5), 0.25),
+    (Effort(reach=2, rounds=24, spacing=1, shifts=(0.0, 0.6), hope=1.35), 0.15),
 )
 
 
