@@ -154,8 +154,8 @@ def _against_decimate(clip: Clip) -> np.ndarray:
     both = np.array([decimated, judged(counts, seconds)])
     (before, _, slow, _, error), (after, _, quick, _, _) = both
     print(
-        f"{clip.path.name}, one frame in {clip.stride}, within {math.degrees(error):.2f}°: Decimate "
-        f"{before:.0f} key frames in {slow:.1f} s, the fit {after:.0f} in {quick:.1f} s"
+        f"{clip.path.name}, one frame in {clip.stride}, within {math.degrees(error):.2f}°: "
+        f"Decimate {before:.0f} key frames in {slow:.1f} s, the fit {after:.0f} in {quick:.1f} s"
     )
     return both
 
