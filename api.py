@@ -17,12 +17,16 @@ from .animation.bindings import require_binding
 from .animation.editing import changing_options, handles, keeping, tuning
 from .animation.editing.tuning import KeySettings
 from .animation.errors import TCBError
+from .animation.fitting import fit as _fit
+from .animation.fitting.request import ANGLE_TOLERANCE, TOLERANCE
+from .animation.fitting.results import FitReport
 from .animation.live import switch
 from .animation.options import Options
 from .animation.reading import dismissals
 from .animation.report import Note, Report
 
 __all__ = [
+    "FitReport",
     "KeySettings",
     "Options",
     "Outcome",
@@ -34,6 +38,7 @@ __all__ = [
     "drive_handles",
     "edit_keys",
     "finalise",
+    "fit",
     "get_key",
     "get_options",
     "import_3ds",
@@ -123,6 +128,36 @@ def discard(owners: ID | Iterable[ID]) -> Outcome:
 def make_source_local(owners: ID | Iterable[ID]) -> Outcome:
     """Gives the owners local copies of their linked sources, so that these can be tuned."""
     return lifecycle.make_sources_local(owners)
+
+
+def fit(
+    owners: ID | Iterable[ID],
+    tolerance: float = TOLERANCE,
+    angle_tolerance: float = ANGLE_TOLERANCE,
+    poses: int | None = None,
+    frames: Iterable[int] | str | None = None,
+    *,
+    frame_range: tuple[float, float] | None = None,
+    only_selected_bones: bool = False,
+    corners: bool = True,
+    progress: Callable[[float], object] | None = None,
+) -> FitReport:
+    """Gives the owners new sources with few TCB keys for what they play, and leaves them Live.
+
+    The keys keep within the tolerances, unless `poses` asks for that many frames that all tracks
+    share, or `frames` names those: a list, or "markers". Without `corners`, continuity stays 0.
+    """
+    return _fit.fit(
+        owners,
+        tolerance=tolerance,
+        angle_tolerance=angle_tolerance,
+        poses=poses,
+        frames=frames,
+        frame_range=frame_range,
+        only_selected_bones=only_selected_bones,
+        corners=corners,
+        progress=progress,
+    )
 
 
 def import_3ds(

@@ -8,7 +8,7 @@ from importlib import import_module
 import bpy
 import numpy as np
 
-NAMES = ("bake", "squad", "memory", "panel", "path", "compact")
+NAMES = ("bake", "live", "unused", "squad", "memory", "panel", "path", "compact", "fit")
 
 
 def main() -> int:

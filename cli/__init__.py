@@ -97,7 +97,7 @@ def _process(
 
     def progress(fraction: float) -> None:
         if live:
-            _say(f"\r  baking {fraction:4.0%}", end="\r")
+            _say(f"\r  {'fitting' if request.fit else 'baking'} {fraction:4.0%}", end="\r")
 
     if not request.quiet:
         _say(label)
@@ -110,6 +110,7 @@ def _process(
             source,
             patterns=request.object,
             options=options,
+            fitting=request.fit,
             scale=request.scale,
             absolute_rotations=request.absolute_rotations,
             progress=progress,

@@ -11,6 +11,7 @@ from typing import Any
 
 from ..animation.errors import TCBError
 from ..animation.options import OPTIONS, Option, checked
+from . import fitting
 
 _FORMATS = ("blend", "glb", "fbx")
 _EPILOG = """\
@@ -36,7 +37,7 @@ def parse(
         results_beside = {_beside(path, request) for path in request.inputs}
         request.inputs = [path for path in request.inputs if path not in results_beside]
     try:
-        options = _options(request)
+        options = fitting.with_fitting(request, _options(request))
         targets = _targets(request)
     except TCBError as error:
         parser.error(str(error))
@@ -87,6 +88,7 @@ def _parser(program: str) -> argparse.ArgumentParser:
         flag = "--" + option.name.replace("_", "-")
         baking.add_argument(flag, default=argparse.SUPPRESS, **_flag_keywords(option))
 
+    fitting.add_flags(parser)
     add = parser.add_argument_group("3D Studio files").add_argument
     add(
         "--scale",
@@ -155,7 +157,8 @@ def _options(request: argparse.Namespace) -> dict[str, Any]:
 
 
 def _beside(path: Path, request: argparse.Namespace) -> Path:
-    return path.parent / f"{path.stem}.baked.{request.format or 'blend'}"
+    done = "fit" if request.fit else "baked"
+    return path.parent / f"{path.stem}.{done}.{request.format or 'blend'}"
 
 
 def _targets(request: argparse.Namespace) -> list[Path]:

@@ -14,6 +14,8 @@ from bpy.types import Object
 from ..animation.baking.bake import bake
 from ..animation.bindings import clips_in_strips, covered_by, is_animated, why_locked
 from ..animation.errors import TCBError
+from ..animation.fitting.fit import fit
+from ..animation.fitting.results import FitReport
 from ..animation.importing import import_3ds
 from ..animation.report import Note, Report
 from ..formats.studio import SUFFIXES
@@ -24,6 +26,7 @@ def bake_file(
     *,
     patterns: Sequence[str],
     options: dict[str, Any],
+    fitting: bool,
     scale: float,
     absolute_rotations: bool,
     progress: Callable[[float], None],
@@ -32,6 +35,8 @@ def bake_file(
     if not source.is_file():
         raise TCBError("it is a folder, not a file" if source.is_dir() else "there is no such file")
     if source.suffix.lower() in SUFFIXES:
+        if fitting:
+            raise TCBError("it has TCB keys already; --fit is for .blend files")
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
         report = import_3ds(source, scale=scale, absolute_rotations=absolute_rotations).report
         if patterns or (options and report.baked):
@@ -43,11 +48,11 @@ def bake_file(
 
     path = str(source.absolute())
     _run(bpy.ops.wm.open_mainfile, "Blender cannot open it", filepath=path, use_scripts=False)
-    report = Report()
+    report, work = (FitReport(), fit) if fitting else (Report(), bake)
     if tuple(bpy.data.version[:2]) > bpy.app.version[:2]:
         text = "Blender {}.{} saved it, and this older one may lose some of its data"
         report.warnings.append(Note(source.name, "", text.format(*bpy.data.version)))
-    report.extend(bake(_chosen(patterns, report), progress=progress, **options))
+    report.extend(work(_chosen(patterns, report), progress=progress, **options))
     if not patterns:
         others = (*bpy.data.worlds, *bpy.data.scenes, *bpy.data.node_groups, *bpy.data.particles)
         text = "it is no part of an object; a script can bake it with api.bake"

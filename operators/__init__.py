@@ -2,6 +2,7 @@
 
 from . import (
     bake,
+    fit,
     handles,
     import_3ds,
     lifecycle,
@@ -19,6 +20,7 @@ from . import (
 
 _MODULES = (
     bake,
+    fit,
     handles,
     import_3ds,
     lifecycle,

@@ -82,6 +82,9 @@ def draw(layout: UILayout, context: Context) -> None:
         box = layout.box()
         paragraph(box, context, LINKED, "LINKED")
         box.operator("tcb.make_source_local")
+    row = layout.row(align=True)
+    row.operator("tcb.fit")
+    row.operator_menu_enum("tcb.fit", "method", text="", icon="DOWNARROW_HLT")
     # Below the sliders, which must not move from under a drag.
     state.draw_notices(layout, context, data.states)
     draw_refusal(layout, context)

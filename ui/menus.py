@@ -83,6 +83,8 @@ class TCB_MT_tools(Menu):
         layout.operator("tcb.previous_key", icon="PREV_KEYFRAME")
         layout.operator("tcb.next_key", icon="NEXT_KEYFRAME")
         layout.separator()
+        layout.operator("tcb.fit")
+        layout.separator()
         draw_live(layout, status.panel_data(context).states)
         layout.operator("tcb.bake", text="Bake")
         layout.menu_contents("TCB_MT_bake")
