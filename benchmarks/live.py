@@ -78,7 +78,7 @@ def add_skin(rig: bpy.types.Object) -> None:
     bpy.ops.mesh.primitive_uv_sphere_add(segments=128, ring_count=64, location=(0, 0, 0))
     skin, bones = bpy.context.object, [each for each in rig.data.bones if each.use_deform]
     skin.modifiers.new("Armature", "ARMATURE").object = rig
-    places = np.array([each.co for each in skin.data.vertices]) + (0, 0, 1)
+    places = np.add([each.co for each in skin.data.vertices], (0, 0, 1))
     heads = np.array([each.head_local for each in bones])
     nearest = np.linalg.norm(places[:, None] - heads, axis=2).argmin(axis=1)
     for number, bone in enumerate(bones):

@@ -132,7 +132,6 @@ def set_playing(track: NlaTrack, playing: bool) -> None:
 
 def renew_track(owner: ID, undo: ExitStack) -> NlaTrack:
     """Gives the owner a track with an empty action of its own."""
-    track = track_of(owner)
     source = compat.channels_of(owner)
     # The other clips may be those of an owner that this one was copied from.
     clips = {} if source is None else {_identity(source): is_wanted(owner, source)}

@@ -177,7 +177,8 @@ def test_frames_that_are_rendered_while_live_show_the_spline(window):
         scene.camera = scenes.add_object("Camera", bpy.data.cameras.new("Camera"))
         scene.camera.location, scene.camera.rotation_euler = (1.5, -9, 1), (1.5708, 0, 0)
         bpy.context.view_layer.objects.active = ball
-        scene.render.engine, scene.render.resolution_x, scene.render.resolution_y = "BLENDER_WORKBENCH", 64, 64
+        scene.render.engine = "BLENDER_WORKBENCH"
+        scene.render.resolution_x = scene.render.resolution_y = 64
         scene.render.film_transparent, scene.frame_start, scene.frame_end = True, 15, 17
         bpy.context.preferences.view.render_display_type = "NONE"
         def render(name):

@@ -86,7 +86,8 @@ def test_a_preset_is_one_undo_step(window):
     x = window.box("UI")[0] + 90
     window.click((x, y))
     window.keep_picture("presets")
-    window.click((x - 30, y + 40))
+    # The list opens upwards, and Anticipate is its first.
+    window.click((x - 10, y - 207))
     window.wait("key().bias == -1 and key().tension == 0")
     window.move(window.middle())
     window.press("Escape", "ctrl+z")
