@@ -5,6 +5,7 @@ A rig has hundreds of short tracks, and for each alone numpy's calls would cost 
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from .keys import Keys
 from .rotations.curves import Rotations
 from .rotations.spline import RotationSpline
 from .rotations.turns import find_route
-from .timeline import Place, Timeline
+from .timeline import Place, Side, Timeline
 from .vector import VectorSpline
 
 
@@ -49,13 +50,18 @@ class Recipe(NamedTuple):
         return VectorSpline(*given, holds=self.holds, clamp=clamp)
 
 
+def kind_of(recipe: Recipe) -> Hashable:
+    """Equal for recipes that can be joined end to end."""
+    # One long turn can change the curve of its whole track, so such a track goes alone.
+    alone = None if recipe.turns is None else object()
+    return recipe.options, recipe.values.shape[1], alone
+
+
 def alike(recipes: Sequence[Recipe]) -> list[list[int]]:
-    """The numbers of the recipes, in groups that can be joined end to end."""
+    """The numbers of the recipes, in groups of one kind."""
     groups: dict[Hashable, list[int]] = defaultdict(list)
     for number, recipe in enumerate(recipes):
-        # One long turn can change the curve of its whole track, so such a track goes alone.
-        alone = None if recipe.turns is None else number
-        groups[recipe.options, recipe.values.shape[1], alone].append(number)
+        groups[kind_of(recipe)].append(number)
     return list(groups.values())
 
 
@@ -63,7 +69,7 @@ def sample_all(recipes: Sequence[Recipe], times: Sequence[Floats]) -> list[Float
     """For each recipe and its (m,) finite times, the (m, d) values of `recipe.build()(times)`."""
     found = {}
     for numbers in alike(recipes):
-        values = _sample_alike([recipes[n] for n in numbers], [times[n] for n in numbers])
+        values = Splines([recipes[n] for n in numbers])([times[n] for n in numbers])
         start = 0
         for number in numbers:
             stop = start + len(times[number])
@@ -71,23 +77,50 @@ def sample_all(recipes: Sequence[Recipe], times: Sequence[Floats]) -> list[Float
     return [found[number] for number in range(len(recipes))]
 
 
-def _sample_alike(recipes: list[Recipe], times: list[Floats]) -> Floats:
-    (keys, values), options = joined(recipes), recipes[0].options
-    curve: Callable[[Place], Floats]
-    if options.is_rotation:
-        route = find_route(keys, values, recipes[0].turns)
-        curve = Rotations(keys, route, options.method, options.flat_holds)
-    else:
-        curve = Cubics(keys, values, options.method, options.flat_holds)
-    segment, u, cycle = _joined_places(keys, recipes, times)
-    ease = ease_of(keys.eases)
-    result = np.empty((values.shape[1], len(u)))
-    for start in range(0, len(u), BLOCK):
-        block = slice(start, start + BLOCK)
-        eased = ease(segment[block], u[block]) if ease else u[block]
-        cycles = None if cycle is None else cycle[block]
-        result[:, block] = curve(Place(segment[block], eased, cycles))
-    return result.T
+class Splines:
+    """The splines of recipes of one kind, built as one."""
+
+    def __init__(self, recipes: Sequence[Recipe]) -> None:
+        (keys, values), options = joined(recipes), recipes[0].options
+        self._curve: Callable[[Place], Floats]
+        if options.is_rotation:
+            route = find_route(keys, values, recipes[0].turns)
+            self._curve = Rotations(keys, route, options.method, options.flat_holds)
+        else:
+            self._curve = Cubics(keys, values, options.method, options.flat_holds)
+        self._ease, self._firsts, self._width = ease_of(keys.eases), keys.firsts, values.shape[1]
+        # The tracks of a rig are mostly keyed on the same frames.
+        timeline = cache(lambda times: Timeline(np.frombuffer(times), keys.loop))
+        self._timelines = [timeline(each.times.astype(np.float64).tobytes()) for each in recipes]
+
+    def __call__(self, times: Sequence[Floats], side: Side = "right") -> Floats:
+        """The (m, d) values at each spline's finite times, end to end."""
+        result = np.empty((self._width, sum(map(len, times))))
+        if result.size:
+            segment, u, cycle = self._places(times, side)
+            for start in range(0, len(u), BLOCK):
+                block = slice(start, start + BLOCK)
+                eased = self._ease(segment[block], u[block]) if self._ease else u[block]
+                cycles = None if cycle is None else cycle[block]
+                result[:, block] = self._curve(Place(segment[block], eased, cycles))
+        return result.T
+
+    def _places(self, times: Sequence[Floats], side: Side) -> Place:
+        """Without ease. Tracks with the same keys and the very same samples are looked up once."""
+        known: dict[tuple[Timeline, int], Place] = {}
+        places, segments = [], []
+        for timeline, first, t in zip(self._timelines, self._firsts, times, strict=True):
+            if len(t):
+                same = timeline, id(t)
+                if same not in known:
+                    known[same] = timeline.place(t, side)
+                places.append(known[same])
+                segments.append(known[same].segment + first)
+        cycle = None
+        if any(place.cycle is not None for place in places):
+            cycles = [np.zeros_like(p.u) if p.cycle is None else p.cycle for p in places]
+            cycle = np.concatenate(cycles)
+        return Place(np.concatenate(segments), np.concatenate([p.u for p in places]), cycle)
 
 
 def joined(recipes: Sequence[Recipe]) -> tuple[Keys, Floats]:
@@ -104,20 +137,3 @@ def joined(recipes: Sequence[Recipe]) -> tuple[Keys, Floats]:
     shape = options.style, options.ends, options.clamp
     values = np.concatenate([recipe.values.T for recipe in recipes], axis=1).T
     return Keys(times, spans, tcb, eases, holds, firsts, lasts, *shape), values
-
-
-def _joined_places(keys: Keys, recipes: list[Recipe], times: list[Floats]) -> Place:
-    """Without ease. Tracks with the same keys and the very same samples are looked up once."""
-    known: dict[tuple[bytes, int], Place] = {}
-    places = []
-    for recipe, t in zip(recipes, times, strict=True):
-        same = recipe.times.tobytes(), id(t)
-        if same not in known:
-            known[same] = Timeline(recipe.times, keys.loop).place(t, "right")
-        places.append(known[same])
-    segments = [place.segment + first for place, first in zip(places, keys.firsts, strict=True)]
-    cycle = None
-    if any(place.cycle is not None for place in places):
-        cycles = [np.zeros_like(p.u) if p.cycle is None else p.cycle for p in places]
-        cycle = np.concatenate(cycles)
-    return Place(np.concatenate(segments), np.concatenate([place.u for place in places]), cycle)

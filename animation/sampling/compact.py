@@ -1,28 +1,31 @@
 """Compact output: few Bézier keys, and how far Blender's playback of them is from the spline."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
-from ...interp.arrays import Bools, norms
-from ...interp.compact import bezier, pieces, placement
+from ...interp.arrays import Bools, gather, norms
+from ...interp.compact import bezier, pieces, placement, spots
 from ...interp.compact.bezier import Curves
+from ...interp.compact.spots import Spots
 from ...interp.rotations import axis_angle, euler, quaternion
 from ...interp.rotations.branches import Anchors
 from ..bindings import Binding
 from ..blender.curves import ALIGNED, BEZIER, CONSTANT, FREE, KeyArrays
 from ..errors import TCBError
 from ..options import Options
-from ..reading.motion import Motion
+from ..reading.motion import Motion, Side
 from ..reading.remarks import Remark, warn
 from ..reading.tracks import Array, Track
 from ..report import Deviation, Report
 from .dense import span_of
+from .groups import MotionGroup, grouped, kind_of
 from .required_frames import count_required_frames, ramp_ends, required_frames
 
-# The most keys that are added to one channel, which bounds the memory of a fit.
+# The most keys that are added to one channel of the tracks in a fit, which bounds its memory.
 MAX_ADDED = 250_000
 # Less than the gap between any two keys, and enough to get clear of gimbal lock.
 _BESIDE = np.array([-1.0, 0.0, 1.0]) / 512
@@ -30,43 +33,88 @@ _BESIDE = np.array([-1.0, 0.0, 1.0]) / 512
 _STILL = 1e-12
 
 
+class Job(NamedTuple):
+    """One track's motions. Their error goes in the report."""
+
+    binding: Binding
+    motions: Sequence[Motion]
+    report: Report
+
+
+# The keys of each channel of each of one track's motions.
+_Keys = list[list[KeyArrays]]
+
+
 def is_exact(motion: Motion) -> bool:
     """Whether each segment of the motion is itself a Bézier curve."""
     return not (motion.is_joint or motion.is_eased) and motion.pace is None and motion.kept is None
 
 
-def track_keys(
-    binding: Binding, motions: Sequence[Motion], options: Options, report: Report
-) -> list[list[KeyArrays]]:
-    """The keys of each channel of each of one track's motions. Their error goes in the report."""
-    track = motions[0].track
+def track_keys(jobs: Sequence[Job], options: Options) -> Iterator[_Keys]:
+    """Each job's keys in turn. Tracks whose motions are of the same kinds are fitted together."""
+    groups = {numbers[0]: numbers for numbers in grouped(map(_layout, jobs)).values()}
+    done: dict[int, _Keys] = {}
+    for number, job in enumerate(jobs):
+        if len(numbers := groups.get(number, [])) > 1:
+            # Tracks that are too much to fit together go one by one, which also names a culprit.
+            with suppress(placement.TooManyKeysError):
+                done.update(zip(numbers, _fitted([jobs[n] for n in numbers], options), strict=True))
+        yield done.pop(number) if number in done else _fitted([job], options)[0]
+
+
+def _layout(job: Job) -> Hashable:
+    track = job.motions[0].track
+    motions = [(kind_of(each), each.indices, is_exact(each)) for each in job.motions]
+    return track.kind, track.order, len(track.rest), *motions
+
+
+# The caller refuses values that outgrow single precision, once it has seen where.
+@np.errstate(over="ignore", invalid="ignore")
+def _fitted(jobs: Sequence[Job], options: Options) -> list[_Keys]:
+    """The jobs have one layout, so their first motions make a group, and so on."""
+    track = jobs[0].motions[0].track
     tolerance: float = getattr(options, _tolerance_name(track))
-    fitted = sum(len(motion.indices) for motion in motions if not is_exact(motion))
-    keys, all_curves = [], []
-    # The caller refuses values that outgrow single precision, once it has seen where.
-    with np.errstate(over="ignore", invalid="ignore"):
-        for motion in motions:
-            if count_required_frames(motion, options) > len(motion.times) + MAX_ADDED:
-                span = span_of(motion, options)
-                raise _too_many(binding, motion, span, "Set a shorter frame_range")
-            required, holds = required_frames(motion, options)
-            if is_exact(motion):
-                curves = _exact_curves(motion, required, holds, tolerance)
-            else:
-                # The errors of angles add up, and those of other channels do as a distance.
-                share = (len(motion.indices) / fitted) ** (0.5 if track.kind == "float" else 1.0)
-                curves = _approximate_curves(binding, motion, required, holds, tolerance * share)
-            all_curves.append(curves)
-            keys.append(_channel_keys(curves, required))
-        error, frame = _worst_error(motions, all_curves)
-    note = binding.note(track.path, "")
-    deviation = Deviation(note.owner, note.track, frame, error, tolerance, track.kind != "float")
-    report.add_error(deviation)
-    if error > tolerance:
-        text = _excuse(track, error, frame)
-        remark = Remark("Strays beyond the tolerance", text, frame)
-        warn(report, binding, track.path, [remark])
+    fitted = sum(len(motion.indices) for motion in jobs[0].motions if not is_exact(motion))
+    groups = [MotionGroup(each) for each in zip(*(job.motions for job in jobs), strict=True)]
+    keys: list[_Keys] = [[] for _ in jobs]
+    all_curves = []
+    for group in groups:
+        frames, holds = _required(jobs, group, options)
+        required, model = spots.joined(frames), group.motions[0]
+        if is_exact(model):
+            curves = _exact_curves(group, required, holds, tolerance)
+        else:
+            # The errors of angles add up, and those of other channels do as a distance.
+            share = (len(model.indices) / fitted) ** (0.5 if track.kind == "float" else 1.0)
+            curves = _approximate_curves(jobs, group, required, holds, tolerance * share)
+        all_curves.append(curves)
+        for number, own in enumerate(keys):
+            own.append(_channel_keys(curves.of_track(number), frames[number]))
+    for job, error, frame in zip(jobs, *_worst_errors(groups, all_curves), strict=True):
+        _report(job, float(error), float(frame), tolerance)
     return keys
+
+
+def _required(
+    jobs: Sequence[Job], group: MotionGroup, options: Options
+) -> tuple[list[Array], Bools]:
+    """Each motion's required frames, and end to end whether it holds after them."""
+    for job, motion in zip(jobs, group.motions, strict=True):
+        if count_required_frames(motion, options) > len(motion.times) + MAX_ADDED:
+            span = span_of(motion, options)
+            raise _too_many(job.binding, motion, span, "Set a shorter frame_range")
+    found = [required_frames(motion, options) for motion in group.motions]
+    return [frames for frames, _ in found], np.concatenate([holds for _, holds in found])
+
+
+def _report(job: Job, error: float, frame: float, tolerance: float) -> None:
+    track = job.motions[0].track
+    note = job.binding.note(track.path, "")
+    deviation = Deviation(note.owner, note.track, frame, error, tolerance, track.kind != "float")
+    job.report.add_error(deviation)
+    if error > tolerance:
+        remark = Remark("Strays beyond the tolerance", _excuse(track, error, frame), frame)
+        warn(job.report, job.binding, track.path, [remark])
 
 
 def _tolerance_name(track: Track) -> str:
@@ -82,25 +130,36 @@ def _excuse(track: Track, error: float, frame: float) -> str:
     )
 
 
-def _exact_curves(motion: Motion, required: Array, holds: Bools, tolerance: float) -> Curves:
-    values, gaps = motion(required), np.diff(required)
+def _raw(group: MotionGroup, starts: Spots, frames: Array, side: Side = "right") -> Array:
+    """The group's raw values at rows of frames, each on the track of its spot."""
+    return group.raw(spots.by_track(starts, frames, len(group.motions)), side)
+
+
+def _exact_curves(group: MotionGroup, required: Spots, holds: Bools, tolerance: float) -> Curves:
+    frames, starts = required.imag, required[:-1]
+    # What lies between two tracks is no piece, so any length serves there.
+    gaps = np.where(spots.ends_track(required)[:-1], 1.0, np.diff(frames))
+    values = _raw(group, required, frames)
     # Four points fix a cubic, wherever a loop or a range has cut it.
-    inner = motion.spline(required[:-1, None] + gaps[:, None] * pieces.NODES, side="left")
+    nodes = frames[:-1, None] + gaps[:, None] * pieces.NODES
+    inner = _raw(group, starts, nodes, "left").reshape(*nodes.shape, values.shape[1])
     shapes = pieces.cubic_shapes(inner - values[:-1, None], gaps)
     curves = pieces.curves_of(required, values, shapes, holds)
     return bezier.align(curves, placement.slack_for(tolerance))
 
 
 def _approximate_curves(
-    binding: Binding, motion: Motion, required: Array, holds: Bools, tolerance: float
+    jobs: Sequence[Job], group: MotionGroup, required: Spots, holds: Bools, tolerance: float
 ) -> Curves:
+    hints = spots.joined([ramp_ends(motion) for motion in group.motions])
     try:
-        return placement.place_keys(
-            _target(motion, tolerance), required, holds, ramp_ends(motion), MAX_ADDED
-        )
+        return placement.place_keys(_target(group, tolerance), required, holds, hints, MAX_ADDED)
     except placement.TooManyKeysError as error:
-        remedy = f"Raise {_tolerance_name(motion.track)} or set frame_range"
-        raise _too_many(binding, motion, (required[0], required[-1]), remedy) from error
+        if len(jobs) > 1:
+            raise
+        remedy = f"Raise {_tolerance_name(group.track)} or set frame_range"
+        span = required.imag[0], required.imag[-1]
+        raise _too_many(jobs[0].binding, group.motions[0], span, remedy) from error
 
 
 def _too_many(binding: Binding, motion: Motion, span: tuple[float, float], remedy: str) -> TCBError:
@@ -111,41 +170,30 @@ def _too_many(binding: Binding, motion: Motion, span: tuple[float, float], remed
     )
 
 
-def _raw(motion: Motion) -> Motion:
-    """The motion in its spline's own values, which depend on no other frame of a call."""
-    if not motion.is_joint or motion.track.kind == "quaternion":
-        return motion
-    return replace(motion, track=replace(motion.track, kind="quaternion"))
-
-
 def _orientations(track: Track, values: Array) -> Array:
     if track.kind == "euler":
         return euler.to_quaternions(values, track.order)
     return axis_angle.to_quaternions(values) if track.kind == "axis_angle" else values
 
 
-def _target(motion: Motion, tolerance: float) -> pieces.Target:
-    track, raw, is_joint = motion.track, _raw(motion), motion.is_joint
-    has_branches = is_joint and track.kind != "quaternion"
+def _target(group: MotionGroup, tolerance: float) -> pieces.Target:
+    track, is_joint = group.track, group.is_joint
 
-    def values(frames: Array) -> Array:
-        if not has_branches:
-            return motion(frames)
+    def values(at: Spots) -> Array:
+        frames = spots.by_track(at, at.imag, len(group.motions))
+        if not group.has_branches:
+            return group(frames)
         # Angles that a key's own orientation leaves open are taken from the path beside it.
-        return motion(np.clip((frames[:, None] + _BESIDE).ravel(), frames[0], frames[-1]))[1::3]
+        return group([(own[:, None] + _BESIDE).ravel().clip(*own[[0, -1]]) for own in frames])[1::3]
 
-    def beside(frames: Array, starts: Array) -> Array:
-        found = raw(frames.ravel())
-        if has_branches:
-            anchors = Anchors(np.arange(0, frames.size, frames.shape[1]), starts)
-            if track.kind == "euler":
-                found = euler.from_quaternions(found, track.order, anchors)
-            else:
-                found = axis_angle.from_quaternions(found, anchors)
+    def beside(at: Spots, frames: Array, starts: Array) -> Array:
+        found = _raw(group, at, frames)
+        if group.has_branches:
+            found = group.angles(found, Anchors(np.arange(0, frames.size, frames.shape[1]), starts))
         return found.reshape(*frames.shape, -1)
 
-    def errors(frames: Array, played: Array) -> Array:
-        wanted = raw(frames)
+    def errors(at: Spots, frames: Array, played: Array) -> Array:
+        wanted = _raw(group, at, frames)
         if track.kind == "float":
             return norms(played - wanted)
         if track.kind == "euler" and not is_joint:
@@ -158,40 +206,49 @@ def _target(motion: Motion, tolerance: float) -> pieces.Target:
     return pieces.Target(values, beside, errors, tolerance, 1.0 if track.kind == "float" else 2.0)
 
 
-def _worst_error(motions: Sequence[Motion], all_curves: Sequence[Curves]) -> tuple[float, float]:
-    """The largest distance or turn between a whole track and its playback, and its frame."""
-    track, is_joint = motions[0].track, motions[0].is_joint
-    raws = [_raw(motion) for motion in motions]
+def _worst_errors(groups: list[MotionGroup], all_curves: list[Curves]) -> tuple[Array, Array]:
+    """The largest distance or turn between each whole track and its playback, and its frame."""
+    track, is_joint = groups[0].track, groups[0].is_joint
+    rests = np.array([motion.track.rest for motion in groups[0].motions], np.float64).T
+    lasts = [spots.ends_track(curves.spots) for curves in all_curves]
+    spans = [
+        np.array([curves.frames[np.roll(last, 1)], curves.frames[last]])[..., None]
+        for curves, last in zip(all_curves, lasts, strict=True)
+    ]
 
-    def errors(frames: Array) -> Array:
-        played = np.tile(np.array(track.rest, np.float64)[:, None], len(frames))
+    def errors(starts: Spots, frames: Array) -> Array:
+        tracks = spots.tracks_of(starts)
+        played = gather(rests, tracks.repeat(frames.shape[1]))
         wanted = played.copy()
-        for motion, curves in zip(raws, all_curves, strict=True):
+        for group, curves, span in zip(groups, all_curves, spans, strict=True):
             # What a channel plays outside its own keys is Blender's business.
-            within, rows = np.clip(frames, *curves.frames[[0, -1]]), list(motion.indices)
-            played[rows] = curves.play(within).T
+            within, rows = frames.clip(*span[:, tracks]), list(group.motions[0].indices)
+            played[rows] = curves.play(starts, within).T
             if not is_joint:
-                wanted[rows] = motion(within).T
+                wanted[rows] = _raw(group, starts, within).T
         if track.kind == "float":
             sizes = norms((played - wanted).T)
         else:
-            goal = raws[0](frames) if is_joint else _orientations(track, wanted.T)
+            goal = _raw(groups[0], starts, frames) if is_joint else _orientations(track, wanted.T)
             sizes = quaternion.angle_between(_orientations(track, played.T), goal)
-        return np.nan_to_num(sizes, nan=np.finfo(np.float64).max)
+        return np.fmin(sizes, np.finfo(np.float64).max)
 
-    return placement.worst(errors, np.unique(np.concatenate([each.frames for each in all_curves])))
+    return placement.worst(errors, np.unique(np.concatenate([each.spots for each in all_curves])))
 
 
 def _channel_keys(curves: Curves, required: Array) -> list[KeyArrays]:
     """A channel that stays still has no use for the keys that the others gained."""
     keys = [_key_arrays(curves, channel) for channel in range(len(curves.aligned))]
+    if len(curves.spots) == len(required):
+        return keys
     heights = np.hstack((curves.keys[1], curves.left[1], curves.right[1]))
     still = np.flatnonzero(np.ptp(heights, axis=1) < _STILL)
-    if len(still) and len(curves.frames) > len(required):
+    if len(still):
         at = curves.frames.searchsorted(required)
         values = curves.keys[1, still][:, at].T.astype(np.float64)
         level = pieces.cubic_shapes(np.zeros((len(at) - 1, 3, len(still))), np.diff(required))
-        few = bezier.align(pieces.curves_of(required, values, level, curves.holds[at]), _STILL)
+        few = pieces.curves_of(curves.spots[at], values, level, curves.holds[at])
+        few = bezier.align(few, _STILL)
         for row, channel in enumerate(still):
             keys[channel] = _key_arrays(few, row)
     return keys

@@ -7,11 +7,11 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ...interp.batch import sample_all
 from ..blender.curves import CONSTANT, LINEAR, SAME_FRAME, KeyArrays
 from ..options import Options
 from ..reading.motion import Motion
 from ..reading.tracks import Array
+from .groups import MotionGroup, grouped, kind_of, parts
 
 Flags = NDArray[np.bool_]
 _MOVES = np.zeros(1, np.bool_)
@@ -104,14 +104,15 @@ def _frames_of(motion: Motion, options: Options) -> tuple[Array, NDArray[np.uint
 def dense_keys(motions: Sequence[Motion], options: Options) -> list[list[KeyArrays]]:
     """The keys of each channel of each motion."""
     grids = [_frames_of(motion, options) for motion in motions]
-    times = [each.spline_times(frames) for each, (frames, _) in zip(motions, grids, strict=True)]
-    found = sample_all([motion.recipe for motion in motions], times)
-    keys: list[list[KeyArrays]] = []
-    # The caller refuses values that outgrow single precision, once it has seen where.
-    with np.errstate(over="ignore"):
-        for motion, (frames, kinds), values in zip(motions, grids, found, strict=True):
-            co = np.empty((len(motion.indices), len(frames), 2), np.float32)
-            co[:, :, 0] = frames
-            co[:, :, 1] = motion.in_channels(values, frames).T
-            keys.append([{"co": channel, "interpolation": kinds} for channel in co])
+    keys: list[list[KeyArrays]] = [[] for _ in motions]
+    for numbers in grouped(map(kind_of, motions)).values():
+        frames = [grids[number][0] for number in numbers]
+        # The caller refuses values that outgrow single precision, once it has seen where.
+        with np.errstate(over="ignore"):
+            values = MotionGroup([motions[number] for number in numbers])(frames).T
+            for number, own, part in zip(numbers, frames, parts(frames), strict=True):
+                co = np.empty((len(values), len(own), 2), np.float32)
+                co[:, :, 0] = own
+                co[:, :, 1] = values[:, part]
+                keys[number] = [{"co": each, "interpolation": grids[number][1]} for each in co]
     return keys

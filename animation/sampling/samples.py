@@ -28,6 +28,8 @@ from .track_keys import (
 _BATCH_KEYS = 200_000
 # However short a track is, it costs about as much as this many keys.
 _KEYS_PER_TRACK = 500
+# A key of compact output takes as long as several of dense output.
+_COMPACT_COST = 5
 # The parts of this stage's time that building the splines and sampling them take.
 _BUILDING, _SAMPLING = 0.25, 0.6
 
@@ -91,12 +93,12 @@ def _in_batches(splines: list[TrackSplines]) -> Iterator[TrackKeys]:
     batch, size = [], 0.0
     while splines:
         batch.append(splines.pop())
-        size += batch[-1].size + _KEYS_PER_TRACK
         options = batch[-1].reading.options
+        cost = _COMPACT_COST if options.output == "compact" else 1
+        size += cost * (batch[-1].size + _KEYS_PER_TRACK)
         following = splines[-1].reading.options if splines else None
         goes_on = following is options or following == options
-        # Compact output is slow, so it takes one track at a time.
-        if size >= _BATCH_KEYS or options.output == "compact" or not goes_on:
+        if size >= _BATCH_KEYS or not goes_on:
             yield from sample_tracks(batch)
             batch, size = [], 0.0
 

@@ -71,7 +71,7 @@ def splines_of(reading: Reading, track: Track) -> TrackSplines:
     return TrackSplines(reading, track, motions, report, size)
 
 
-def sample_tracks(batch: Sequence[TrackSplines]) -> list[TrackKeys]:
+def sample_tracks(batch: Sequence[TrackSplines]) -> Iterator[TrackKeys]:
     """The tracks may be those of several owners, so long as their options are the same."""
     options = batch[0].reading.options
     judged = [
@@ -84,16 +84,12 @@ def sample_tracks(batch: Sequence[TrackSplines]) -> list[TrackKeys]:
         each = judged[number][1]
         warn(each.report, each.reading.binding, each.track.path, [remark])
     if options.output == "compact":
-        found = (
-            keys
-            for each in batch
-            if each.motions
-            for keys in compact.track_keys(each.reading.binding, each.motions, options, each.report)
-        )
+        jobs = [compact.Job(e.reading.binding, e.motions, e.report) for e in batch if e.motions]
+        found = (keys for track in compact.track_keys(jobs, options) for keys in track)
     else:
         motions = [motion for each in batch for motion in each.motions]
         found = (keys for keys in dense.dense_keys(motions, options))
-    return [_checked(each, [next(found) for _ in each.motions]) for each in batch]
+    return (_checked(each, [next(found) for _ in each.motions]) for each in batch)
 
 
 def _checked(splines: TrackSplines, all_keys: list[list[KeyArrays]]) -> TrackKeys:

@@ -1,7 +1,7 @@
 """Bézier keys in single precision, and the arithmetic by which an F-curve plays and aligns them.
 
-Arrays have one row for each of d channels and one column for each of n keys. The stretch from one
-key to the next is a piece.
+Arrays have one row for each of d channels and one column for each of n keys, which may be those
+of many tracks end to end. The stretch from one key to the next is a piece.
 """
 
 from dataclasses import dataclass, replace
@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bools, Floats, Numbers
+from ..arrays import Bools, Floats, Indices, Numbers
+from .spots import Spots, ends_track
 
 Singles = NDArray[np.float32]
 
@@ -41,6 +42,7 @@ def grain(numbers: Numbers) -> Floats:
 class Curves:
     """Channels that are keyed on the same frames. Points are (2, d, n): frames, then values."""
 
+    spots: Spots  # (n,): each key's track and frame.
     keys: Singles
     left: Singles
     right: Singles
@@ -49,15 +51,24 @@ class Curves:
 
     @cached_property
     def frames(self) -> Floats:
-        frames: Floats = self.keys[0, 0].astype(np.float64)
-        return frames
+        return self.spots.imag.copy()
+
+    @cached_property
+    def rests(self) -> Bools:
+        """(n,): the keys that no moving piece follows, as they hold or end their track."""
+        return self.holds | ends_track(self.spots)
+
+    def of_track(self, track: int) -> "Curves":
+        own = slice(*self.spots.searchsorted([complex(track + n, -np.inf) for n in (0, 1)]))
+        arrays = self.keys, self.left, self.right, self.holds, self.aligned
+        return Curves(self.spots[own] - track, *[each[..., own] for each in arrays])
 
     @cached_property
     def pieces(self) -> Singles:
-        """The (4, 2, d, n) control points of the piece after each key. The last one rests."""
-        after = np.minimum(np.arange(1, len(self.holds) + 1), len(self.holds) - 1)
+        """The (4, 2, d, n) control points of the piece after each key. A track's last one rests."""
+        after = np.arange(len(self.spots)) + ~ends_track(self.spots)
         points: Singles = np.stack(
-            (self.keys, self.right, self.left[..., after], self.keys[..., after])
+            (self.keys, self.right, self.left.take(after, -1), self.keys.take(after, -1))
         )
         return points
 
@@ -68,28 +79,36 @@ class Curves:
         cubics = np.stack((a, 3 * (b - a), 3 * (a - 2 * b + c), d - a + 3 * (b - c)))
         # Blender's shortcut: a piece whose four heights agree is played as its first key's value.
         level = np.abs([a[1] - d[1], b[1] - c[1], c[1] - d[1]]).max(axis=0) < _ROUNDING
-        still = level | self.holds
-        still[:, -1] = True
+        still = level | self.rests
         cubics[1:, 1, still] = 0.0
         # A piece that is still needs no u, and an endless length keeps it at zero.
         cubics[1, 0, still], cubics[2:, 0, still] = np.finfo(np.float32).max, 0.0
         return cubics
 
-    def play(self, frames: Floats, *, rounded: bool = True) -> Floats:
-        """The (m, d) values at single-precision frames. Outside the keys they are constant.
+    def play(self, starts: Spots, frames: Floats, *, rounded: bool = True) -> Floats:
+        """The (k · s, d) values at (k, s) single-precision frames, constant outside the keys.
+
+        Each row of frames lies in one piece: that in which its spot in `starts` is.
 
         Without `rounded`, the last steps are taken in double precision. That leaves out a noise
         of at most `noise`, and what remains is smooth enough to be judged from a few samples.
         Blender differs from this only within `SNAP` of a key.
         """
-        piece = self.frames[1:].searchsorted(frames, "right")
-        x, y = self._cubics.take(piece, axis=-1).swapaxes(0, 1)
-        elapsed = single(np.maximum(frames - self.frames[piece], 0.0))
+        piece = self._pieces_at(starts).repeat(frames.shape[1])
+        x, y = self._cubics.take(piece, axis=-1, mode="clip").swapaxes(0, 1)
+        elapsed = single(np.maximum(frames.ravel() - self.frames[piece], 0.0))
         u: Numbers = _parameter(x.astype(np.float64), elapsed)
         if rounded:
             u = u.astype(np.float32)
-        values: Floats = (y[0] + u * y[1] + u * u * y[2] + u * u * u * y[3]).astype(np.float64)
+        square = u * u
+        values: Floats = (y[0] + u * y[1] + square * y[2] + square * u * y[3]).astype(np.float64)
         return values.T
+
+    def _pieces_at(self, spots: Spots) -> Indices:
+        piece = self.spots[1:].searchsorted(spots, "right")
+        # Before a track's first key, that is the end of the track before.
+        own: Indices = piece + (self.spots.real[piece] < spots.real)
+        return own
 
     @property
     def noise(self) -> Floats:
@@ -114,7 +133,7 @@ def _parameter(x: Floats, elapsed: Floats) -> Floats:
 
 
 def through(
-    frames: Floats,
+    spots: Spots,
     values: Floats,
     slopes: Floats,
     holds: Bools,
@@ -125,16 +144,21 @@ def through(
     Each handle spans the part `reaches` of the way to its neighbour. One that shapes no piece, at
     an end or beside a hold, continues the key's other handle.
     """
-    gaps = np.diff(frames) if len(frames) > 1 else np.full(1, 3.0)
-    ways = np.stack((-np.append(gaps[0], gaps), np.append(gaps, gaps[-1])))[:, None, : len(frames)]
-    used = np.stack((np.append(False, ~holds[:-1]), np.append(~holds[:-1], False)))[:, None]
+    frames, lasts = spots.imag, ends_track(spots)
+    ahead = np.where(lasts, np.nan, np.roll(frames, -1) - frames)
+    gaps = np.stack((np.roll(ahead, 1), ahead))
+    gaps = np.nan_to_num(np.where(np.isnan(gaps), gaps[::-1], gaps), nan=3.0)
+    ways = (gaps * [[-1.0], [1.0]])[:, None]
+    moves = ~(holds | lasts)
+    used = np.stack((np.roll(moves, 1), moves))[:, None]
     slopes = np.where(used, slopes, 0.0)
     slopes = np.where(used, slopes, slopes[::-1])
     # Taking the height at the rounded frame keeps the slope true, however large the frame.
     x = single(frames + ways * reaches)
     handles = np.array(np.broadcast_arrays(x, values + slopes * (x - frames)), np.float32)
     keys = np.array(np.broadcast_arrays(frames, values), np.float32)
-    return Curves(keys, handles[:, 0], handles[:, 1], holds, np.zeros(values.shape, np.bool_))
+    aligned = np.zeros(values.shape, np.bool_)
+    return Curves(spots, keys, handles[:, 0], handles[:, 1], holds, aligned)
 
 
 # A handle of no length or of a huge one makes NaN, which fits nothing.
@@ -150,10 +174,11 @@ def align(curves: Curves, slack: float) -> Curves:
     aligned = np.zeros(keys.shape[1], np.bool_)
     waiting = np.arange(len(aligned))
     for stretches in _STRETCHES:
-        size = 2**15 // len(stretches)
+        size = 2**13 // len(stretches)
         for start in range(0, len(waiting), size):
             block = waiting[start : start + size]
-            key, old = keys[:, None, block], np.stack((left[:, None, block], right[:, None, block]))
+            key, *handles = (each.take(block, -1)[:, None] for each in (keys, left, right))
+            old = np.stack(handles)
             pairs = _candidates(key, old, stretches)
             fits = (_realigned(key, *pairs) == pairs).all(axis=(0, 1))
             fits &= _is_near(key, old, pairs, slack)

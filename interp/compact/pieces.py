@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from .bezier import Curves, grain, through
+from .spots import Spots, ends_track
 
 THIRD = 1 / 3
 # With 0, these are Chebyshev's points of a piece: the cubic through them is nearly the best.
@@ -31,26 +32,30 @@ _STEPS, _LONGEST_STEP, _DAMPING = 4, 0.1, 1e-4
 
 @dataclass(frozen=True)
 class Target:
-    """The motion to follow, in d channels."""
+    """The motions to follow, one for each track, in d channels.
 
-    # Maps (m,) ascending frames to (m, d) values.
-    values: Callable[[Floats], Floats]
-    # Maps (k, s) frames to (k, s, d) values, each row running on from one of (k, d) values.
-    beside: Callable[[Floats, Floats], Floats]
-    # Maps (m,) ascending frames and the (m, d) values played there to (m,) errors.
-    errors: Callable[[Floats, Floats], Floats]
+    Rows of (k, s) frames come with k spots, which say what track each row is on.
+    """
+
+    # Maps (m,) spots, some on every track, to (m, d) values.
+    values: Callable[[Spots], Floats]
+    # Maps rows of frames to (k, s, d) values, each row running on from one of (k, d) values.
+    beside: Callable[[Spots, Floats, Floats], Floats]
+    # Maps rows of frames and the (k · s, d) values played there to (k · s,) errors.
+    errors: Callable[[Spots, Floats, Floats], Floats]
     tolerance: float
     # The most by which an error exceeds the distance between two sets of values.
     gain: float = 1.0
 
 
-def curves_of(frames: Floats, values: Floats, shapes: Floats, holds: Bools) -> Curves:
+def curves_of(spots: Spots, values: Floats, shapes: Floats, holds: Bools) -> Curves:
     """The curves through (n, d) values whose n - 1 pieces have these shapes."""
     handles = np.zeros((2, 2, *values.T.shape))
     handles[1] = THIRD
     handles[:, 1, :, :-1], handles[:, 0, :, 1:] = shapes.transpose(1, 0, 3, 2)
-    handles[1, 1, :, holds] = handles[1, 0, :, np.roll(holds, 1)] = THIRD
-    return through(frames, values.T, handles[0], holds, handles[1])
+    rests = holds | ends_track(spots)
+    handles[1, 1, :, rests] = handles[1, 0, :, np.roll(rests, 1)] = THIRD
+    return through(spots, values.T, handles[0], holds, handles[1])
 
 
 def cubic_shapes(rises: Floats, gaps: Floats) -> Floats:
@@ -59,19 +64,20 @@ def cubic_shapes(rises: Floats, gaps: Floats) -> Floats:
     return np.stack((slopes, np.full_like(slopes, THIRD)))
 
 
-def tangent_shapes(target: Target, frames: Floats, values: Floats) -> Floats:
-    """Pieces with the motion's own slopes, between (2, k) frames and their (2, k, d) values."""
+def tangent_shapes(target: Target, spots: Spots, values: Floats) -> Floats:
+    """Pieces with the motion's own slopes, between (2, k) spots and their (2, k, d) values."""
+    frames = spots.imag
     gaps = frames[1] - frames[0]
     # A retimed corner is only within a rounding of its key, so the samples start beyond that.
     nudges = np.minimum(np.maximum(grain(frames), _NUDGE), gaps / 4) * np.array([[1.0], [-1.0]])
-    probes = (frames[..., None] + nudges[..., None] * _STENCIL).reshape(-1, len(_STENCIL))
-    near = target.beside(probes, values.reshape(len(probes), -1))
-    slopes = np.einsum("ksd,s->kd", near - near[:, :1], _STENCIL_WEIGHTS).reshape(values.shape)
+    probes = frames[..., None] + nudges[..., None] * _STENCIL
+    near = np.stack([target.beside(*end) for end in zip(spots, probes, values, strict=True)])
+    slopes = np.einsum("eksd,s->ekd", near - near[:, :, :1], _STENCIL_WEIGHTS)
     slopes /= nudges[..., None]
 
     # With each piece scaled to a length of 1 and its chord sheared flat, no miss changes.
     rises = values[1] - values[0]
-    inner = target.beside((frames[0] + gaps * _PLACES).T, values[0]).swapaxes(0, 1)
+    inner = target.beside(spots[0], (frames[0] + gaps * _PLACES).T, values[0]).swapaxes(0, 1)
     bulges = (inner - values[0] - rises * _PLACES[..., None]).reshape(len(_PLACES), -1)
     leans = (slopes * gaps[:, None] - rises).reshape(2, -1)
     misses = _PLACES * (1 - _PLACES) * (leans[0] * (1 - _PLACES) - leans[1] * _PLACES) - bulges
@@ -80,7 +86,7 @@ def tangent_shapes(target: Target, frames: Floats, values: Floats) -> Floats:
     poor = np.flatnonzero(np.abs(misses).max(axis=0) > enough)
     reaches = np.full(leans.shape, THIRD)
     if len(poor):
-        reaches[:, poor] = _best_reaches(leans[:, poor], bulges[:, poor])
+        reaches[:, poor] = _best_reaches(leans.take(poor, -1), bulges.take(poor, -1))
     return np.stack((slopes, reaches.reshape(slopes.shape)))
 
 

@@ -48,4 +48,4 @@ def from_quaternions(quaternions: Array, anchors: Anchors) -> Array:
     axes = vectors / np.maximum(sizes, _NO_AXIS)
     axes = filled(axes, sizes > _NO_AXIS, _unit_axes(anchors.values).T, anchors)
     principal = np.vstack([2 * np.arctan2(sizes, w), axes])
-    return continuous(principal, -principal, slice(0, 1), anchors)
+    return continuous(principal, np.negative, slice(0, 1), anchors)

@@ -3,12 +3,18 @@
 Arrays here have one row for each channel and one column for each of m samples.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import dot, gather
+
 Array = NDArray[np.float64]
+
+# No other form of a sample is as near as one that is within this of the sample before.
+_SHORT_STEP = 0.5
 
 
 class Anchors(NamedTuple):
@@ -36,13 +42,6 @@ def filled(values: Array, known: NDArray[np.bool_], fallback: Array, anchors: An
     )
 
 
-def _previous(values: Array, anchors: Anchors) -> Array:
-    shifted = np.empty_like(values)
-    shifted[:, 1:] = values[:, :-1]
-    shifted[:, anchors.starts] = anchors.values.T
-    return shifted
-
-
 def _summed_in_runs(steps: Array, anchors: Anchors) -> Array:
     totals = np.cumsum(steps, axis=-1)
     if len(anchors.starts) > 1:
@@ -50,28 +49,37 @@ def _summed_in_runs(steps: Array, anchors: Anchors) -> Array:
     return totals
 
 
-def continuous(principal: Array, mirrored: Array, angles: slice, anchors: Anchors) -> Array:
+def continuous(
+    principal: Array, mirror: Callable[[Array], Array], angles: slice, anchors: Anchors
+) -> Array:
     """(m, channels) values, each the nearest to the one before it.
 
-    Each sample may be its `principal` or its `mirrored` form, with any number of full turns added
+    Each sample may be its `principal` form or its `mirror`, with any number of full turns added
     to the rows `angles`. Mirroring both ends of a step keeps its length, so each step can be judged
-    without knowing the choices before it.
+    without knowing the choices before it. Only the few long steps need to be.
     """
-    previous = _previous(principal, anchors)
+    steps = np.diff(principal)
+    is_jump = np.append(True, dot(steps, steps) > _SHORT_STEP**2)
+    is_jump[anchors.starts] = True
+    jumps = np.flatnonzero(is_jump)
+    among = Anchors(jumps.searchsorted(anchors.starts), anchors.values)
+    previous, own = principal.take(jumps - 1, -1), principal.take(jumps, -1)
+    previous[:, among.starts] = anchors.values.T
 
     def distance(values: Array) -> Array:
         steps = values - previous
         steps[angles] -= 2 * np.pi * np.rint(steps[angles] / (2 * np.pi))
-        squares: Array = np.einsum("ij,ij->j", steps, steps)
-        return squares
+        return dot(steps, steps)
 
-    flips = distance(mirrored) < distance(principal)
-    chosen = principal
-    if flips.any():
-        chosen = np.where(_summed_in_runs(flips.astype(float), anchors) % 2, mirrored, principal)
-        previous = _previous(chosen, anchors)
-    turns = np.rint((previous[angles] - chosen[angles]) / (2 * np.pi))
-    if turns.any():
-        chosen = chosen.copy()
-        chosen[angles] += 2 * np.pi * _summed_in_runs(turns, anchors)
+    flips = distance(mirror(own)) < distance(own)
+    mirrored = _summed_in_runs(flips.astype(float), among) % 2 == 1
+    left = np.where(mirrored ^ flips, mirror(previous), previous)
+    reached = np.where(mirrored, mirror(own), own)
+    turns = _summed_in_runs(np.rint((left - reached)[angles] / (2 * np.pi)), among)
+    if not (mirrored.any() or turns.any()):
+        return principal.T
+    # Each sample goes by the choice at the last jump.
+    last_jump = np.arange(len(jumps)).repeat(np.diff(jumps, append=len(is_jump)))
+    chosen = np.where(mirrored[last_jump], mirror(principal), principal)
+    chosen[angles] += gather(2 * np.pi * turns, last_jump)
     return chosen.T

@@ -46,6 +46,5 @@ def from_quaternions(quaternions: Array, order: str, anchors: Anchors) -> Array:
     principal[i] = half_sum - half_difference
     principal[j] = 2 * np.arctan2(difference_size, sum_size) - np.pi / 2
     principal[k] = hand * (half_sum + half_difference)
-    mirrored = principal + np.pi
-    mirrored[j] = np.pi - principal[j]
-    return continuous(principal, mirrored, slice(None), anchors)
+    signs = np.where(np.arange(3) == j, -1.0, 1.0)[:, None]
+    return continuous(principal, lambda angles: np.pi + signs * angles, slice(None), anchors)

@@ -5,7 +5,7 @@ import pytest
 from scipy.interpolate import BPoly
 from scipy.optimize import brentq
 
-from tcb_splines.interp.compact import placement
+from tcb_splines.interp.compact import placement, spots
 from tcb_splines.interp.compact.pieces import Target
 
 NONE = np.empty(0)
@@ -15,16 +15,20 @@ def target_of(function, tolerance):
     def values(frames):
         return function(frames)[..., None]
 
-    def errors(frames, played):
-        return np.abs(played - values(frames))[:, 0]
+    def errors(_, frames, played):
+        return np.abs(played - values(frames.ravel()))[:, 0]
 
-    return Target(values, lambda frames, _: values(frames), errors, tolerance)
+    return Target(lambda at: values(at.imag), lambda _, at, __: values(at), errors, tolerance)
 
 
 def fitted(function, required, tolerance=1e-4, holds=(), hints=NONE, most=10_000):
-    required = np.array(required, float)
+    at, hints = spots.joined([np.array(required, float)]), spots.joined([hints])
     target = target_of(function, tolerance)
-    return placement.place_keys(target, required, np.isin(required, holds), hints, most)
+    return placement.place_keys(target, at, np.isin(required, holds), hints, most)
+
+
+def play(curves, frames):
+    return curves.play(spots.joined([frames]), frames[:, None])
 
 
 def traced(curves):
@@ -97,7 +101,7 @@ def test_a_hold_keeps_its_value_and_gains_no_keys():
     curves = fitted(cut, [0, 20, 50, 80], holds=[20])
     assert not ((curves.frames > 20) & (curves.frames < 50)).any()
     frames = np.arange(0, 80, 0.125)
-    assert curves.play(frames)[:, 0] == pytest.approx(cut(frames), abs=1e-4)
+    assert play(curves, frames)[:, 0] == pytest.approx(cut(frames), abs=1e-4)
 
 
 def test_a_hint_at_a_change_of_curvature_is_the_only_key_added():
@@ -109,7 +113,7 @@ def test_a_hint_at_a_change_of_curvature_is_the_only_key_added():
 
 def test_one_required_frame_is_one_level_key():
     curves = fitted(wave, [4])
-    assert curves.play(np.array([-9.0, 4.0, 9.0])) == pytest.approx(np.full((3, 1), wave(4)))
+    assert play(curves, np.array([-9.0, 4.0, 9.0])) == pytest.approx(np.full((3, 1), wave(4)))
     assert curves.left[1] == curves.right[1] == curves.keys[1]
 
 
@@ -127,13 +131,13 @@ def test_playback_solves_for_time_where_handles_are_not_thirds():
         x, y = (BPoly(points[:, axis, piece, None], [0, 1]) for axis in range(2))
         frame = curves.frames[piece] + 1.25
         wanted = y(brentq(lambda u, x=x, frame=frame: x(u) - frame, 0, 1))
-        assert curves.play(np.array([frame]))[0, 0] == pytest.approx(wanted, abs=2e-6)
+        assert play(curves, np.array([frame]))[0, 0] == pytest.approx(wanted, abs=2e-6)
 
 
 def test_the_worst_error_is_found_between_samples():
-    def errors(t):
+    def errors(_, t):
         return (1 + 0.05 * (np.floor(t / 10) == 7)) * np.sin(np.pi * (t % 10 / 10) ** 1.37) ** 6
 
-    size, frame = placement.worst(errors, np.arange(0.0, 201.0, 10.0))
+    (size,), (frame,) = placement.worst(errors, spots.joined([np.arange(0.0, 201.0, 10.0)]))
     assert size == pytest.approx(1.05, rel=1e-3)
     assert frame == pytest.approx(70 + 10 * 0.5 ** (1 / 1.37), abs=0.02)
