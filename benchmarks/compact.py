@@ -1,4 +1,4 @@
-"""The keys of compact output, against dense output and against dense output decimated."""
+"""The keys of compact output, against dense output plain and decimated, and the time it takes."""
 
 import math
 import runpy
@@ -9,6 +9,9 @@ import numpy as np
 
 runpy.run_path(str(Path(__file__).resolve().parents[1] / "tools" / "checkout.py"))
 
+from bake import Row, at_most, ratio, seconds, time_bare
+from rig import build_rig, new_file
+
 import tcb_splines
 from tcb_splines import api
 from tcb_splines.animation.blender import compat
@@ -18,7 +21,7 @@ from tcb_splines.interp.rotations.branches import Anchors
 
 OBJECTS, KEYS, SPACING, MOST_DEGREES = 4, 21, 30, 60
 TOLERANCE = api.Options().angle_tolerance
-TARGET = 8
+TARGET, TIME_TARGET = 8, 7
 # Decimate's margin is not an angle, so the widest one that meets the tolerance is searched for.
 MARGINS, BISECTIONS = (1e-5, 1e-1), 8
 CASES = (
@@ -109,7 +112,7 @@ def _fewest_decimated(turners: Turners) -> int:
     return min(counts)
 
 
-def _measure_case(name: str, mode: str, ease: float) -> list[tuple[str, float, str, bool]]:
+def _measure_case(name: str, mode: str, ease: float) -> list[Row]:
     bpy.ops.wm.read_homefile(use_empty=True)
     turners = _add_turners(mode, ease)
     objects = [obj for obj, _ in turners]
@@ -125,10 +128,22 @@ def _measure_case(name: str, mode: str, ease: float) -> list[tuple[str, float, s
     ]
 
 
-def measure() -> list[tuple[str, float, str, bool]]:
+def _measure_rig() -> Row:
+    new_file()
+    rig = build_rig()
+
+    def timed() -> float:
+        api.discard([rig])
+        return seconds(lambda: api.bake([rig], output="compact"))
+
+    figure = ratio(timed, lambda: time_bare(rig), 7)
+    return at_most("The rig with compact output, over bare writes", figure, TIME_TARGET)
+
+
+def measure() -> list[Row]:
     """Each measure's name, its figure, the target, and whether it is met."""
     tcb_splines.register()
-    return [row for case in CASES for row in _measure_case(*case)]
+    return [*(row for case in CASES for row in _measure_case(*case)), _measure_rig()]
 
 
 if __name__ == "__main__":

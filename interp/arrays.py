@@ -14,7 +14,7 @@ Indices = NDArray[np.intp]
 Numbers = NDArray[Any]
 
 # Few enough samples for the intermediate arrays to stay in the processor's cache.
-BLOCK = 4096
+BLOCK = 8192
 
 
 def as_floats(name: str, given: ArrayLike) -> Floats:

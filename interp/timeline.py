@@ -9,6 +9,8 @@ from .ease import Ease
 from .keys import check_option
 
 Side = Literal["left", "right"]
+_OTHER_SIDE: dict[Side, Side] = {"left": "right", "right": "left"}
+_MANY_TIMES = 1000
 
 
 class Place(NamedTuple):
@@ -33,14 +35,14 @@ class Timeline:
 
     def place(self, t: Floats, side: Side) -> Place:
         t, cycle = self.wrap(t, side)
-        segment = self._later_times.searchsorted(t, side)
+        segment = self._segments(t, side)
         u = self._fraction(segment, t)
         return Place(segment, self._ease(segment, u) if self._ease else u, cycle)
 
     def motion(self, t: Floats, side: Side) -> tuple[Place, Floats, Floats]:
         """The place for derivatives, with the first and second derivative of its u by time."""
         t, cycle = self.wrap(t, side)
-        segment = self._later_times.searchsorted(t, side)
+        segment = self._segments(t, side)
         # At its last key a spline is still arriving.
         segment[t == self._times[-1]] = max(len(self._times) - 2, 0)
         u = self._fraction(segment, t)
@@ -65,6 +67,14 @@ class Timeline:
             cycle[seam] -= 1.0
             wrapped[seam] = last
         return np.where(outside, wrapped, t), cycle * outside
+
+    def _segments(self, t: Floats, side: Side) -> Indices:
+        later = self._later_times
+        if len(t) < max(_MANY_TIMES, 2 * len(later)) or (t[1:] < t[:-1]).any():
+            return later.searchsorted(t, side)
+        # Finding a few keys among many ascending times is quicker than the other way round.
+        edges = np.concatenate(([0], t.searchsorted(later, _OTHER_SIDE[side]), [len(t)]))
+        return np.arange(len(self._times)).repeat(edges[1:] - edges[:-1])
 
     def _fraction(self, segment: Indices, t: Floats) -> Floats:
         elapsed = np.maximum(t - gather(self._times, segment), 0.0)

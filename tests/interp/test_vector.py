@@ -131,3 +131,10 @@ def test_many_unsorted_samples_need_little_memory_beyond_the_result():
     tracemalloc.stop()
     assert_allclose(result, np.outer(t, [1, 2, 3]))
     assert peak < result.nbytes + 2e6
+
+
+@pytest.mark.parametrize("side", ["left", "right"])
+def test_many_ascending_times_give_what_they_give_in_any_order(side):
+    spline = VectorSpline([0, 3, 4, 9], [1, 5, -2, 7], holds=[False, True, True])
+    t = np.arange(-512, 2560) / 256
+    assert (spline(t, side=side) == spline(t[::-1], side=side)[::-1]).all()

@@ -6,7 +6,7 @@ import pytest
 from support.scenes import add_rig, fcurves, key, notes, points
 from tcb_splines import api
 from tcb_splines.animation.blender import compat
-from tcb_splines.animation.sampling import samples
+from tcb_splines.animation.sampling import compact, samples
 
 pytestmark = pytest.mark.usefixtures("scene")
 MODES = {
@@ -43,7 +43,9 @@ def keys_of(rig, bone):
 
 
 @pytest.mark.parametrize("batch_keys", [300, 10**6])
-@pytest.mark.parametrize("options", [{}, {"ends": "loop", "frame_range": (-50, 90)}])
+@pytest.mark.parametrize(
+    "options", [{}, {"ends": "loop", "frame_range": (-50, 90)}, {"output": "compact"}]
+)
 def test_a_bone_is_baked_the_same_with_the_others(options, batch_keys, monkeypatch):
     monkeypatch.setattr(samples, "_BATCH_KEYS", batch_keys)
     rig = mixed_rig()
@@ -59,3 +61,17 @@ def test_a_bone_is_baked_the_same_with_the_others(options, batch_keys, monkeypat
         alone += api.bake([rig], only_selected_bones=True, **options).warnings
         assert keys_of(rig, bone) == pytest.approx(keys, abs=1e-6)
     assert alone == warnings
+
+
+def test_tracks_with_too_many_keys_to_fit_together_are_fitted_one_by_one(monkeypatch):
+    rig = add_rig(*"ABCD")
+    for size, bone in enumerate(rig.pose.bones, 1):
+        key(bone, "location", {1: (0, 0, 0), 30: (size, 1, 0), 60: (0, 3, size)})
+        api.set_key(rig, bone.path_from_id("location"), 30, ease_to=0.5, ease_from=0.5)
+    api.bake([rig], output="compact")
+    together = {bone: keys_of(rig, bone) for bone in rig.pose.bones}
+    api.discard([rig])
+    monkeypatch.setattr(compact, "MAX_ADDED", 2 * max(map(len, together.values())) // 3)
+    api.bake([rig], output="compact")
+    for bone, keys in together.items():
+        assert keys_of(rig, bone) == pytest.approx(keys, abs=1e-6)
