@@ -60,8 +60,9 @@ class Curves:
 
     def of_track(self, track: int) -> "Curves":
         own = slice(*self.spots.searchsorted([complex(track + n, -np.inf) for n in (0, 1)]))
-        arrays = self.keys, self.left, self.right, self.holds, self.aligned
-        return Curves(self.spots[own] - track, *[each[..., own] for each in arrays])
+        keys, left, right = (each[..., own] for each in (self.keys, self.left, self.right))
+        holds, aligned = self.holds[own], self.aligned[:, own]
+        return Curves(self.spots[own] - track, keys, left, right, holds, aligned)
 
     @cached_property
     def pieces(self) -> Singles:
