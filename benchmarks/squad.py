@@ -12,7 +12,7 @@ runpy.run_path(str(Path(__file__).resolve().parents[1] / "tools" / "checkout.py"
 from tcb_splines.interp import RotationSpline
 from tcb_splines.interp.rotations.quaternion import angle_between, exp
 
-KEYS, SAMPLES, REPEATS = 1_001, 100_000, 9
+KEYS, SAMPLES, REPEATS = 1_001, 100_000, 21
 TARGET = 4
 
 
