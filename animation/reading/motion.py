@@ -73,7 +73,7 @@ class Motion:
             return self._with_kept(values, self.spline_times(frames), self.kept)
         if not self.is_joint or self.track.kind == "quaternion":
             return values
-        anchors = self._anchors(frames, side)
+        anchors = self.anchors(frames, side)
         if self.track.kind == "euler":
             return euler.from_quaternions(values, self.track.order, anchors)
         return axis_angle.from_quaternions(values, anchors)
@@ -103,8 +103,10 @@ class Motion:
         values[inside] = own
         return values
 
-    def _anchors(self, frames: Array, side: Side) -> Anchors:
+    def anchors(self, frames: Array, side: Side = "right") -> Anchors:
         """At the start and after each cut, angles take the winding that they were keyed with."""
+        if frames[0] <= self.times[0] and not np.count_nonzero(self.holds):
+            return Anchors(np.zeros(1, np.intp), self.keyed[:1])
         cuts = np.searchsorted(
             frames, self.times[1:][self.holds], "left" if side == "right" else "right"
         )
