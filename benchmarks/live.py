@@ -9,13 +9,14 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from bake import Row, against_bare, at_most, ratio, seconds
+from bake import Row, against_bare, at_most, ratio, seconds, time_bare
 from panel import redraw
 from rig import build_rig, new_file
 
 import tcb_splines
 from tcb_splines import api
 from tcb_splines.animation.blender import compat
+from tcb_splines.animation.editing import dragging
 
 STEPS = 5
 _human = runpy.run_path(str(Path(__file__).parents[1] / "tests/support/human.py"))
@@ -61,15 +62,27 @@ def keying(selected: int) -> float:
     return against_bare(rig, step)
 
 
-def slider(state: Callable[[bpy.types.Object], object]) -> float:
+def slider(name: str, state: Callable[[bpy.types.Object], object], target: float) -> list[Row]:
+    """A drag reads what it needs in its first step, and renews the warnings once it has ended."""
     rig, tensions = posed_rig(state, 100), itertools.count(0, 0.002)
 
-    def drag() -> None:
-        for _ in range(STEPS):
-            redraw(lambda: setattr(bpy.context.scene.tcb.key, "tension", next(tensions)))
-            show()
+    def step() -> None:
+        redraw(lambda: setattr(bpy.context.scene.tcb.key, "tension", next(tensions)))
+        show()
 
-    return against_bare(rig, lambda: seconds(drag) / STEPS)
+    def later_steps() -> float:
+        step()
+        return seconds(lambda: [step() for _ in range(STEPS)]) / STEPS
+
+    def start_and_end() -> float:
+        dragging.finish()
+        return seconds(lambda: (step(), dragging.finish(), show()))
+
+    ends = ratio(start_and_end, lambda: time_bare(rig), 3)
+    return [
+        at_most(f"{name}: a slider step on all 100 bones", against_bare(rig, later_steps), target),
+        (f"{name}: the first step of that drag and its end, together", ends, "none", True),
+    ]
 
 
 def add_skin(rig: bpy.types.Object) -> None:
@@ -111,7 +124,7 @@ def playback() -> float:
 def measure() -> list[Row]:
     return [
         at_most("Live: keying one bone, over bare writes", keying(1), 0.1),
-        at_most("Live: a slider step on all 100 bones", slider(api.live), 0.5),
-        at_most("Baked: a slider step on all 100 bones", slider(api.bake), 0.8),
+        *slider("Live", api.live, 0.5),
+        *slider("Baked", api.bake, 0.8),
         at_most("Live: playback of a Rigify human, over its bake's", playback(), 1.25),
     ]

@@ -30,17 +30,17 @@ def redraw(work: Callable[[], object] = lambda: Sidebar(opened=False)) -> None:
 
 
 def _redraw_ms(playing: bool) -> float:
-    window = bpy.context.window_manager.windows[0]
-    area = next(each for each in window.screen.areas if each.type == "VIEW_3D")
-    sidebar = next(each for each in area.regions if each.type == "UI")
     times = []
+
+    def timed() -> None:
+        start = time.perf_counter()
+        Sidebar(opened=False)
+        times.append(time.perf_counter() - start)
+
     for frame in range(1, 102):
         if playing:
             bpy.context.scene.frame_set(frame)
-        with bpy.context.temp_override(window=window, area=area, region=sidebar):
-            start = time.perf_counter()
-            Sidebar(opened=False)
-            times.append(time.perf_counter() - start)
+        redraw(timed)
     return 1000 * statistics.median(times)
 
 
