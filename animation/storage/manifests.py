@@ -248,13 +248,14 @@ def left_behind(bake: Channels, source: Channels) -> Any:
             for handle, entry in mark["parts"].items():
                 if channels_by_handle(action, int(handle)) is None:
                     strays.append((entry, _source_in(mark, entry)))
-    found = next((entry for entry, named in strays if named == source), None)
-    if found is None and strays:
-        # The source's slot may have moved as well.
-        digests = [each.digest for each in read_baked(list(bake.fcurves))]
-        alike = (each for each, _ in strays if json.loads(each["manifest"])["checksums"] == digests)
-        return next(alike, None)
-    return found
+    if not strays:
+        return None
+    # The source's slot may have moved as well, and an earlier move may have left an older entry.
+    digests = [each.digest for each in read_baked(list(bake.fcurves))]
+    alike = [each for each, _ in strays if json.loads(each["manifest"])["checksums"] == digests]
+    named = [entry for entry, its_source in strays if its_source == source]
+    both = [entry for entry in named if any(entry is each for each in alike)]
+    return next(iter(both + alike + named), None)
 
 
 def home_of(action: Action) -> Action | None:
