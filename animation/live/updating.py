@@ -130,8 +130,8 @@ def update(
         return False
     if stale is not None and PATH in stale and binding.options.retimes:
         old = stale = None
-    present = {path for path, _ in snapshot.addresses}
-    paths = present if stale is None else stale & present
+    present = dict(snapshot.addresses).keys()
+    paths = present if stale is None else present & stale
     rest = live_track.rest_of(owner)
     played = sample_tracks(binding, paths, rest)
     if stale is not None:

@@ -18,6 +18,9 @@ from .record_table import LOWEST, SETTINGS, TURN, WIDTH, Records, Rows, Table
 
 # Records seen since Blender started: a key in its clipboard can outlive its action and its file.
 _seen: dict[int, bytes] = {}
+# The last table that was slow to read, by its action's `session_uid`. Nobody may change it.
+_parsed: dict[int, Table] = {}
+_LARGE_TABLE = 1000
 # With fewer bits than this, part of a tag would too often match a stranger's record.
 _FEWEST_BITS = 12
 
@@ -28,12 +31,20 @@ def table_of(action: Action) -> Table:
         return Table()
     try:
         names = np.array(group["tags"], np.int32).view(np.uint32)
+        known = _parsed.get(action.session_uid)
+        # A record never changes, so the same tags mean the same table.
+        if known is not None and np.array_equal(known.tags, names):
+            return known
         records = np.array(group["records"], np.float64).reshape(len(names), WIDTH)
     except (KeyError, TypeError, ValueError) as error:
         raise stored.damaged(action, stored.KEYS) from error
     if not len(names) or names[0] or (names[1:] <= names[:-1]).any():
         raise stored.damaged(action, stored.KEYS)
-    return Table(names, records)
+    table = Table(names, records)
+    if len(names) > _LARGE_TABLE:
+        _parsed.clear()
+        _parsed[action.session_uid] = table
+    return table
 
 
 def store_table(action: Action, table: Table) -> None:
