@@ -27,3 +27,9 @@ def unregister() -> None:
     atexit.unregister(unregister)
     while _registered:
         _registered.pop().unregister()
+
+
+# The glTF exporter looks for this name.
+def glTF2ExportUserExtension() -> object:
+    """The hooks with which a baked or Live clip goes out once, under its source's name."""
+    return import_module(".animation.exporting.gltf_hooks", __package__).ClipHooks()

@@ -1,11 +1,12 @@
 """Who plays what: an owner, the action assigned to it, and the source behind that action."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import bpy
 from bpy.types import ID, Action, Object
 
+from .blender import nla
 from .blender.compat import Channels, channels_of
 from .blender.curves import address_of
 from .blender.paths import ROTATION_MODES, label_of, rotation_holder
@@ -16,6 +17,7 @@ from .storage import live_track, manifests, ties
 from .storage.stored_options import has_own_options, options_of
 from .storage.ties import clips_in_strips as clips_in_strips
 
+BAKE_ALL = 'Bake All Clips (clips="all")'
 _NO_KEYS = "it has no animation; insert some keys first"
 
 
@@ -26,6 +28,9 @@ class Binding:
     source: Channels
     # The object whose path sets the pace under `even_path`: the owner, or the owner's only user.
     leader: Object | None = None
+    # Among all of an owner's clips: the source and its bakes, as far as the owner is assigned them
+    # or has them in strips. `assigned` is then one of these, and a result replaces them all.
+    held: tuple[Channels, ...] = ()
 
     @property
     def is_baked(self) -> bool:
@@ -33,7 +38,12 @@ class Binding:
 
     @property
     def is_live(self) -> bool:
-        return not self.is_baked and live_track.is_live(self.owner)
+        return not self.is_baked and live_track.is_live(self.owner) and self.is_current
+
+    @property
+    def is_current(self) -> bool:
+        """Whether this is the clip that the owner is assigned."""
+        return not self.held or channels_of(self.owner) in self.held
 
     @property
     def options(self) -> Options:
@@ -90,6 +100,16 @@ def source_of(owner: ID, channels: Channels) -> Channels | None:
     return source_behind(owner, channels) if is_bake(owner, channels) else channels
 
 
+def require_source(owner: ID, channels: Channels) -> Channels:
+    source = source_of(owner, channels)
+    if source is None:
+        raise MissingSourceError(
+            f'{owner.name}: the source of "{channels.action.name}" is gone. The baked keys still '
+            "play; finalise the bake to use them as ordinary keys"
+        )
+    return source
+
+
 def source_behind(owner: ID, bake: Channels) -> Channels | None:
     """A bake that has come to its owner without a tie still names its source."""
     tie = ties.tie_to(owner, bake)
@@ -108,12 +128,7 @@ def binding_of(owner: ID, leader: Object | None = None) -> Binding | None:
     assigned = channels_of(owner)
     if assigned is None:
         return None
-    source = source_of(owner, assigned)
-    if source is None:
-        raise MissingSourceError(
-            f'{owner.name}: the source of "{assigned.action.name}" is gone. The baked keys still '
-            "play; finalise the bake to use them as ordinary keys"
-        )
+    source = require_source(owner, assigned)
     return Binding(owner, assigned, source, owner if isinstance(owner, Object) else leader)
 
 
@@ -136,18 +151,22 @@ def leader_of(owner: ID) -> Object | None:
     return next(found, None)
 
 
+def has_keys(channels: Channels) -> bool:
+    return any(fcurve.keyframe_points or fcurve.sampled_points for fcurve in channels.fcurves)
+
+
 def why_unanimated(owner: ID) -> str | None:
     """What the owner lacks before it can be baked, or None if it has keys."""
     channels = channels_of(owner)
     if channels is not None:
-        if any(fcurve.keyframe_points or fcurve.sampled_points for fcurve in channels.fcurves):
+        if has_keys(channels):
             return None
         return f'action "{channels.action.name}" has no keys for it'
     animation = getattr(owner, "animation_data", None)
     if animation is not None and animation.action is not None:
         return f'action "{animation.action.name}" has no slot assigned; choose one'
     if clips_in_strips(owner):
-        return "it has only NLA strips; select one in the NLA editor and enter tweak mode (Tab)"
+        return f"it has only NLA strips; {BAKE_ALL} bakes them"
     return _NO_KEYS
 
 
@@ -190,15 +209,46 @@ def require_binding(owner: ID) -> Binding:
     return binding
 
 
-def find_bindings(owners: ID | Iterable[ID], left_out: list[Note] | None = None) -> list[Binding]:
-    """All that a bake of these owners covers. What it cannot cover is added to `left_out`."""
+def held_clips(owner: ID) -> list[Channels]:
+    """What the owner is assigned, and then what the animator's strips hold."""
+    animation = getattr(owner, "animation_data", None)
+    if animation is None:
+        return []
+    clips = channels_of(owner), nla.put_aside(animation), *clips_in_strips(owner)
+    return [each for each in dict.fromkeys(clips) if each is not None]
+
+
+def has_clips(owner: ID) -> bool:
+    return any(has_keys(clip) for each, _ in covered_by(owner) for clip in held_clips(each))
+
+
+def clip_bindings(owner: ID, leader: Object | None, clips: Iterable[Channels]) -> list[Binding]:
+    """One binding for each source that is behind these clips of the owner."""
+    held: dict[Channels, list[Channels]] = {}
+    for clip in clips:
+        held.setdefault(require_source(owner, clip), []).append(clip)
+    leader = owner if isinstance(owner, Object) else leader
+    return [
+        Binding(owner, next((c for c in own if c != source), source), source, leader, tuple(own))
+        for source, own in held.items()
+    ]
+
+
+def _why_no_clip(owner: ID) -> str | None:
+    return None if any(map(has_keys, held_clips(owner))) else why_unanimated(owner)
+
+
+def _baked_owners(
+    owners: ID | Iterable[ID], left_out: list[Note] | None, why_not: Callable[[ID], str | None]
+) -> dict[ID, Object | None]:
+    """All that a bake of these owners covers, each with its leader."""
     notes = []
-    found: dict[ID, Binding] = {}
+    found: dict[ID, Object | None] = {}
     for owner in checked_owners(owners):
         leader = owner if isinstance(owner, Object) else None
         animated = False
         for each, alone in covered_by(owner):
-            reason = why_unanimated(each)
+            reason = why_not(each)
             if reason is not None:
                 if each != owner and clips_in_strips(each):
                     notes.append(Note(each.name, "", reason))
@@ -209,13 +259,10 @@ def find_bindings(owners: ID | Iterable[ID], left_out: list[Note] | None = None)
                 raise TCBError(f"{owner.name} cannot be baked: {reason}")
             if reason is not None:
                 notes.append(Note(each.name, "", reason))
-            elif each not in found or alone:
-                binding = binding_of(each, leader if alone else None)
-                assert binding is not None
-                if each not in found or binding.leader is not None:
-                    found[each] = binding
+            elif each not in found or (alone and leader is not None):
+                found[each] = leader if alone else None
         if not animated:
-            notes.append(Note(owner.name, "", str(why_unanimated(owner))))
+            notes.append(Note(owner.name, "", str(why_not(owner))))
     if not found:
         reasons = ". ".join(map(str, notes[:3])) or "No object was given"
         raise TCBError(f"Nothing to bake. {reasons}")
@@ -223,4 +270,19 @@ def find_bindings(owners: ID | Iterable[ID], left_out: list[Note] | None = None)
         # One object without keys may be an oversight, but several are the scenery.
         scenery = sum(note.text == _NO_KEYS for note in notes) > 1
         left_out += [note for note in notes if not (scenery and note.text == _NO_KEYS)]
-    return list(found.values())
+    return found
+
+
+def find_bindings(owners: ID | Iterable[ID], left_out: list[Note] | None = None) -> list[Binding]:
+    """All that a bake of these owners covers. What it cannot cover is added to `left_out`."""
+    found = _baked_owners(owners, left_out, why_unanimated)
+    return list(filter(None, (binding_of(*each) for each in found.items())))
+
+
+def find_all_clips(owners: ID | Iterable[ID], left_out: list[Note] | None = None) -> list[Binding]:
+    """`find_bindings`, with the clips in NLA strips."""
+    return [
+        binding
+        for owner, leader in _baked_owners(owners, left_out, _why_no_clip).items()
+        for binding in clip_bindings(owner, leader, filter(has_keys, held_clips(owner)))
+    ]

@@ -19,7 +19,7 @@ from typing import Any, NoReturn
 
 from ..animation.errors import TCBError
 from ..animation.report import Report, counted
-from .arguments import parse
+from .arguments import export_settings, exports_clips, parse
 
 COMMAND = "tcb_bake"
 _FAILED, _INTERRUPTED = 1, 130
@@ -103,9 +103,10 @@ def _process(
         _say(label)
     overwrite = request.overwrite or request.in_place
     report: Report | None = None
-    failure = None
+    failure, written = None, [target]
     try:
-        files.check_target(target, overwrite)
+        if not request.file_per_clip:
+            files.check_target(target, overwrite)
         baked = files.bake_file(
             source,
             patterns=request.object,
@@ -114,8 +115,15 @@ def _process(
             scale=request.scale,
             absolute_rotations=request.absolute_rotations,
             progress=progress,
+            exports_clips=exports_clips(request, target),
         )
-        baked.warnings += files.write_file(target, overwrite)
+        if exports_clips(request, target):
+            written, warnings = files.export_file(
+                target, overwrite, request.object, request.clip, export_settings(request)
+            )
+        else:
+            warnings = files.write_file(target, overwrite)
+        baked.warnings += warnings
         report = baked
     except (TCBError, OSError) as error:
         failure = str(error)
@@ -126,10 +134,13 @@ def _process(
     if report is None:
         _say(f"error: {source}: {failure}")
     elif not request.quiet:
-        _say("\n".join(f"  {line}" for line in [*str(report).splitlines(), f"Wrote {target}"]))
+        lines = [*str(report).splitlines(), *(f"Wrote {each}" for each in written)]
+        _say("\n".join(f"  {line}" for line in lines))
+    several = {"outputs": list(map(str, written))} if report and request.file_per_clip else {}
     return {
         "input": str(source),
-        "output": str(target) if report else None,
+        "output": str(written[0]) if report else None,
+        **several,
         "ok": report is not None,
         "error": failure,
         "report": report and report.to_dict(),

@@ -18,6 +18,7 @@ _EPILOG = """\
 examples:
   %(prog)s shot.blend -o baked.blend
   %(prog)s shots/*.blend -o baked/ --object "Hero*" --output compact
+  %(prog)s hero.blend -o hero.glb --clips all --deform-only
   %(prog)s city.3ds -o city.glb --scale 0.01
 
 exit status:
@@ -39,6 +40,7 @@ def parse(
     try:
         options = fitting.with_fitting(request, _options(request))
         targets = _targets(request)
+        _check_export(request, targets)
     except TCBError as error:
         parser.error(str(error))
     return request, options, targets
@@ -89,6 +91,28 @@ def _parser(program: str) -> argparse.ArgumentParser:
         baking.add_argument(flag, default=argparse.SUPPRESS, **_flag_keywords(option))
 
     fitting.add_flags(parser)
+    add = parser.add_argument_group("clips").add_argument
+    add(
+        "--clips",
+        choices=("active", "all"),
+        default="active",
+        help="with all, bake the action of every NLA strip too, and give a .glb or .fbx file "
+        "one clip for each action (default: active)",
+    )
+    add(
+        "--clip",
+        metavar="NAME",
+        action="append",
+        help="export this clip, or those that match a pattern; may be repeated (default: all)",
+    )
+    add("--file-per-clip", action="store_true", help="write NAME@CLIP.glb or .fbx for each clip")
+    add("--deform-only", action="store_true", help="export only the bones that deform")
+    add("--keep-stretch", action="store_true", help="export stretch even where it moves joints")
+    add("--export-scale", type=_above_zero, metavar="NUMBER", help="scale what is exported")
+    for name, default in (("forward", "--forward=-Z"), ("up", "--up=Y")):
+        text = f"the exported file's {name} axis (default: {default})"
+        add(f"--{name}", choices=("X", "Y", "Z", "-X", "-Y", "-Z"), metavar="AXIS", help=text)
+
     add = parser.add_argument_group("3D Studio files").add_argument
     add(
         "--scale",
@@ -153,7 +177,24 @@ def _options(request: argparse.Namespace) -> dict[str, Any]:
     given = {each.name: getattr(request, each.name) for each in OPTIONS if each.name in request}
     if Path(given.get("output", "")).suffix:
         raise TCBError("--output chooses dense or compact keys; use -o for the file to write")
-    return checked(given)
+    return checked(given) | ({"clips": "all"} if request.clips == "all" else {})
+
+
+def export_settings(request: argparse.Namespace) -> dict[str, Any]:
+    """Those that were given, under the names that `api.export_clips` has for them."""
+    names = "file_per_clip", "deform_only", "keep_stretch", "forward", "up"
+    given = {name: getattr(request, name) for name in names} | {"scale": request.export_scale}
+    return {name: value for name, value in given.items() if value}
+
+
+def exports_clips(request: argparse.Namespace, target: Path) -> bool:
+    return bool(request.clips == "all" and target.suffix.lower() != ".blend")
+
+
+def _check_export(request: argparse.Namespace, targets: list[Path]) -> None:
+    asked = request.clip or export_settings(request)
+    if asked and not all(exports_clips(request, target) for target in targets):
+        raise TCBError("the flags for exporting clips need --clips all, and a .glb or .fbx file")
 
 
 def _beside(path: Path, request: argparse.Namespace) -> Path:

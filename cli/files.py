@@ -1,21 +1,23 @@
 """Opens, bakes and writes whole files, for the command line."""
 
-import os
-import secrets
-import shutil
 from collections.abc import Callable, Sequence
 from fnmatch import fnmatchcase
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import bpy
 from bpy.types import Object
 
-from ..animation.baking.bake import bake
+from ..animation.baking.bake import bake, finish
+from ..animation.baking.clips import adopt_loose_clips
 from ..animation.bindings import clips_in_strips, covered_by, is_animated, why_locked
 from ..animation.errors import TCBError
 from ..animation.fitting.fit import fit
 from ..animation.fitting.results import FitReport
+from ..animation.exporting.export import export_steps
+from ..animation.exporting.exporters import ExportSettings, exporter, run
+from ..animation.exporting.files import check_writable, replacing
 from ..animation.importing import import_3ds
 from ..animation.report import Note, Report
 from ..formats.studio import SUFFIXES
@@ -30,8 +32,12 @@ def bake_file(
     scale: float,
     absolute_rotations: bool,
     progress: Callable[[float], None],
+    exports_clips: bool = False,
 ) -> Report:
-    """Makes this file Blender's current one, and bakes the objects that match, or else all."""
+    """Makes this file Blender's current one, and bakes the objects that match, or else all.
+
+    `exports_clips` says that the file is opened only for `export_file`.
+    """
     if not source.is_file():
         raise TCBError("it is a folder, not a file" if source.is_dir() else "there is no such file")
     if source.suffix.lower() in SUFFIXES:
@@ -47,11 +53,14 @@ def bake_file(
         return report
 
     path = str(source.absolute())
-    _run(bpy.ops.wm.open_mainfile, "Blender cannot open it", filepath=path, use_scripts=False)
+    run(bpy.ops.wm.open_mainfile, "Blender cannot open it", filepath=path, use_scripts=False)
     report, work = (FitReport(), fit) if fitting else (Report(), bake)
     if tuple(bpy.data.version[:2]) > bpy.app.version[:2]:
         text = "Blender {}.{} saved it, and this older one may lose some of its data"
         report.warnings.append(Note(source.name, "", text.format(*bpy.data.version)))
+    if exports_clips:
+        # The options of this run must reach the clips that have only a fake user too.
+        adopt_loose_clips(each for each in bpy.context.scene.objects if why_locked(each) is None)
     report.extend(work(_chosen(patterns, report), progress=progress, **options))
     if not patterns:
         others = (*bpy.data.worlds, *bpy.data.scenes, *bpy.data.node_groups, *bpy.data.particles)
@@ -88,19 +97,15 @@ def _chosen(patterns: Sequence[str], report: Report) -> list[Object]:
 
 
 def _has_animation(candidate: Object) -> bool:
-    """NLA strips count, so that the report says why they were not baked."""
+    """NLA strips count, so that they are baked or the report says why not."""
     owners = [each for each, _ in covered_by(candidate) if getattr(each, "animation_data", None)]
     return any(each.animation_data.action or clips_in_strips(each) for each in owners)
 
 
 def check_target(target: Path, overwrite: bool) -> None:
-    if target.is_dir():
-        raise TCBError(f"{target} is a folder")
-    if target.exists() and not overwrite:
+    if target.is_file() and not overwrite:
         raise TCBError(f"{target} exists; add --overwrite to replace it")
-    # Renaming over a file would ignore its protection, and so would the system's administrator.
-    if target.exists() and not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK)):
-        raise TCBError(f"{target} is write-protected")
+    check_writable(target)
 
 
 def write_file(target: Path, overwrite: bool) -> list[Note]:
@@ -108,25 +113,15 @@ def write_file(target: Path, overwrite: bool) -> list[Note]:
 
     Returns what deserves a warning.
     """
-    suffix = target.suffix.lower()
-    # Blender works relative links out from a folder's spelling, so links to folders stay in it.
-    target = target.resolve() if target.is_symlink() else Path(os.path.normpath(target.absolute()))
-    # In the target's own folder, relative links come out right and the rename is atomic.
-    temporary = target.with_name(f".tcb-{secrets.token_hex(8)}{suffix}")
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            _WRITERS[suffix](str(temporary))
-            check_target(target, overwrite)
-            if target.exists():
-                shutil.copymode(target, temporary)
-            temporary.replace(target)
-        finally:
-            temporary.unlink(missing_ok=True)
-    except OSError as error:
-        raise TCBError(f"cannot write {target}: {error.strerror}") from error
+    with replacing(target) as temporary:
+        _WRITERS[target.suffix.lower()](temporary)
+        check_target(target, overwrite)
+    return _unrun_scripts(target)
+
+
+def _unrun_scripts(target: Path) -> list[Note]:
     # A .blend keeps its scripts for later, but an export has only what played without them.
-    if suffix != ".blend" and bpy.app.autoexec_fail:
+    if target.suffix.lower() != ".blend" and bpy.app.autoexec_fail:
         text = f"it was sampled without running scripts, such as: {bpy.app.autoexec_fail_message}"
         return [Note(target.name, "", text)]
     return []
@@ -137,14 +132,14 @@ def _write_blend(path: str) -> None:
     homes = (opened.parent, opened.resolve().parent) if bpy.data.filepath else ()
     moved = not any(home.samefile(Path(path).parent) for home in homes)
     save = bpy.ops.wm.save_as_mainfile
-    _run(save, "Blender cannot save it", filepath=path, copy=True, relative_remap=moved)
+    run(save, "Blender cannot save it", filepath=path, copy=True, relative_remap=moved)
 
 
 # Both exporters are told to sample what the scene plays. Left alone, they would also write each
 # source, as an animation of its own.
 def _write_glb(path: str) -> None:
-    _run(
-        _exporter("gltf", "io_scene_gltf2"),
+    run(
+        exporter("gltf"),
         "the glTF exporter failed",
         filepath=path,
         export_format="GLB",
@@ -158,8 +153,8 @@ def _write_glb(path: str) -> None:
 
 
 def _write_fbx(path: str) -> None:
-    _run(
-        _exporter("fbx", "io_scene_fbx"),
+    run(
+        exporter("fbx"),
         "the FBX exporter failed",
         filepath=path,
         bake_anim_use_all_actions=False,
@@ -172,20 +167,18 @@ def _write_fbx(path: str) -> None:
 _WRITERS = {".blend": _write_blend, ".glb": _write_glb, ".fbx": _write_fbx}
 
 
-def _exporter(name: str, add_on: str) -> Any:
-    if name not in dir(bpy.ops.export_scene):
-        raise TCBError(f"Blender's exporter is switched off; enable the add-on {add_on}")
-    return getattr(bpy.ops.export_scene, name)
-
-
-def _run(operator: Any, failure: str, **properties: Any) -> None:
-    try:
-        finished = "FINISHED" in operator(**properties)
-    except RuntimeError as error:
-        # An operator written in Python puts its whole traceback into the message.
-        lines = [
-            line for line in str(error).splitlines() if line and not line.startswith("Location")
-        ]
-        raise TCBError(f"{failure}: {lines[-1].removeprefix('Error: ')}") from error
-    if not finished:
-        raise TCBError(failure)
+def export_file(
+    target: Path,
+    overwrite: bool,
+    patterns: Sequence[str],
+    clips: Sequence[str] | None,
+    settings: dict[str, Any],
+) -> tuple[list[Path], list[Note]]:
+    """Writes the clips of the current file. Returns the files, and what deserves a warning."""
+    shown = [
+        each for each in bpy.context.scene.objects if each.visible_get() and not each.hide_render
+    ]
+    owners = _chosen(patterns, Report()) if patterns else shown
+    check = partial(check_target, overwrite=overwrite)
+    exported = finish(export_steps(target, owners, clips, ExportSettings(**settings), check))
+    return exported.files, exported.warnings + _unrun_scripts(target)

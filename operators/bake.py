@@ -1,11 +1,17 @@
 """The Bake button: at once when it is quick, and with progress and Esc when it is not."""
 
 import bpy
-from bpy.types import Context
+from bpy.types import Context, Event, Menu
 
 from ..animation.baking.bake import Steps, bake_steps
-from ..animation.baking.settling import settle
-from ..animation.bindings import find_bindings, is_animated, why_unanimated
+from ..animation.baking.settling import settle, settle_all_clips
+from ..animation.bindings import (
+    find_all_clips,
+    find_bindings,
+    has_clips,
+    is_animated,
+    why_unanimated,
+)
 from ..animation.blender.undo import all_or_nothing
 from ..animation.report import Report
 from ..properties.context import chosen_objects
@@ -13,11 +19,7 @@ from ..properties.starting import give_options
 from .progress import WithProgress
 
 
-class TCB_OT_bake(WithProgress):
-    """Bake the splines of the selected objects to ordinary keys. Your own keys are kept"""
-
-    bl_idname = "tcb.bake"
-    bl_label = "Bake TCB Splines"
+class _Bake(WithProgress):
     doing, cancelled = "Baking TCB splines", "Bake cancelled"
 
     @classmethod
@@ -26,10 +28,31 @@ class TCB_OT_bake(WithProgress):
         if not objects:
             cls.poll_message_set("Select an animated object")
             return False
-        if not any(map(is_animated, objects)):
+        if not any(is_animated(each) or has_clips(each) for each in objects):
             cls.poll_message_set(f"{objects[0].name}: {why_unanimated(objects[0])}")
             return False
         return True
+
+    def finished(self, report: Report) -> None:
+        self.report({"WARNING" if report.warnings else "INFO"}, report.summary)
+
+
+def _offer_all_clips(menu: Menu, _context: Context) -> None:
+    menu.layout.operator_context = "INVOKE_DEFAULT"
+    menu.layout.operator("tcb.bake_all_clips", icon="NLA")
+
+
+class TCB_OT_bake(_Bake):
+    """Bake the splines of the selected objects to ordinary keys. Your own keys are kept"""
+
+    bl_idname = "tcb.bake"
+    bl_label = "Bake TCB Splines"
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        if bpy.app.background or any(map(is_animated, chosen_objects(context))):
+            return super().invoke(context, event)
+        context.window_manager.popup_menu(_offer_all_clips, title="There are only NLA strips")
+        return {"CANCELLED"}
 
     def steps(self, context: Context, invoked: bool) -> Steps:
         objects = chosen_objects(context)
@@ -39,8 +62,20 @@ class TCB_OT_bake(WithProgress):
                 give_options(context, find_bindings(objects), undo)
             return (yield from bake_steps(objects))
 
-    def finished(self, report: Report) -> None:
-        self.report({"WARNING" if report.warnings else "INFO"}, report.summary)
+
+class TCB_OT_bake_all_clips(_Bake):
+    """Bake the assigned action and the action of every NLA strip, stashed and muted ones too"""
+
+    bl_idname = "tcb.bake_all_clips"
+    bl_label = "Bake All Clips"
+
+    def steps(self, context: Context, invoked: bool) -> Steps:
+        objects = chosen_objects(context)
+        with all_or_nothing() as undo:
+            if invoked:
+                settle_all_clips(objects, undo)
+                give_options(context, find_all_clips(objects), undo)
+            return (yield from bake_steps(objects, clips="all"))
 
 
-register, unregister = bpy.utils.register_classes_factory([TCB_OT_bake])
+register, unregister = bpy.utils.register_classes_factory([TCB_OT_bake, TCB_OT_bake_all_clips])

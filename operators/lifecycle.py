@@ -1,23 +1,25 @@
 """The buttons for what can follow a bake."""
 
 import bpy
+from bpy.props import BoolProperty
 from bpy.types import Context, Event, Object, Operator
 
 from ..animation.baking import lifecycle
-from ..animation.bindings import binding_of, covered_by, is_bake
+from ..animation.bindings import binding_of, covered_by, held_clips, is_bake
 from ..animation.blender.compat import channels_of
 from ..animation.blender.undo import all_or_nothing
 from ..animation.editing import keeping, starting
 from ..animation.errors import TCBError
 from ..animation.report import counted
+from ..animation.storage.ties import ties_of
 from ..properties.context import chosen_objects, why_no_undo
 from ..properties.preferences import prefers
 
 
 def _plays_a_bake(obj: Object) -> bool:
-    playing = ((owner, channels_of(owner)) for owner, _ in covered_by(obj))
+    owners = [owner for owner, _ in covered_by(obj) if ties_of(owner) or channels_of(owner)]
     try:
-        return any(clip is not None and is_bake(owner, clip) for owner, clip in playing)
+        return any(is_bake(owner, clip) for owner in owners for clip in held_clips(owner))
     except TCBError:
         # The operator itself reports what is damaged.
         return True
@@ -31,6 +33,10 @@ class _AfterBake(Operator):
     def poll(cls, context: Context) -> bool:
         cls.poll_message_set("No selected object is playing a bake")
         return any(map(_plays_a_bake, chosen_objects(context)))
+
+    @property
+    def is_clicked(self) -> bool:
+        return bool(self.options.is_invoke or self.options.is_repeat)
 
     def act(self, context: Context, objects: list[Object]) -> lifecycle.Outcome:
         raise NotImplementedError
@@ -60,10 +66,10 @@ class TCB_OT_edit_keys(_AfterBake):
     done = "Your own keys are back"
 
     def act(self, context: Context, objects: list[Object]) -> lifecycle.Outcome:
-        clicked = self.options.is_invoke or self.options.is_repeat
         with all_or_nothing() as undo:
-            outcome = lifecycle.put_sources_back(lifecycle.settled_bindings(objects, undo), undo)
-            if clicked and prefers(context, "live_on_edit_keys"):
+            clips = lifecycle.settled_clips(objects, self.is_clicked, undo)
+            outcome = lifecycle.put_sources_back(clips, undo)
+            if self.is_clicked and prefers(context, "live_on_edit_keys"):
                 bindings = filter(None, map(binding_of, outcome.owners))
                 starting.go_live(bindings, undo)
         return outcome
@@ -98,8 +104,20 @@ class TCB_OT_finalise(_AfterBake):
     bl_label = "Finalise Bake"
     done = "The bake is final"
 
+    take_name: BoolProperty(
+        name="Take the Source's Name",
+        description="Give the result the name of your own action, which exporters then use. "
+        'Your own gets the ending ".source"',
+        options={"SKIP_SAVE"},
+    )
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        if not self.properties.is_property_set("take_name"):
+            self.take_name = True
+        return super().invoke(context, event)
+
     def act(self, context: Context, objects: list[Object]) -> lifecycle.Outcome:
-        return lifecycle.finalise(objects)
+        return lifecycle.finalise(objects, self.take_name, self.is_clicked)
 
 
 class TCB_OT_discard(_AfterBake):
@@ -110,7 +128,7 @@ class TCB_OT_discard(_AfterBake):
     done = "The bake is discarded"
 
     def act(self, context: Context, objects: list[Object]) -> lifecycle.Outcome:
-        return lifecycle.discard(objects)
+        return lifecycle.discard(objects, self.is_clicked)
 
 
 class TCB_OT_make_source_local(Operator):

@@ -108,13 +108,14 @@ def _span(fcurves: list[FCurve]) -> tuple[float, ...]:
 
 def refuse_if_retimed(binding: Binding) -> None:
     """A strip that fits its retimed keys, as after Apply Scale, would not fit a new bake."""
-    in_strip = binding.is_baked and binding.assigned in ties.clips_in_strips(binding.owner)
-    if in_strip and retiming_of(binding.assigned, binding.source) is not None:
-        raise TCBError(
-            f'{binding.owner.name}: the keys of "{binding.assigned.action.name}" were retimed, as '
-            "by Apply Scale on its strip. Click Keep as Keys to give your own keys that timing, "
-            "or Finalise Bake"
-        )
+    owner, source = binding.owner, binding.source
+    for bake in binding.held or (binding.assigned,):
+        if bake != source and bake in ties.clips_in_strips(owner) and retiming_of(bake, source):
+            raise TCBError(
+                f'{owner.name}: the keys of "{bake.action.name}" were retimed, as by Apply Scale '
+                f"on its strip. {'' if binding.is_current else 'Choose it under Clips. '}"
+                "Click Keep as Keys to give your own keys that timing, or Finalise Bake"
+            )
 
 
 def spare(action: Action, owner: ID, undo: ExitStack) -> Note:

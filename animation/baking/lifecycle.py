@@ -1,7 +1,7 @@
 """What can follow a bake: going back to the source, and finalising or discarding the result."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 
@@ -12,13 +12,15 @@ from ..bindings import (
     Binding,
     binding_of,
     checked_owners,
+    clip_bindings,
     covered_by,
+    held_clips,
     is_animated,
     is_bake,
     source_behind,
     why_locked,
 )
-from ..blender import compat
+from ..blender import compat, nla
 from ..blender.compat import Channels
 from ..blender.undo import all_or_nothing, keep_property
 from ..blender.values import restore_rest
@@ -27,7 +29,7 @@ from ..reading.splines import rest_of
 from ..report import Note
 from ..storage import live_track, manifests, stored, ties
 from ..storage.stored_options import store_switch
-from . import writing
+from . import naming, writing
 from .hand_edits import is_edited, refuse_if_retimed, spare
 from .naming import claim_name
 from .settling import release, settle, settle_clip
@@ -42,25 +44,54 @@ class Outcome:
     notes: list[Note] = field(default_factory=list)
 
 
-def _covered(owners: ID | Iterable[ID]) -> dict[ID, Channels]:
-    """All that these owners cover and that plays an action, with what it plays."""
+def _is_of_all_clips(owner: ID, clip: Channels) -> bool:
+    """Whether this is a bake that was made with all of the owner's clips, or the source of one."""
+    bakes = [clip, *(tie.bake for tie in ties.ties_of(owner) if tie.source == clip and tie.bake)]
+    return any(each.all_clips for each in filter(None, map(manifests.manifest_of, bakes)))
+
+
+def _clips_in_reach(owner: ID, every_strip: bool) -> list[Channels]:
+    """The clips that are changed in the owner's strips as well.
+
+    A bake that was pushed down is a strip of the animator's, which a script leaves alone.
+    """
+    if not ties.clips_in_strips(owner):
+        return []
+    return [each for each in held_clips(owner) if every_strip or _is_of_all_clips(owner, each)]
+
+
+def _covered(owners: ID | Iterable[ID]) -> list[ID]:
+    """All that these owners cover, and that has clips which can be changed."""
     found = {}
     for owner in checked_owners(owners):
         for each, _ in covered_by(owner):
             channels, reason = compat.channels_of(each), why_locked(each)
-            if channels is not None and reason is None:
-                found[each] = channels
-            elif (
-                channels is not None and each == owner and manifests.entry_of(channels) is not None
-            ):
+            if reason is None and held_clips(each):
+                found[each] = True
+            elif reason and channels and each == owner and manifests.entry_of(channels) is not None:
                 raise TCBError(f"{owner.name} cannot be changed: {reason}")
-    return found
+    return list(found)
 
 
 def settled_bindings(owners: ID | Iterable[ID], undo: ExitStack) -> list[Binding]:
-    covered = list(_covered(owners))
+    covered = _covered(owners)
     settle(covered, undo)
     return [binding for binding in map(binding_of, covered) if binding is not None]
+
+
+def settled_clips(owners: ID | Iterable[ID], every_strip: bool, undo: ExitStack) -> list[Binding]:
+    """`settled_bindings`, with the clips in strips."""
+    covered = _covered(owners)
+    found: list[Binding] = []
+    settle(covered, undo)
+    for owner in covered:
+        for clip in _clips_in_reach(owner, every_strip):
+            settle_clip(owner, clip, undo)
+        clips = _clips_in_reach(owner, every_strip)
+        if compat.channels_of(owner) not in clips:
+            found += filter(None, [binding_of(owner)])
+        found += clip_bindings(owner, None, clips)
+    return found
 
 
 def put_sources_back(bindings: list[Binding], undo: ExitStack) -> Outcome:
@@ -68,23 +99,27 @@ def put_sources_back(bindings: list[Binding], undo: ExitStack) -> Outcome:
     for binding in bindings:
         if not binding.is_baked:
             continue
-        owner, baked = binding.owner, binding.assigned
-        if stored.is_local(baked.action):
+        owner, source = binding.owner, binding.source
+        for baked in binding.held or (binding.assigned,):
+            if baked == source or not stored.is_local(baked.action):
+                continue
             if is_edited(baked):
                 refuse_if_retimed(binding)
                 outcome.notes.append(spare(baked.action, owner, undo))
-            elif manifests.home_of(baked.action) == binding.source.action:
-                claim_name(baked.action, binding.source.action, undo)
-        writing.assign(owner, baked, binding.source, undo)
-        restore_rest(owner, rest_of(binding), undo)
+            elif manifests.home_of(baked.action) == source.action:
+                claim_name(baked.action, source.action, undo)
+        rest = rest_of(binding) if binding.is_current else {}
+        writing.put_in_place(binding, source, undo)
+        restore_rest(owner, rest, undo)
         outcome.owners.append(owner)
+    outcome.owners = list(dict.fromkeys(outcome.owners))
     return outcome
 
 
-def edit_keys(owners: ID | Iterable[ID]) -> Outcome:
+def edit_keys(owners: ID | Iterable[ID], every_strip: bool = False) -> Outcome:
     """Puts the sources back. The baked actions stay in the file for the next bake to reuse."""
     with all_or_nothing() as undo:
-        return put_sources_back(settled_bindings(owners, undo), undo)
+        return put_sources_back(settled_clips(owners, every_strip, undo), undo)
 
 
 def _is_protected(action: Action) -> bool:
@@ -120,12 +155,12 @@ def remove_abandoned(actions: Iterable[Action]) -> None:
             bpy.data.actions.remove(action)
 
 
-def discard(owners: ID | Iterable[ID]) -> Outcome:
+def discard(owners: ID | Iterable[ID], every_strip: bool = False) -> Outcome:
     """Puts the sources back and deletes the results, unless they are in use or edited by hand."""
     reusable = reusable_actions()
     doomed: dict[Channels, ID] = {}
     with all_or_nothing() as undo:
-        bindings = settled_bindings(owners, undo)
+        bindings = settled_clips(owners, every_strip, undo)
         outcome = put_sources_back(bindings, undo)
         for binding in bindings:
             actions = own_bakes(binding) + reusable.get(binding.source.action, [])
@@ -145,7 +180,9 @@ def discard(owners: ID | Iterable[ID]) -> Outcome:
     return outcome
 
 
-def _own_copy(baked: Channels, owners: list[ID], undo: ExitStack) -> Channels:
+def _own_copy(
+    baked: Channels, owners: list[ID], undo: ExitStack, in_strips: Collection[ID] = ()
+) -> Channels:
     action = baked.action.copy()
     undo.callback(bpy.data.actions.remove, action)
     copy = compat.channels_by_handle(action, baked.handle)
@@ -157,7 +194,10 @@ def _own_copy(baked: Channels, owners: list[ID], undo: ExitStack) -> Channels:
     manifests.renew_identity(action)
     for owner in owners:
         source, tie = source_behind(owner, baked), ties.tie_to(owner, baked)
-        writing.assign(owner, baked, copy, undo)
+        if owner in in_strips:
+            nla.replace(owner, [baked], copy, undo)
+        else:
+            writing.assign(owner, baked, copy, undo)
         if tie is not None and baked not in ties.clips_in_strips(owner):
             ties.untie(owner, tie, undo)
         if source is not None:
@@ -165,21 +205,37 @@ def _own_copy(baked: Channels, owners: list[ID], undo: ExitStack) -> Channels:
     return copy
 
 
-def finalise(owners: ID | Iterable[ID]) -> Outcome:
+def finalise(
+    owners: ID | Iterable[ID], take_name: bool = False, every_strip: bool = False
+) -> Outcome:
     """Makes the results ordinary actions, with no tie to their sources."""
-    players = defaultdict(list)
+    if not isinstance(take_name, bool):
+        raise TCBError(f"take_name must be True or False, not {take_name!r}")
+    players: dict[Channels, list[ID]] = defaultdict(list)
+    in_strips: dict[Channels, list[ID]] = defaultdict(list)
     outcome = Outcome()
     with all_or_nothing() as undo:
-        for owner, channels in _covered(owners).items():
-            if is_bake(owner, channels):
-                settle_clip(owner, channels, undo)
-                players[channels].append(owner)
+        for owner in _covered(owners):
+            reached = _clips_in_reach(owner, every_strip)
+            for clip in dict.fromkeys(filter(None, [compat.channels_of(owner), *reached])):
+                if is_bake(owner, clip):
+                    settle_clip(owner, clip, undo)
+                    players[clip].append(owner)
+                    in_strips[clip] += [owner] if clip in reached else []
+        # Finalising one slot makes its action forget whose bake it is.
+        homes = {baked: manifests.home_of(baked.action) for baked in players}
         for baked, holders in players.items():
-            if not stored.is_local(baked.action) or ties.has_other_uses(baked, holders):
-                baked = _own_copy(baked, holders, undo)
-            outcome.notes += release(holders[0], baked, undo)
-            baked.action.update_tag()
+            final, home, with_strips = baked, homes[baked], in_strips[baked] == holders
+            if not stored.is_local(baked.action) or ties.has_other_uses(
+                baked, holders, with_strips
+            ):
+                final = _own_copy(baked, holders, undo, in_strips[baked])
+            if take_name and home is not None:
+                naming.take_name(final.action, home, undo)
+            outcome.notes += release(holders[0], final, undo)
+            final.action.update_tag()
             outcome.owners += holders
+    outcome.owners = list(dict.fromkeys(outcome.owners))
     return outcome
 
 

@@ -164,3 +164,13 @@ def settle(owners: ID | Iterable[ID], undo: ExitStack) -> None:
         clip = compat.channels_of(owner)
         if clip is not None and stored.is_local(clip.action):
             move_to_source(owner, clip, undo)
+
+
+def settle_all_clips(owners: ID | Iterable[ID], undo: ExitStack) -> None:
+    """`settle`, and the same for the clips in strips."""
+    owners = checked_owners(owners)
+    settle(owners, undo)
+    for owner in {each: None for given in owners for each, _ in covered_by(given)}:
+        for clip in bindings.held_clips(owner) if why_locked(owner) is None else ():
+            if clip != compat.channels_of(owner):
+                settle_clip(owner, clip, undo)

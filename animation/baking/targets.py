@@ -100,7 +100,8 @@ class Chooser:
         self._unmade: dict[Action, list[Destination]] = defaultdict(list)
         self._holders = defaultdict(list)
         for reading in readings:
-            self._holders[reading.binding.assigned].append(reading.binding.owner)
+            for clip in reading.binding.held or (reading.binding.assigned,):
+                self._holders[clip].append(reading.binding.owner)
         self._read: dict[Channels, dict[Address, CurveData] | None] = {}
 
     def last_bake(self, reading: Reading) -> dict[Address, CurveData]:
@@ -122,6 +123,9 @@ class Chooser:
         self, all_samples: list[Samples], undo: ExitStack
     ) -> Generator[float, None, list[Target]]:
         targets = []
+        for samples in all_samples:
+            if samples.binding.held:
+                refuse_if_retimed(samples.binding)
         # Owners that play a baked action choose first, so that they keep it.
         for group in _alike(sorted(all_samples, key=lambda samples: not samples.binding.is_baked)):
             targets.append(self._existing(group) or self._new(group))
@@ -151,7 +155,8 @@ class Chooser:
             assert manifest is not None
             same = manifest.digests == {at: curve.digest for at, curve in samples.curves.items()}
             mine = self._is_update and action in own
-            if not (same or mine) and ties.has_other_uses(channels, self._holders[channels]):
+            holders, with_strips = self._holders[channels], bool(samples.binding.held)
+            if not (same or mine) and ties.has_other_uses(channels, holders, with_strips):
                 if action in own and self._unedited(channels) is None:
                     self._edited[action] = samples
                 continue

@@ -7,6 +7,7 @@ from dataclasses import replace
 import bpy
 from bpy.types import ID, Action
 
+from ..bindings import Binding
 from ..blender import compat, nla
 from ..blender.compat import Channels
 from ..blender.curves import address_of
@@ -21,6 +22,7 @@ from .curve_writing import FCurves, tidy_curves, write_curves
 from .hand_edits import is_edited, note_written, spare
 from .moved_curves import layout_of
 from .naming import claim_name, name_for
+from .staleness import made_from
 from .targets import Destination, Target
 
 
@@ -100,6 +102,14 @@ def _manifest_for(target: Target, channels: Channels) -> manifests.Manifest:
         muted_groups=action_settings.count_muted(channels),
         report=replace(report, baked=[baked]),
         span=span,
+        made_from=made_from(
+            samples.binding,
+            samples.reading.options,
+            splined,
+            samples.reading.paths,
+            () if before is None else before.made_from,
+        ),
+        all_clips=bool(samples.binding.held) or (before is not None and before.all_clips),
     )
 
 
@@ -130,6 +140,13 @@ def assign(owner: ID, old: Channels, new: Channels, undo: ExitStack) -> None:
     nla.assign(owner, new)
 
 
+def put_in_place(binding: Binding, new: Channels, undo: ExitStack) -> None:
+    if binding.held:
+        nla.replace(binding.owner, binding.held, new, undo)
+    else:
+        assign(binding.owner, binding.assigned, new, undo)
+
+
 def untie_others(owner: ID, source: Channels, bake: Channels | None, undo: ExitStack) -> None:
     """Lets go of the owner's other bakes of this source, but for those in its strips."""
     for tie in ties.ties_of(owner):
@@ -145,12 +162,12 @@ def _hand_over(samples: Samples, channels: Channels, undo: ExitStack) -> None:
     """Has the owner play what was written."""
     binding, manifest = samples.binding, manifests.manifest_of(channels)
     assert manifest is not None
-    if not binding.is_baked and binding.assigned == compat.channels_of(binding.owner):
+    if binding.source == compat.channels_of(binding.owner):
         live_track.stop(binding.owner, binding.source, undo)
-    assign(binding.owner, binding.assigned, channels, undo)
+    overwritten = samples.reading.overwritten.items() if binding.is_current else ()
+    put_in_place(binding, channels, undo)
     ties.tie(binding.owner, binding.source, channels, undo)
     untie_others(binding.owner, binding.source, channels, undo)
-    overwritten = samples.reading.overwritten.items()
     restore_rest(
         binding.owner, {at: v for at, v in overwritten if at not in manifest.digests}, undo
     )
@@ -178,3 +195,19 @@ def write(targets: list[Target], undo: ExitStack) -> Generator[float, None, Repo
             owner = samples.binding.owner.name
             report.extend(replace(samples.report, baked=[replace(baked, owner=owner)]))
     return report
+
+
+def write_loose(samples: Samples, undo: ExitStack) -> Channels:
+    """Writes an ordinary action that no owner plays, and that goes when the stack is closed."""
+    source = samples.binding.source
+    target = Target([samples], Destination(source.action, taken={source.handle}))
+    channels = _channels_for(target, undo)
+    del channels.action[stored.BAKE]
+    channels.action.use_fake_user = False
+    fcurves: FCurves = {}
+    for _ in write_curves(target, channels, fcurves, undo):
+        pass
+    tidy_curves(target, channels, fcurves, undo)
+    action_settings.copy_groups(source, channels)
+    action_settings.copy_action_settings(source.action, channels.action, undo)
+    return channels

@@ -1,18 +1,20 @@
 """Assigning an action and telling its time, also while an NLA strip is being tweaked."""
 
 import math
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
 from bpy.types import ID, NlaStrip, NlaTrack
 from numpy.typing import NDArray
 
-from .compat import Channels, held_by, hold, strips_in
+from .compat import HAS_SLOTS, NO_SLOT, Channels, channels_by_handle, held_by, hold, strips_in
 
 # The names of the add-on's own tracks begin with these.
 SOURCE_TRACK, LIVE_TRACK = "TCB Source", "TCB Live"
+# These are there only during an export.
+REEL_TRACK = "TCB Export"
 
 
 def animators_tracks(animation: Any) -> list[NlaTrack]:
@@ -31,12 +33,23 @@ def tweaked_strip(animation: Any) -> NlaStrip:
     return max(candidates, key=lambda candidate: candidate[:3])[3]
 
 
-def is_left_to_strips(owner: ID, path: str, indices: Iterable[int]) -> bool:
-    """Whether a strip other than the action being played animates one of these channels."""
+def put_aside(animation: Any) -> Channels | None:
+    """While a strip is tweaked, the clip that was assigned before and will be again."""
+    action = animation.action_tweak_storage if animation.use_tweak_mode else None
+    if action is None:
+        return None
+    handle = animation.action_slot_handle_tweak_storage if HAS_SLOTS else NO_SLOT
+    return channels_by_handle(action, handle)
+
+
+def is_left_to_strips(
+    owner: ID, path: str, indices: Iterable[int], own: Iterable[Channels]
+) -> bool:
+    """Whether a strip of another clip than its `own` animates one of these channels."""
     animation = owner.animation_data
     tracks = [each for each in animators_tracks(animation) if animation.use_nla and not each.mute]
     layers = {held_by(strip) for strip in strips_in(tracks) if not strip.mute}
-    layers.discard(held_by(animation))
+    layers.difference_update(own)
     return any(layer.find(path, index) for index in indices for layer in layers if layer)
 
 
@@ -49,6 +62,23 @@ def assign(owner: ID, channels: Channels) -> None:
         else:
             hold(animation, channels)
     refresh(owner)
+
+
+def replace(owner: ID, old: Collection[Channels], new: Channels, undo: ExitStack) -> None:
+    """Puts these channels wherever the owner is assigned the old ones or has them in a strip."""
+    animation = owner.animation_data
+
+    def hold_all(changes: Iterable[tuple[Any, Channels]]) -> None:
+        with editing_tracks(animation):
+            for holder, channels in changes:
+                hold(holder, channels)
+        refresh(owner, new)
+
+    with editing_tracks(animation):
+        holders = animation, *strips_in(animators_tracks(animation))
+        was = [(each, clip) for each in holders if (clip := held_by(each)) and clip in old]
+    undo.callback(hold_all, was)
+    hold_all((holder, new) for holder, clip in was if clip != new)
 
 
 def _assign_to_strip(animation: Any, channels: Channels) -> None:

@@ -1,10 +1,11 @@
 """Names the keys that move some owners but are no part of their bake."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from bpy.types import ID, Object
 
-from ..bindings import Binding, clips_in_strips, is_bake, why_unanimated
+from ..bindings import BAKE_ALL, Binding, clips_in_strips, is_bake, why_unanimated
 from ..blender.compat import channels_of
 from ..report import Note, Report, named
 from ..storage import manifests
@@ -22,7 +23,7 @@ def _targets(obj: Object) -> Iterator[Object]:
                 yield from (each for each in targets if each is not None and each != obj)
 
 
-def _movers(owner: ID) -> Iterator[ID]:
+def movers_of(owner: ID) -> Iterator[ID]:
     """What moves the owner directly."""
     if isinstance(owner, Object):
         modifiers = (each for each in owner.modifiers if each.type in ("ARMATURE", "HOOK"))
@@ -49,7 +50,7 @@ def _clips(binding: Binding) -> Iterator[Note]:
     clips = [c for c in clips_in_strips(owner) if c != binding.source and not is_bake(owner, c)]
     if clips:
         names = named([f'"{name}"' for name in dict.fromkeys(c.action.name for c in clips)], None)
-        text = f"its NLA strips are not baked: {names}"
+        text = f"its NLA strips are not baked: {names}; {BAKE_ALL} bakes them"
         yield Note(binding.owner.name, "", text)
 
 
@@ -70,9 +71,10 @@ def _out_of_step(binding: Binding, is_retimed: bool) -> Iterator[Note]:
 def unbaked_keys(bindings: Sequence[Binding]) -> Report:
     """It hangs on other objects, so it is found anew each time and not stored with a bake."""
     report, seen = Report(), {binding.owner for binding in bindings}
-    for binding in bindings:
-        report.left_out += _clips(binding)
-        waiting = list(_movers(binding.owner))
+    # Of an owner's several clips, the first speaks for it.
+    for binding in (next(own) for _, own in groupby(bindings, lambda each: each.owner)):
+        report.left_out += () if binding.held else _clips(binding)
+        waiting = list(movers_of(binding.owner))
         if waiting:
             manifest = manifests.manifest_of(channels_of(binding.owner) or binding.assigned)
             options = manifest.options if manifest else binding.options
@@ -81,7 +83,7 @@ def unbaked_keys(bindings: Sequence[Binding]) -> Report:
             mover = waiting.pop()
             if mover not in seen:
                 seen.add(mover)
-                waiting += _movers(mover)
+                waiting += movers_of(mover)
                 if _has_plain_keys(mover):
                     text = f"its keys move {binding.owner.name}, and are not baked; bake it too"
                     report.left_out.append(Note(mover.name, "", text, topic="Moves a baked object"))

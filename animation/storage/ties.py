@@ -116,9 +116,12 @@ def other_users(channels: Channels, owners: Iterable[ID], pointers: int = 0) -> 
     return [user for user in compat.users_of(channels) if user not in owners]
 
 
-def has_other_uses(channels: Channels, players: list[ID]) -> bool:
-    """Whether these channels have any use besides ties, and being assigned to these owners."""
-    if any(_uses(owner, channels)[1] for owner in players):
+def has_other_uses(channels: Channels, players: list[ID], with_strips: bool = False) -> bool:
+    """Whether these channels have any use besides ties, and being assigned to these owners.
+
+    `with_strips` leaves the strips of these owners out too.
+    """
+    if not with_strips and any(_uses(owner, channels)[1] for owner in players):
         return True
     for user in other_users(channels, players):
         held, in_clips = _uses(user, channels)

@@ -193,10 +193,10 @@ def test_a_tweaked_strip_keeps_the_angle_that_it_gained():
         assert compat.channels_of(obj).find("rotation_euler", 1) is not None
 
 
-def test_pushed_down_strips_get_a_pointer_to_tweak_mode():
+def test_pushed_down_strips_get_a_pointer_to_bake_all_clips():
     obj = add_walker()
     push_down(obj)
-    with pytest.raises(ValueError, match=r"Cube: .*tweak mode"):
+    with pytest.raises(ValueError, match=r"Cube: .*Bake All Clips"):
         api.bake([obj])
 
 

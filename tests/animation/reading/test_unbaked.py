@@ -22,7 +22,7 @@ def test_stashed_clips_are_named():
         action_of(key(obj, "location", WALK)).name = name
     for _ in range(2):
         (note,) = api.bake(obj).left_out
-        assert note.text.endswith('not baked: "Idle", "Walk", "Run"')
+        assert 'not baked: "Idle", "Walk", "Run"; Bake All Clips' in note.text
 
 
 def test_a_target_is_named_until_it_is_baked():

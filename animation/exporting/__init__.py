@@ -1,0 +1,1 @@
+"""Clips on their way to a game engine, through Blender's own exporters."""

@@ -1,0 +1,204 @@
+"""Has Blender's glTF exporter write a baked or Live clip once, under its source's name."""
+
+import copy
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import bpy
+from bpy.types import ID, Object
+
+from ..baking.clips import Clip, clips_of
+from ..bindings import source_of
+from ..blender import nla
+from ..blender.compat import Channels
+from ..errors import TCBError
+from ..live import following
+from ..storage import live_track, manifests, stored, ties
+from . import gltf_lists
+from .gltf_lists import Layers, Listed
+from .splines import Splines
+
+
+def _owner(obj: Object, kind: str) -> ID:
+    if kind == "OBJECT":
+        return obj
+    return obj.data.shape_keys if kind in ("KEY", "SHAPEKEY") else obj.data
+
+
+def _merge(animation: Any, other: Any) -> None:
+    for channel in other.channels:
+        channel.sampler += len(animation.samplers)
+    animation.channels += other.channels
+    animation.samplers += other.samplers
+
+
+def _targets(animation: Any) -> set[tuple[int, str]]:
+    return {(id(each.target.node), each.target.path) for each in animation.channels}
+
+
+class ClipHooks:
+    """The exporter makes one for each export, and calls the methods that it knows by name."""
+
+    def __init__(self) -> None:
+        self._is_idle = _reel.names is not None or not any(map(stored.has_any, bpy.data.actions))
+        self._cleanup, self._swaps = ExitStack(), ExitStack()
+        self._splines = Splines(self._cleanup)
+        self._clips: dict[ID, dict[Channels, Clip]] = {}
+        # What each listed action becomes. A later Blender lists it again for each other action.
+        self._results: dict[tuple[ID, Channels], Channels | None] = {}
+        self._names: dict[str, str] = {}
+        # No hook is called when an export fails, but a timer then still runs.
+        self._finish = self._put_back
+        if not self._is_idle and not bpy.app.background:
+            bpy.app.timers.register(self._finish)
+
+    def _put_back(self) -> None:
+        self._swaps.close()
+        self._cleanup.close()
+
+    def _clip(self, owner: ID, source: Channels) -> Clip | None:
+        """The owner's clip, or else that of another owner for whom the source is baked or Live."""
+        for each in (owner, *ties.other_users(source, [owner]), *following.watched()):
+            if each not in self._clips:
+                self._clips[each] = {clip.source: clip for clip in clips_of(each)}
+            clip = self._clips[each].get(source)
+            if each == owner and clip is not None:
+                return clip
+            if clip is None and each.id_type == owner.id_type and live_track.was_live(each, source):
+                return Clip(each, source)
+            if clip is not None and (clip.bake is not None or clip.is_live):
+                return clip
+        return None
+
+    def _find_result(self, owner: ID, channels: Channels, settings: Any) -> Channels | None:
+        if stored.LIVE in channels.action:
+            return None
+        try:
+            source = source_of(owner, channels)
+            clip = source and self._clip(owner, source)
+            if source is None or (
+                source == channels and not (clip and (clip.bake or clip.is_live))
+            ):
+                return channels
+            result = self._splines.of(clip or Clip(owner, source, channels, (channels,)))
+        except TCBError as error:
+            settings["log"].warning(
+                f"TCB Splines: {error}. Its keys go out as they are", popup=True
+            )
+            return channels
+        home = manifests.home_of(result.action) if stored.BAKE in result.action else source.action
+        # An action that Blender has merged a bake into is a clip under its own name.
+        if home is not None:
+            self._names[result.action.name] = source.action.name
+        self._results[owner, result] = result
+        return result
+
+    def _result(self, owner: ID, channels: Channels, settings: Any) -> Channels | None:
+        if (owner, channels) not in self._results:
+            self._results[owner, channels] = self._find_result(owner, channels, settings)
+        return self._results[owner, channels]
+
+    def gather_actions_hook(self, obj: Object | None, found: Any, settings: Any) -> None:
+        if self._is_idle or obj is None:
+            return
+        changes: dict[Listed, Listed | None] = {}
+        for each in gltf_lists.listed_actions(found):
+            result = self._result(_owner(obj, each.kind), each.channels, settings)
+            if result != each.channels:
+                changes[each] = None if result is None else replace(each, channels=result)
+        gltf_lists.change_actions(found, changes)
+
+    def gather_tracks_hook(self, obj: Object, found: Any, _settings: Any) -> None:
+        if self._is_idle:
+            return
+        kept: list[Layers] = []
+        for layers in gltf_lists.listed_layers(found):
+            if not layers.name.startswith((nla.SOURCE_TRACK, nla.LIVE_TRACK)):
+                kept.append(layers)
+            elif above := layers.tracks[1:]:
+                # These blend with what is below them, which is not our track.
+                if kept and kept[-1].kind == layers.kind:
+                    kept[-1].tracks.extend(above)
+                else:
+                    tracks = _owner(obj, layers.kind).animation_data.nla_tracks
+                    kept.append(Layers(above, tracks[above[0].idx].name, layers.kind))
+        gltf_lists.set_layers(found, kept)
+
+    def animation_track_switch_loop_hook(self, obj: Any, is_done: bool, settings: Any) -> None:
+        """The exporter plays the strips themselves, so they hold the splines for that long."""
+        self._swaps.close()
+        if self._is_idle or is_done or not isinstance(obj, Object):
+            return
+        for owner in filter(None, (obj, getattr(obj.data, "shape_keys", None))):
+            for clip in ties.clips_in_strips(owner):
+                result = self._result(owner, clip, settings)
+                if result is not None and result != clip:
+                    nla.replace(owner, [clip], result, self._swaps)
+
+    def gather_gltf_hook(self, _active: int, _scenes: Any, animations: Any, settings: Any) -> None:
+        if self._is_idle:
+            return
+        for action in filter(stored.is_readable, bpy.data.actions):
+            if (home := manifests.home_of(action)) is not None:
+                self._names.setdefault(action.name, home.name)
+        by_name: dict[str, Any] = {}
+        for animation in list(animations):
+            animation.name = self._names.get(animation.name, animation.name)
+            first = by_name.setdefault(animation.name, animation)
+            # The slots of one source may have gone out through several actions.
+            merges = settings.get("gltf_merge_animation") == "ACTION" and first is not animation
+            if merges and _targets(first).isdisjoint(_targets(animation)):
+                _merge(first, animation)
+                animations.remove(animation)
+        if bpy.app.timers.is_registered(self._finish):
+            bpy.app.timers.unregister(self._finish)
+        self._put_back()
+
+
+@dataclass
+class _Reel:
+    """While Export Clips runs, the clip that each track's name stands for."""
+
+    names: Mapping[str, str] | None = None
+    scale: float = 1.0
+
+
+_reel = _Reel()
+
+
+# The exporter looks for this name.
+class glTF2ExportUserExtension:
+    """The hooks of Export Clips: only the reel's clips go out, at their scale."""
+
+    is_critical = True
+
+    def gather_tracks_hook(self, _obj: Object, found: Any, _settings: Any) -> None:
+        layers = gltf_lists.listed_layers(found)
+        gltf_lists.set_layers(found, [each for each in layers if each.name in (_reel.names or ())])
+
+    def gather_gltf_hook(self, _active: int, scenes: Any, animations: Any, _settings: Any) -> None:
+        for animation in animations:
+            animation.name = (_reel.names or {})[animation.name]
+        for scene in scenes if _reel.scale != 1 else ():
+            # The exporter has no scale, so a node above all others gets it.
+            root = copy.copy(scene.nodes[0])
+            vars(root).update(dict.fromkeys(vars(root)))
+            root.name, root.children, root.scale = "Scale", scene.nodes, [_reel.scale] * 3
+            scene.nodes = [root]
+
+
+@contextmanager
+def exporting_reel(names: Mapping[str, str], scale: float) -> Iterator[None]:
+    """The exporter takes hooks only from enabled add-ons, and a script need not enable ours."""
+    preferences = bpy.context.preferences
+    was_dirty, entry = preferences.is_dirty, preferences.addons.new()
+    entry.module = __name__
+    _reel.names, _reel.scale = names, scale
+    try:
+        yield
+    finally:
+        _reel.names = None
+        preferences.addons.remove(entry)
+        preferences.is_dirty = was_dirty

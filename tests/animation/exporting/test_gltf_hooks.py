@@ -1,0 +1,90 @@
+"""Blender's own glTF export of baked and Live clips."""
+
+import bpy
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import tcb_splines
+from support import clips, exports, scenes
+from support.clips import CLIPS
+from tcb_splines import api
+from tcb_splines.animation.blender import compat
+
+
+@pytest.fixture
+def export(scene, tmp_path, capfd):
+    bpy.ops.preferences.addon_enable(module="io_scene_gltf2")
+    entry = bpy.context.preferences.addons.new()
+    entry.module = tcb_splines.__name__
+
+    def run(mode="ACTIONS"):
+        path, actions = tmp_path / "out.glb", bpy.data.actions.keys()
+        # In 4.2, a single armature would get every action in the other modes too.
+        bpy.ops.export_scene.gltf(
+            filepath=str(path),
+            export_animation_mode=mode,
+            export_anim_single_armature=mode == "ACTIONS",
+        )
+        assert "Traceback" not in capfd.readouterr().err
+        assert bpy.data.actions.keys() == actions
+        return exports.read_glb(path)[1]
+
+    yield run
+    bpy.context.preferences.addons.remove(entry)
+
+
+def along_x(tracks):
+    return tracks["Arm", "translation"][:, 0]
+
+
+@pytest.mark.parametrize("rig", [True, False], ids=["rig", "object"])
+@pytest.mark.parametrize("mode", ["ACTIONS", "ACTIVE_ACTIONS", "NLA_TRACKS", "SCENE", "BROADCAST"])
+@pytest.mark.parametrize("how", ["bake each", "bake all", "live"])
+def test_a_clip_goes_out_once_as_the_spline(export, how, mode, rig):
+    expected = {name: clips.spline(name) for name in CLIPS}
+    owner = clips.add_character(rig)
+    for name in ("Idle-loop", "Run", "Walk"):
+        clips.assign(owner, name)
+        if how != "bake all":
+            api.live(owner) if how == "live" else api.bake(owner)
+    if how == "bake all":
+        api.bake(owner, clips="all")
+    bpy.context.scene.frame_start, bpy.context.scene.frame_end = 5, 25
+    found = export(mode)
+    if mode in ("ACTIVE_ACTIONS", "SCENE"):
+        ((_, tracks),) = found
+        assert_allclose(along_x(tracks), expected["Walk"], atol=1e-5)
+    else:
+        assert sorted(name for name, _ in found) == sorted(CLIPS)
+        for name, tracks in found:
+            assert_allclose(along_x(tracks), expected[name], atol=1e-5, err_msg=name)
+    played = scenes.played(owner, clips.PATH if rig else "location", range(5, 26))
+    assert_allclose(played[:, 0], expected["Walk"], atol=1e-5)
+
+
+def test_fake_user_clips_and_a_plain_one_beside_a_live_one(export):
+    expected = {name: clips.spline(name) for name in CLIPS}
+    rig = clips.add_character(stashed=False)
+    plain = compat.all_channels(bpy.data.actions["Run"])[0].fcurves[0]
+    expected["Run"] = np.array([plain.evaluate(frame) for frame in range(-4, 17)])
+    clips.assign(rig, "Idle-loop")
+    api.bake(rig)
+    clips.assign(rig, "Walk")
+    api.live(rig)
+    found = export()
+    assert sorted(name for name, _ in found) == sorted(CLIPS)
+    for name, tracks in found:
+        assert_allclose(along_x(tracks), expected[name], atol=1e-5, err_msg=name)
+
+
+@pytest.mark.skipif(not compat.HAS_SLOTS, reason="Actions have slots from 4.4 on")
+def test_live_owners_of_one_action_share_its_clip(export):
+    first, second = scenes.add_object("Arm"), scenes.add_object("Leg")
+    action = clips.add_clip(first, "Walk").action
+    compat.hold(second.animation_data_create(), compat.new_channels(action, second))
+    scenes.key(second, "location", CLIPS["Walk"], 1)
+    api.live([first, second])
+    ((name, tracks),) = export()
+    assert name == "Walk" and {node for node, _ in tracks} == {"Arm", "Leg"}
+    assert_allclose(along_x(tracks), clips.spline("Walk"), atol=1e-5)

@@ -1,0 +1,56 @@
+"""The clip list, Bake All Clips and the export dialog under a real mouse."""
+
+CHARACTER = """
+from support import clips
+from tcb_splines.properties import clips as listed
+clips.add_character()
+def rig():
+    return bpy.data.objects["Rig"]
+def states():
+    return sorted(row.state for row in listed.rows(bpy.context).values())
+"""
+
+
+def start(window):
+    window.run(CHARACTER)
+    window.show(opened=("Clips",))
+    window.run("bpy.ops.ed.undo_push(message='Start')")
+
+
+def test_all_clips_are_baked_switched_and_finalised(window):
+    start(window)
+    x, y = window.find("tcb.bake_all_clips")
+    window.click((x, y))
+    window.wait("states() == ['Baked'] * 3")
+    window.move(window.middle())
+    window.press("ctrl+z")
+    window.wait("states() == ['Keys'] * 3 and len(bpy.data.actions) == 3")
+    window.press("ctrl+shift+z")
+    window.wait("states() == ['Baked'] * 3")
+    window.click((x, y - 66))
+    window.wait("scenes.action_of(rig()) is not None")
+    assert window.get("scenes.action_of(rig()).name").endswith(".baked")
+    window.move(window.middle())
+    window.press("ctrl+z")
+    window.wait("scenes.action_of(rig()) is None")
+    window.run("bpy.ops.tcb.finalise('INVOKE_DEFAULT')")
+    assert window.get("bpy.data.actions.keys()")[-2:] == ["Walk", "Walk.source"]
+
+
+def test_bake_offers_all_clips_to_an_object_with_only_strips(window):
+    start(window)
+    window.click(window.find("tcb.bake"))
+    window.press("b")
+    window.wait("states() == ['Baked'] * 3")
+
+
+def test_the_dialog_exports(window):
+    start(window)
+    path = window.folder / "hero.glb"
+    window.run("bpy.context.preferences.view.filebrowser_display_type = 'SCREEN'")
+    window.run(f"bpy.ops.tcb.export_clips('INVOKE_DEFAULT', filepath={str(path)!r})")
+    window.move(window.middle())
+    window.press("Return")
+    window.until(path.exists, "the file")
+    assert path.read_bytes().count(b'"name":"Idle-loop"') == 1
+    assert window.get("len(bpy.data.actions)") == 3
