@@ -17,7 +17,7 @@ from .storage import live_track, manifests, ties
 from .storage.stored_options import has_own_options, options_of
 from .storage.ties import clips_in_strips as clips_in_strips
 
-BAKE_ALL = 'Bake All Clips (clips="all")'
+BAKE_ALL = "Bake All Clips"
 _NO_KEYS = "it has no animation; insert some keys first"
 
 
@@ -265,7 +265,8 @@ def _baked_owners(
             notes.append(Note(owner.name, "", str(why_not(owner))))
     if not found:
         reasons = ". ".join(map(str, notes[:3])) or "No object was given"
-        raise TCBError(f"Nothing to bake. {reasons}")
+        hint = ' (clips="all")' if BAKE_ALL in reasons else ""
+        raise TCBError(f"Nothing to bake. {reasons}{hint}")
     if left_out is not None:
         # One object without keys may be an oversight, but several are the scenery.
         scenery = sum(note.text == _NO_KEYS for note in notes) > 1

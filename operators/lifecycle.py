@@ -1,5 +1,7 @@
 """The buttons for what can follow a bake."""
 
+from itertools import chain
+
 import bpy
 from bpy.props import BoolProperty
 from bpy.types import Context, Event, Object, Operator
@@ -17,9 +19,11 @@ from ..properties.preferences import prefers
 
 
 def _plays_a_bake(obj: Object) -> bool:
-    owners = [owner for owner, _ in covered_by(obj) if ties_of(owner) or channels_of(owner)]
+    owners = [owner for owner, _ in covered_by(obj)]
+    playing = ((owner, channels_of(owner)) for owner in owners)
+    in_strips = ((owner, clip) for owner in owners if ties_of(owner) for clip in held_clips(owner))
     try:
-        return any(is_bake(owner, clip) for owner in owners for clip in held_clips(owner))
+        return any(clip and is_bake(owner, clip) for owner, clip in chain(playing, in_strips))
     except TCBError:
         # The operator itself reports what is damaged.
         return True

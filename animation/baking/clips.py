@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import bpy
 from bpy.types import ID, Object
 
-from ..bindings import Binding, has_keys, held_clips, source_of
+from ..bindings import Binding, has_keys, held_clips, is_bake, source_of
 from ..blender import compat, nla
 from ..blender.compat import Channels
 from ..blender.curves import address_of
@@ -51,15 +51,20 @@ def clips_of(owner: ID) -> list[Clip]:
     """Those that are assigned, in strips or baked for it, in this order."""
     held: dict[Channels, list[Channels]] = {}
     bakes: dict[Channels, Channels] = {}
+    # Looking for each clip's tie in turn would grow as the square of their number.
+    tied = {
+        bake: source
+        for source, bake in ties.ties_of(owner)
+        if source is not None and bake is not None and is_bake(owner, bake)
+    }
     for each in filter(has_keys, held_clips(owner)):
-        source = source_of(owner, each) or each
+        source = tied.get(each) or source_of(owner, each) or each
         held.setdefault(source, []).append(each)
         if each != source:
             bakes.setdefault(source, each)
-    for tied, bake in reversed(ties.ties_of(owner)):
-        if tied is not None and bake is not None and source_of(owner, bake) == tied:
-            held.setdefault(tied, [])
-            bakes.setdefault(tied, bake)
+    for bake, source in reversed(tied.items()):
+        held.setdefault(source, [])
+        bakes.setdefault(source, bake)
     return [Clip(owner, source, bakes.get(source), tuple(own)) for source, own in held.items()]
 
 
@@ -88,15 +93,14 @@ def loose_clips(owner: ID, known: Iterable[Clip]) -> list[Clip]:
             slots = [each for each in sorted(fits, key=lambda c: -fits[c]) if fits[each] > 0.5]
         else:
             slots = [each for each in slots if live_track.was_live(owner, each)]
-        # One that another rig has assigned or in a strip is that rig's.
-        slots = [each for each in slots if not _is_anothers(owner, each)]
+        slots = [each for each in slots if not _is_in_use(owner, each)]
         found += [Clip(owner, each) for each in slots[:1]]
     return found
 
 
-def _is_anothers(owner: ID, channels: Channels) -> bool:
-    action = channels.action
-    return action.users > action.use_fake_user and bool(ties.other_users(channels, [owner]))
+def _is_in_use(owner: ID, channels: Channels) -> bool:
+    """As another rig's clip, or in an Action constraint."""
+    return any(each.id_type == owner.id_type for each in ties.other_users(channels, []))
 
 
 def all_clips_of(owner: ID) -> list[Clip]:

@@ -4,13 +4,14 @@ The checksums name no data path, so a renamed bone leaves a bake up to date.
 """
 
 import zlib
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterator
+from itertools import pairwise
 
+import numpy as np
 from bpy.types import FCurve
 
 from ..bindings import Binding
-from ..blender.curves import key_array
+from ..blender.curves import end_to_end
 from ..blender.modifiers import read_modifier
 from ..blender.paths import Address
 from ..options import Options
@@ -37,18 +38,16 @@ def _of_clip(binding: Binding) -> int:
     return zlib.crc32(repr(about).encode())
 
 
-def _of_track(fcurves: Iterable[FCurve], with_handles: bool) -> int:
-    checksum = 0
-    for fcurve in fcurves:
-        if with_handles:
-            checksum = curve_print(fcurve, checksum)
-        else:
-            points = fcurve.keyframe_points
-            for name in _FIELDS:
-                checksum = zlib.crc32(key_array(points, name).data, checksum)
-        modifiers = list(map(read_modifier, fcurve.modifiers))
-        checksum = zlib.crc32(f"{fcurve.mute}{fcurve.extrapolation}{modifiers}".encode(), checksum)
-    return checksum
+def _of_curves(fcurves: list[FCurve]) -> Iterator[int]:
+    """All but the handles, which few splines heed."""
+    arrays, bounds = end_to_end(fcurves, *_FIELDS)
+    keys = np.column_stack(arrays)
+    for fcurve, (start, stop) in zip(fcurves, pairwise(bounds), strict=True):
+        modifiers = fcurve.modifiers
+        about = f"{fcurve.mute}{fcurve.extrapolation}"
+        if modifiers:
+            about += repr(list(map(read_modifier, modifiers)))
+        yield zlib.crc32(keys[start:stop].data, zlib.crc32(about.encode()))
 
 
 def made_from(
@@ -59,24 +58,18 @@ def made_from(
     before: tuple[int, ...] = (),
 ) -> tuple[int, ...]:
     """One checksum for the clip and one for each track. With `paths`, the rest stay as `before`."""
-    tracks = defaultdict(list)
-    for fcurve in binding.source.fcurves:
-        tracks[fcurve.data_path].append(fcurve)
-    kept: Mapping[str, int] = {}
+    fcurves = [(fcurve.data_path, fcurve) for fcurve in binding.source.fcurves]
+    tracks = dict.fromkeys((path for path, _ in fcurves), 0)
     if paths is not None:
         if len(before) != len(tracks) + 1:
             return before
-        kept = {
-            path: old for path, old in zip(tracks, before[1:], strict=True) if path not in paths
-        }
-    checksums = [_of_clip(binding) if paths is None else before[0]]
-    for path, fcurves in tracks.items():
-        if path in kept:
-            checksums.append(kept[path])
-        else:
-            is_copied = (path, fcurves[0].array_index) not in splined
-            checksums.append(_of_track(fcurves, is_copied or options.keep_interpolation))
-    return tuple(checksums)
+        tracks = {p: 0 if p in paths else old for p, old in zip(tracks, before[1:], strict=True)}
+        fcurves = [each for each in fcurves if each[0] in paths]
+    for (path, fcurve), own in zip(fcurves, _of_curves([f for _, f in fcurves]), strict=True):
+        if options.keep_interpolation or (path, fcurve.array_index) not in splined:
+            own = curve_print(fcurve, own)
+        tracks[path] = zlib.crc32(own.to_bytes(4), tracks[path])
+    return _of_clip(binding) if paths is None else before[0], *tracks.values()
 
 
 def is_out_of_date(binding: Binding, manifest: Manifest) -> bool | None:

@@ -34,7 +34,7 @@ def _bake_to_use(clip: Clip) -> Channels | None:
 
 
 class Splines:
-    """What it makes is deleted when the stack is closed. No owner is changed."""
+    """What it makes is deleted when the stack is closed. Owners play what they did."""
 
     def __init__(self, cleanup: ExitStack) -> None:
         self.report = Report()
@@ -50,6 +50,9 @@ class Splines:
 
     def _bake(self, clip: Clip) -> Channels:
         owner, binding = clip.owner, clip.binding()
+        if owner.animation_data is None:
+            owner.animation_data_create()
+            self._cleanup.callback(owner.animation_data_clear)
         if owner not in self._rests:
             self._rests[owner] = rest_between_clips(held_clips(owner))
         # A clip must not hang on which bones are selected.

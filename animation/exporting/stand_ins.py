@@ -21,7 +21,8 @@ _MOST_SHEAR = 2e-4
 
 def _pairs(rig: Object, deform_only: bool) -> set[tuple[int, int]]:
     """The numbers of each exported joint and its parent, in either format."""
-    bones, pairs = rig.pose.bones, set()
+    bones = rig.pose.bones
+    pairs: set[tuple[int, int]] = set()
     numbers = {bone.name: number for number, bone in enumerate(bones)}
     for bone in bones:
         if bone.bone.use_deform or not deform_only:
@@ -97,7 +98,7 @@ def _set_parent(obj: Object, parent: Object) -> None:
 
 
 def stand_in(rig: Object, collection: Collection, cleanup: ExitStack) -> None:
-    """Puts the copy into the collection in the rig's place, with its name and all that it carries."""
+    """Puts the copy into the collection in the rig's place, with its name and its load."""
     name, data = rig.name, rig.data.copy()
     cleanup.callback(bpy.data.armatures.remove, data)
     data.animation_data_clear()

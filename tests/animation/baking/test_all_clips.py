@@ -48,6 +48,22 @@ def test_the_stack_plays_the_splines_and_strips_keep_their_settings():
     assert_allclose(scenes.played(obj, "location", range(100, 141, 2))[:, 0], walk + run, atol=1e-5)
 
 
+def test_a_repeating_strip_inside_a_meta_strip():
+    obj = scenes.add_object()
+    clips.add_clip(obj, "Walk")
+    strip = clips.stash(obj, mute=False)
+    strip.repeat, strip.use_animated_influence, strip.influence = 2, True, 0.5
+    area = bpy.context.screen.areas[0]
+    area.type = "NLA_EDITOR"
+    with bpy.context.temp_override(area=area):
+        bpy.ops.nla.meta_add()
+    api.bake(obj, clips="all")
+    (meta,) = obj.animation_data.nla_tracks[0].strips
+    (strip,) = meta.strips
+    assert (strip.action.name, strip.repeat, strip.frame_end) == ("Walk.baked", 2, 45)
+    assert strip.use_animated_influence
+
+
 def test_each_clip_has_its_own_options_and_a_shared_one_is_baked_once():
     rig = clips.add_character()
     clips.assign(rig, "Walk")

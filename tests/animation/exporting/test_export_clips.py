@@ -54,6 +54,36 @@ def test_baked_live_and_plain_clips_go_out_and_the_file_stays(path, stashed):
     assert_has_splines(path)
 
 
+@pytest.mark.parametrize("override", [False, True], ids=["linked", "override"])
+def test_a_rig_from_a_library(path, override):
+    clips.add_character()
+    library = str(path.with_suffix(".blend"))
+    bpy.ops.wm.save_as_mainfile(filepath=library)
+    bpy.ops.wm.read_homefile(use_empty=True)
+    with bpy.data.libraries.load(library, link=True) as (_, loaded):
+        loaded.objects = ["Rig"]
+    (rig,) = loaded.objects
+    rig = rig.override_create() if override else rig
+    bpy.context.scene.collection.objects.link(rig)
+    scenes.go_to(1)
+    before = clips.whole_state()
+    api.export_clips(path, rig)
+    assert clips.whole_state() == before
+    assert_has_splines(path)
+
+
+def test_only_actions_that_fit_and_are_free_are_taken(path):
+    rig, other = clips.add_character(stashed=False), scenes.add_rig("Tail", name="Dog")
+    clips.add_clip(other, "Wag", other.pose.bones[0], CLIPS["Walk"]).action.use_fake_user = True
+    other.animation_data.action = None
+    corrective = clips.add_clip(rig, "Corrective", keys=CLIPS["Walk"])
+    compat.hold(rig.pose.bones["Leg"].constraints.new("ACTION"), corrective)
+    rig.animation_data_clear()
+    api.export_clips(path, rig)
+    assert rig.animation_data is None
+    assert_has_splines(path)
+
+
 def test_finalised_clips_have_no_twins(path):
     rig = clips.add_character()
     api.bake(rig, clips="all")

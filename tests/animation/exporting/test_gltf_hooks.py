@@ -88,3 +88,25 @@ def test_live_owners_of_one_action_share_its_clip(export):
     ((name, tracks),) = export()
     assert name == "Walk" and {node for node, _ in tracks} == {"Arm", "Leg"}
     assert_allclose(along_x(tracks), clips.spline("Walk"), atol=1e-5)
+
+
+@pytest.mark.parametrize("mode", ["ACTIONS", "NLA_TRACKS", "BROADCAST"])
+def test_live_shape_keys(export, mode):
+    bpy.ops.mesh.primitive_cube_add()
+    obj, expected = bpy.context.object, {}
+    obj.shape_key_add()
+    shape, keys = obj.shape_key_add(), obj.data.shape_keys
+    shape.data[0].co.x += 1
+    for name, values in {"Smile": (0.1, 0.5, 0.8), "Frown": (0.9, 0.4, 0.3)}.items():
+        compat.new_action(keys, name)
+        scenes.key(shape, "value", dict(zip((1, 5, 9), values, strict=True)))
+        api.live(keys)
+        expected[name] = scenes.played(shape, "value", range(1, 10))
+        clips.stash(keys)
+    if mode != "NLA_TRACKS":
+        clips.assign(keys, "Frown")
+    scenes.go_to(1)
+    found = export(mode)
+    assert sorted(name for name, _ in found) == sorted(expected)
+    for name, tracks in found:
+        assert_allclose(tracks["Cube", "weights"][:, 0], expected[name], atol=1e-5, err_msg=name)
