@@ -13,8 +13,8 @@ from bpy.types import ID, Object
 from ..baking.clips import clips_of
 from ..blender import compat
 from ..blender.compat import Channels
+from ..blender.events import edits_ignored
 from ..errors import TCBError
-from ..live import following
 from ..reading.unbaked import movers_of
 from ..report import Note, counted
 from . import cast, files, reel, restoring, stand_ins
@@ -122,6 +122,8 @@ def export_steps(
     target = Path(bpy.path.abspath(os.fspath(path)))
     settings.check(target.suffix.lower())
     objects = cast.objects_of(owners)
+    # The handlers take in the latest edits now, since they do not listen during the export.
+    bpy.context.view_layer.update()
     all_takes = cast.takes_of(objects)
     takes = cast.chosen(all_takes, clips)
     targets = _files(target, takes, settings.file_per_clip)
@@ -155,7 +157,7 @@ def _write(
 
     The open file is as it was before this returns, so nothing can see or save it in between.
     """
-    with following.held(), ExitStack() as cleanup:
+    with edits_ignored(), ExitStack() as cleanup:
         restoring.in_object_mode(cleanup)
         clips = [(owner, clip) for owner, own in sources.items() for clip in own]
         restoring.keep_pose(objects, clips, cleanup)

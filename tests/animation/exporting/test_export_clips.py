@@ -63,8 +63,8 @@ def test_a_rig_from_a_library(path, override):
     with bpy.data.libraries.load(library, link=True) as (_, loaded):
         loaded.objects = ["Rig"]
     (rig,) = loaded.objects
-    rig = rig.override_create() if override else rig
     bpy.context.scene.collection.objects.link(rig)
+    rig = rig.override_create(remap_local_usages=True) if override else rig
     scenes.go_to(1)
     before = clips.whole_state()
     api.export_clips(path, rig)
