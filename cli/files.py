@@ -13,11 +13,11 @@ from ..animation.baking.bake import bake, finish
 from ..animation.baking.clips import adopt_loose_clips
 from ..animation.bindings import clips_in_strips, covered_by, is_animated, why_locked
 from ..animation.errors import TCBError
-from ..animation.fitting.fit import fit
-from ..animation.fitting.results import FitReport
 from ..animation.exporting.export import export_steps
 from ..animation.exporting.exporters import ExportSettings, exporter, run
 from ..animation.exporting.files import check_writable, replacing
+from ..animation.fitting.fit import fit
+from ..animation.fitting.results import FitReport
 from ..animation.importing import import_3ds
 from ..animation.report import Note, Report
 from ..formats.studio import SUFFIXES
