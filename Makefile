@@ -50,6 +50,7 @@ pictures: $(WHEEL)/.pictures ## Draw the plots and take the screenshots; needs w
 	$(WHEEL)/bin/python docs/take_pictures.py
 	$(WHEEL)/bin/python docs/film_path_tool.py
 	$(WHEEL)/bin/python docs/take_fit_picture.py
+	$(WHEEL)/bin/python docs/take_clips_picture.py
 
 environment: $(WHEEL)/.test ## Only set up the environment of the bpy wheel
 

@@ -17,6 +17,8 @@ from .animation.bindings import require_binding
 from .animation.editing import changing_options, handles, keeping, tuning
 from .animation.editing.tuning import KeySettings
 from .animation.errors import TCBError
+from .animation.exporting.export import Exported, export_steps
+from .animation.exporting.exporters import ExportSettings
 from .animation.fitting import fit as _fit
 from .animation.fitting.request import ANGLE_TOLERANCE, TOLERANCE
 from .animation.fitting.results import FitReport
@@ -26,6 +28,7 @@ from .animation.reading import dismissals
 from .animation.report import Note, Report
 
 __all__ = [
+    "Exported",
     "FitReport",
     "KeySettings",
     "Options",
@@ -37,6 +40,7 @@ __all__ = [
     "dismiss",
     "drive_handles",
     "edit_keys",
+    "export_clips",
     "finalise",
     "fit",
     "get_key",
@@ -86,13 +90,18 @@ def drive_handles(owners: ID | Iterable[ID], on: bool = True, *, replace: bool =
 
 
 def bake(
-    owners: ID | Iterable[ID], *, progress: Callable[[float], object] | None = None, **options: Any
+    owners: ID | Iterable[ID],
+    *,
+    clips: str = "active",
+    progress: Callable[[float], object] | None = None,
+    **options: Any,
 ) -> Report:
     """Bakes all the owners or none. The options hold for this call alone.
 
+    `clips="all"` bakes the action of every NLA strip as well as the assigned one.
     `progress` is called with the part that is done, from 0 to 1; an exception from it cancels.
     """
-    return _bake.bake(owners, progress=progress, **options)
+    return _bake.bake(owners, clips=clips, progress=progress, **options)
 
 
 def live(owners: ID | Iterable[ID], on: bool = True) -> Outcome:
@@ -115,9 +124,32 @@ def edit_keys(owners: ID | Iterable[ID]) -> Outcome:
     return lifecycle.edit_keys(owners)
 
 
-def finalise(owners: ID | Iterable[ID]) -> Outcome:
-    """Cuts the baked actions' ties to their sources, which stay in the file."""
-    return lifecycle.finalise(owners)
+def finalise(owners: ID | Iterable[ID], take_name: bool = False) -> Outcome:
+    """Cuts the baked actions' ties to their sources, which stay in the file.
+
+    With `take_name`, each result gets its source's name, and the source the ending ".source".
+    """
+    return lifecycle.finalise(owners, take_name)
+
+
+def export_clips(
+    path: str | os.PathLike[str],
+    owners: ID | Iterable[ID],
+    clips: Iterable[str] | None = None,
+    *,
+    deform_only: bool = False,
+    scale: float = 1.0,
+    forward: str | None = None,
+    up: str = "Y",
+    file_per_clip: bool = False,
+    keep_stretch: bool = False,
+) -> Exported:
+    """Writes a .glb or .fbx file with one clip for each source. The open file stays as it is.
+
+    `clips` are names or patterns such as "Walk*". Without them, all clips go out.
+    """
+    settings = ExportSettings(deform_only, scale, forward, up, file_per_clip, keep_stretch)
+    return _bake.finish(export_steps(path, owners, clips, settings))
 
 
 def discard(owners: ID | Iterable[ID]) -> Outcome:

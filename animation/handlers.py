@@ -17,6 +17,7 @@ from .baking import hand_edits, settling
 from .blender import compat
 from .blender.compat import Channels
 from .blender.events import (
+    are_edits_ignored,
     handlers_factory,
     is_background_job,
     keys_await_update,
@@ -80,6 +81,8 @@ def _follow_owner(owner: ID, changed: Collection[Action]) -> None:
 
 def _follow(actions: list[Action], owners: list[ID], shows: bool = True) -> None:
     """`actions` and `owners` may have changed. Without `shows`, a frame is about to be played."""
+    if are_edits_ignored():
+        return
     if actions:
         dragging.stop()
     if gathering.have_other_slots(actions):

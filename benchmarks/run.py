@@ -8,7 +8,7 @@ from importlib import import_module
 import bpy
 import numpy as np
 
-NAMES = ("bake", "live", "unused", "squad", "memory", "panel", "path", "compact", "fit")
+NAMES = ("bake", "live", "unused", "squad", "memory", "panel", "path", "compact", "fit", "clips")
 
 
 def main() -> int:

@@ -2,6 +2,7 @@
 
 from . import (
     bake,
+    export_clips,
     fit,
     handles,
     import_3ds,
@@ -21,6 +22,7 @@ from . import (
 _MODULES = (
     bake,
     fit,
+    export_clips,
     handles,
     import_3ds,
     lifecycle,

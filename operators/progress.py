@@ -59,6 +59,9 @@ class WithProgress(Operator):
         refusal = why_no_undo(context)
         if refusal is not None:
             return self._refused(TCBError(refusal))
+        return self.start(context)
+
+    def start(self, context: Context) -> set[str]:
         if bpy.app.background or context.window is None:
             return self._at_once(context, invoked=True)
         self._steps = self.steps(context, invoked=True)

@@ -1,8 +1,8 @@
 """The panel's fields, the preferences, and cached state."""
 
-from . import choice, overlays, paths, preferences, scene, status, typed_key
+from . import choice, clips, overlays, paths, preferences, scene, status, typed_key
 
-_MODULES = (preferences, choice, status, scene, overlays, paths, typed_key)
+_MODULES = (preferences, choice, status, clips, scene, overlays, paths, typed_key)
 
 
 def register() -> None:

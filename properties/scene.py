@@ -7,7 +7,7 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty, 
 from bpy.types import Context, PropertyGroup, Scene
 
 from ..animation.editing.key_lists import KeyList
-from . import status
+from . import clips, status
 from .key_fields import TCB_PG_key, TCB_PG_key_max_scale, cancel_timer
 from .option_fields import TCB_PG_options
 from .playhead import go_to_key
@@ -90,6 +90,14 @@ class TCB_PG_scene(PropertyGroup):
         options=set(),
         get=_key_number,
         set=_choose_key,
+    )
+    listed_clip: IntProperty(
+        name="Clip",
+        description="Click a clip to assign it",
+        min=-1,
+        options=set(),
+        get=clips.assigned_number,
+        set=clips.assign_number,
     )
 
 

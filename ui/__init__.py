@@ -1,8 +1,8 @@
 """Panels, overlays, menus and the path tool. They draw, and leave every edit to others."""
 
-from . import key_list, menus, overlays, panels, path_tool
+from . import clip_list, key_list, menus, overlays, panels, path_tool
 
-_MODULES = (overlays, key_list, menus, panels, path_tool)
+_MODULES = (overlays, clip_list, key_list, menus, panels, path_tool)
 
 
 def register() -> None:

@@ -61,6 +61,7 @@ class TCB_MT_bake(Menu):
     bl_label = "Bake"
 
     def draw(self, _context: Context) -> None:
+        self.layout.operator("tcb.bake_all_clips", icon="NLA")
         self.layout.operator("tcb.edit_keys", icon="KEYFRAME")
         self.layout.operator("tcb.finalise", icon="CHECKMARK")
         self.layout.operator("tcb.discard", icon="TRASH")

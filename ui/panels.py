@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import bpy
 from bpy.types import Context, Panel
 
+from ..animation.bindings import has_clips
 from ..properties import status
-from . import key_list, keys, options, overlays, report
+from ..properties.context import chosen_objects
+from . import clip_list, key_list, keys, options, overlays, report
 
 EDITORS = {"VIEW_3D": "view3d", "GRAPH_EDITOR": "graph", "DOPESHEET_EDITOR": "dopesheet"}
 
@@ -46,6 +48,19 @@ class Report(_Part):
         report.draw(self.layout, context)
 
 
+class Clips(_Part):
+    bl_label = "Clips"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return super().poll(context) or any(
+            each.pose or has_clips(each) for each in chosen_objects(context)[:1]
+        )
+
+    def draw(self, context: Context) -> None:
+        clip_list.draw(self.layout, context)
+
+
 class Keys(_Part):
     bl_label = "Keys"
 
@@ -77,7 +92,7 @@ class Display(_Part):
         self.layout.prop(context.scene.tcb, "use_max_scale")
 
 
-PANELS = (Main, Report, Keys, Motion, Output, Display)
+PANELS = (Main, Report, Clips, Keys, Motion, Output, Display)
 
 
 def _classes() -> Iterator[type]:

@@ -1,9 +1,12 @@
 """Listening to Blender's handlers."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import bpy
+
+_pauses: list[None] = []
 
 
 def handlers_factory(
@@ -25,6 +28,20 @@ def handlers_factory(
 def is_background_job() -> bool:
     """Whether a render or an export calls the handler on its own thread, and not Blender's main."""
     return threading.current_thread() is not threading.main_thread()
+
+
+@contextmanager
+def edits_ignored() -> Iterator[None]:
+    """For changes that are all taken back, which no handler must mistake for the animator's."""
+    _pauses.append(None)
+    try:
+        yield
+    finally:
+        _pauses.pop()
+
+
+def are_edits_ignored() -> bool:
+    return bool(_pauses)
 
 
 def keys_await_update() -> bool:

@@ -33,7 +33,7 @@ def repeated_ranges(binding: Binding) -> Ranges:
     """The ranges of the source's frames that are played over and over, whatever its curves say."""
     action, ranges = binding.source.action, Ranges()
     for track in animators_tracks(binding.owner.animation_data):
-        clip = binding.source, binding.assigned
+        clip = binding.source, binding.assigned, *binding.held
         strips = [each for each in strips_in([track]) if held_by(each) in clip]
         for strip, following in zip_longest(strips, strips[1:]):
             frames = strip.action_frame_start, strip.action_frame_end

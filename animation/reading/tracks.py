@@ -272,5 +272,6 @@ def read_tracks(
         track.curves.sort(key=lambda curve: curve.index)
         if track.kind != "float" and len(track.curves) < len(track.rest):
             unkeyed = set(range(len(track.rest))) - {curve.index for curve in track.curves}
-            track.partial |= nla.is_left_to_strips(owner, track.path, unkeyed)
+            own = binding.held or (binding.assigned,)
+            track.partial |= nla.is_left_to_strips(owner, track.path, unkeyed, own)
     return list(tracks.values())

@@ -57,6 +57,11 @@ def _clips(track: NlaTrack | None) -> dict[str, bool]:
     return {} if played is None else json.loads(played.action[stored.LIVE].get("clips", "{}"))
 
 
+def was_live(owner: ID, source: Channels) -> bool:
+    """Whether this very owner has played the source Live, and is still meant to."""
+    return _identity(source) in _clips(track_of(owner)) and is_wanted(owner, source)
+
+
 def is_wanted(owner: ID, source: Channels) -> bool:
     """Whether Live has been switched on for this owner and this source."""
     track = track_of(owner)

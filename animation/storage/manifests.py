@@ -38,6 +38,10 @@ class Manifest:
     report: Report
     # The first and the last frame of the splined curves, to notice that all were retimed.
     span: tuple[float, ...] = ()
+    # Checksums of what it was made from, to notice that the source has changed since.
+    made_from: tuple[int, ...] = ()
+    # Whether it was made with all of an owner's clips, and so goes back with them too.
+    all_clips: bool = False
 
 
 _FIELDS = ("curves", "manifest", "report")
@@ -84,6 +88,8 @@ def _parse_part(*texts: str) -> Manifest:
         muted_groups=manifest["muted_groups"],
         report=Report.from_dict(report),
         span=tuple(manifest.get("span", ())),
+        made_from=tuple(manifest.get("made_from", ())),
+        all_clips=manifest.get("all_clips", False),
     )
 
 
@@ -131,6 +137,8 @@ def write_manifest(channels: Channels, source: Channels, part: Manifest) -> None
         "source_layout": part.source_layout,
         "muted_groups": part.muted_groups,
         "span": part.span,
+        "made_from": part.made_from,
+        "all_clips": part.all_clips,
     }
     curves, report = _curves_text(tuple(part.digests), part.splined), part.report.to_stored()
     stored_form = curves, json.dumps(manifest), json.dumps(report)

@@ -1,7 +1,5 @@
 """Rigs and motion from elsewhere, and baked motion on its way out."""
 
-import subprocess
-import sys
 from pathlib import Path
 
 import bpy
@@ -9,6 +7,7 @@ import numpy as np
 import pytest
 from mathutils import Quaternion
 
+from support import rigify
 from support.scenes import (
     WALK,
     about,
@@ -90,23 +89,8 @@ def test_animated_fbx(assimp_models, name):
     assert list(values()) == pytest.approx(before, abs=2e-5, rel=1e-5)
 
 
-# Rigify cannot be switched off cleanly, and the bpy wheel then hangs as Python exits.
-RIGIFY_SCRIPT = """
-import bpy, os
-bpy.ops.wm.read_factory_settings(use_empty=True)
-bpy.ops.preferences.addon_enable(module="rigify")
-bpy.ops.object.armature_human_metarig_add()
-bpy.ops.pose.rigify_generate()
-bpy.ops.wm.save_as_mainfile(filepath={path!r})
-os._exit(0)
-"""
-
-
-def test_a_rigify_human(tmp_path):
-    path = str(tmp_path / "human.blend")
-    blender = [bpy.app.binary_path, "--background", "--factory-startup", "--python-expr"]
-    command = blender if bpy.app.binary_path else [sys.executable, "-c"]
-    subprocess.run([*command, RIGIFY_SCRIPT.format(path=path)], check=True, timeout=300)
+def test_a_rigify_human(tmp_path_factory):
+    path = rigify.human(tmp_path_factory)
     bpy.ops.wm.open_mainfile(filepath=path, load_ui=False, use_scripts=False)
     rig, random = bpy.data.objects["rig"], np.random.default_rng(0)
     controls = [bone for bone in rig.pose.bones if bone.custom_shape]

@@ -95,7 +95,7 @@ def test_locked_curves_and_pushed_down_strips_are_explained():
     assert "it is locked" in sidebar().text
     tweak(cube, 50)
     cube.animation_data.use_tweak_mode = False
-    assert "enter tweak mode" in sidebar().text
+    assert "Bake All Clips bakes them" in sidebar().text
 
 
 def test_the_report_is_shown_while_the_bake_plays():
