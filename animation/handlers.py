@@ -5,7 +5,7 @@ A file in which no action has any of the add-on's data costs these handlers next
 
 import logging
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from functools import lru_cache
 from typing import Any
 
@@ -14,7 +14,7 @@ from bpy.app.handlers import persistent
 from bpy.types import ID, Action, Depsgraph, Scene
 
 from .baking import hand_edits, settling
-from .blender import compat
+from .blender import compat, new_data
 from .blender.compat import Channels
 from .blender.events import (
     are_edits_ignored,
@@ -41,16 +41,19 @@ def _log_once(message: str) -> None:
 
 
 @contextmanager
-def _step() -> Iterator[ExitStack]:
-    """A handler has nobody to report to, and one damaged action must not stop the others."""
+def _step(is_recorded: bool = False) -> Iterator[ExitStack]:
+    """A handler has nobody to report to, and one damaged action must not stop the others.
+
+    `is_recorded` says that no undo can go back to before the change.
+    """
     try:
-        with all_or_nothing() as undo:
+        with nullcontext() if is_recorded else new_data.in_handler(), all_or_nothing() as undo:
             yield undo
     except TCBError as error:
         _log_once(str(error))
 
 
-def _take_in_file() -> None:
+def _take_in_file(is_opening: bool = False) -> None:
     """For a file that has been opened, or that was open when the add-on was enabled."""
     ours = list(filter(stored.has_any, bpy.data.actions))
     stored.usage.is_known, stored.usage.in_use = True, bool(ours)
@@ -59,10 +62,12 @@ def _take_in_file() -> None:
             records.remember(action)
     with _step():
         gathering.follow_moved_slots()
-    for owner in list(compat.all_owners()) if ours else ():
-        with _step() as undo:
+    owners = list(compat.all_owners()) if ours else []
+    new_data.note_seen([*owners, *ours])
+    for owner in owners:
+        with _step(is_opening) as undo:
             settling.settle_owner(owner, undo, at_once=False)
-    _find_live_owners()
+    _find_live_owners(is_opening)
 
 
 def _follow_owner(owner: ID, changed: Collection[Action]) -> None:
@@ -104,16 +109,17 @@ def _follow(actions: list[Action], owners: list[ID], shows: bool = True) -> None
         unseen = source is not None and source.action in changed and source not in snapshots
         with _step():
             live.follow(owner, None if unseen else snapshots, posed=owner in posed, shows=shows)
+    new_data.note_seen([*actions, *owners, *live.watched()])
 
 
-def _find_live_owners() -> None:
+def _find_live_owners(is_opening: bool = False) -> None:
     live.forget()
     played = [each.session_uid for each in bpy.data.actions if stored.LIVE in each]
     updating.forget(but=played)
     for owner in compat.all_owners() if played else ():
         live.watch(owner)
     for owner in live.watched():
-        with _step():
+        with _step(is_opening):
             with live.held():
                 overrides.resume(owner)
             live.follow(owner, posed=True)
@@ -201,21 +207,25 @@ def _before_load(*_: Any) -> None:
 
 @persistent
 def _after_load(*_: Any) -> None:
-    _take_in_file()
+    _take_in_file(is_opening=True)
 
 
 @persistent
 def _before_undo(*_: Any) -> None:
     dragging.forget()
     live.forget()
+    if stored.usage.in_use:
+        new_data.before_undo([*compat.all_owners(), *bpy.data.actions])
 
 
 @persistent
 def _after_undo(*_: Any) -> None:
     if stored.usage.in_use:
+        owners = list(compat.all_owners())
+        new_data.after_undo([*owners, *bpy.data.actions])
         with _step():
             gathering.follow_undo()
-            for owner in list(compat.all_owners()):
+            for owner in owners:
                 source = compat.channels_of(owner)
                 if source is not None and source in dict(ties.ties_of(owner)):
                     following.settle_idle_bakes(source)

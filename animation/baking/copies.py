@@ -5,6 +5,7 @@ from contextlib import ExitStack
 import bpy
 from bpy.types import ID, Action
 
+from ..bindings import source_behind
 from ..blender import compat
 from ..blender.compat import Channels
 from ..blender.undo import change, keep_property
@@ -68,7 +69,10 @@ def separate(action: Action, undo: ExitStack) -> None:
     copies: dict[Action, Action] = {}
     for bake in compat.all_channels(action):
         entry = manifests.entry_of(bake)
-        source = None if entry is None else manifests.named_source(bake)
+        holders = _holders(bake)
+        if entry is None:
+            continue
+        source = source_behind(holders[0], bake) if holders else manifests.named_source(bake)
         if source is None:
             continue
         if source.action not in copies:
@@ -79,7 +83,7 @@ def separate(action: Action, undo: ExitStack) -> None:
         own = compat.channels_by_handle(copies[source.action], source.handle)
         assert own is not None
         manifests.write_entry(bake, own, entry)
-        for owner in _holders(bake):
+        for owner in holders:
             for tie in _inherited(owner, bake):
                 ties.untie(owner, tie, undo)
             ties.tie(owner, own, bake, undo)

@@ -15,6 +15,7 @@ from .. import bindings
 from ..bindings import Binding, checked_owners, covered_by, source_behind, why_locked
 from ..blender import compat
 from ..blender.compat import Channels
+from ..blender.new_data import may_point_to_new
 from ..blender.undo import change, keep_property, when_done
 from ..options import Options
 from ..report import Note, Report
@@ -32,6 +33,9 @@ def _name_source(bake: Channels, source: Channels, undo: ExitStack) -> None:
     """Has the bake carry its manifest and name its source, wherever their slots have moved."""
     entry = manifests.entry_of(bake)
     if entry is not None and manifests.is_current(bake, source):
+        return
+    if entry is not None and not may_point_to_new(bake.action):
+        # Blender may just have moved the source to a new action. The tie knows that meanwhile.
         return
     manifests.keep_manifest(bake, undo)
     mark, was = manifests.mark_of(bake.action), entry and manifests.named_source(bake)
@@ -63,6 +67,8 @@ def _settle_bake(owner: ID, bake: Channels, undo: ExitStack, at_once: bool) -> N
     if stored.is_local(bake.action):
         _name_source(bake, source, undo)
         if copies.is_duplicate(owner, bake, source) or copies.is_new_clip(owner, bake):
+            if not may_point_to_new(bake.action):
+                return
             copies.separate(bake.action, undo)
             source = manifests.named_source(bake)
             assert source is not None

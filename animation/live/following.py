@@ -10,6 +10,7 @@ from bpy.types import ID, NlaTrack
 from ..bindings import Binding, covered_by, why_locked
 from ..blender import compat, values
 from ..blender.compat import Channels
+from ..blender.new_data import may_point_to_new
 from ..blender.snapshots import Snapshot, take_snapshot
 from ..blender.undo import all_or_nothing
 from ..storage import live_track, stored
@@ -95,12 +96,12 @@ def _cover(track: NlaTrack, played: Channels, keys_changed: bool) -> None:
         live_track.set_span(track, max(int(start), -_LAST_FRAME), min(int(end), _LAST_FRAME))
 
 
-def _is_shared(owner: ID, played: Channels) -> bool:
-    """The FBX exporter keeps a copy of the owner, which is in no scene and plays nothing."""
+def _is_anothers(owner: ID, played: Channels) -> bool:
+    """Of the owners that share the action, it is the oldest's."""
     if live_track.is_own(played.action):
         return False
-    others = (each for each in watched() if each != owner)
-    shared = any(live_track.played_by(live_track.track_of(each)) == played for each in others)
+    older = (each for each in watched() if each.session_uid < owner.session_uid)
+    shared = any(live_track.played_by(live_track.track_of(each)) == played for each in older)
     return shared or not stored.is_local(played.action)
 
 
@@ -138,9 +139,15 @@ def follow(
     if source is None or not live_track.is_wanted(owner, source) or obstacle_to(owner) is not None:
         _pause(owner, track)
         return
+    needs_action = played is None or _is_anothers(owner, played)
+    if needs_action and played is not None and not may_point_to_new(owner):
+        # It is Live again with the next edit of the add-on's.
+        if stored.is_local(played.action):
+            _pause(owner, track)
+        return
     binding, was_playing = Binding(owner, source, source), bool(track.is_solo)
     with held():
-        if played is None or _is_shared(owner, played):
+        if needs_action:
             with all_or_nothing() as undo:
                 track = live_track.renew_track(owner, undo)
             played = live_track.played_by(track)

@@ -374,6 +374,18 @@ def test_a_duplicate_is_live_apart(ball, how):
     assert flown() == flight()
 
 
+def test_undoing_a_duplicate_leaves_the_original_its_own_action(ball):
+    push()
+    played_before = ball.animation_data.nla_tracks[0].strips[0].action.name
+    run(bpy.ops.object.duplicate)
+    assert ball.animation_data.nla_tracks[0].strips[0].action.name == played_before
+    bpy.ops.ed.undo()
+    assert flown() == flight()
+    bpy.ops.ed.redo()
+    key(named("Ball.001"), "location", {17: (4, 4, 4)})
+    assert flown("Ball.001")[16] == pytest.approx(4) and flown() == flight()
+
+
 def test_only_the_live_user_of_a_shared_action_changes(ball):
     other = add_object("Other")
     compat.hold(other.animation_data_create(), compat.channels_of(ball))

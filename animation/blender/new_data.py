@@ -1,0 +1,53 @@
+"""Which data-blocks a handler may make point to a new one.
+
+Undo frees a data-block that the step before lacks, but leaves alone any that its last step did not
+change. If a handler has since made one of those point to the freed one, Blender crashes. That cannot
+happen to a data-block which is new in that step, and so is freed too.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from bpy.types import ID
+
+
+@dataclass
+class _State:
+    # The highest `session_uid` that has been seen. Blender counts them upwards.
+    highest: int = 0
+    before_undo: set[int] = field(default_factory=set)
+    # Those that an undo or a redo has just brought back.
+    returned: set[int] = field(default_factory=set)
+    handlers_running: int = 0
+
+
+_state = _State()
+
+
+@contextmanager
+def in_handler() -> Iterator[None]:
+    _state.handlers_running += 1
+    try:
+        yield
+    finally:
+        _state.handlers_running -= 1
+
+
+def may_point_to_new(holder: ID) -> bool:
+    uid = holder.session_uid
+    return not _state.handlers_running or uid > _state.highest or uid in _state.returned
+
+
+def note_seen(seen: Iterable[ID]) -> None:
+    """Once a handler has dealt with these, neither they nor any older ones count as new."""
+    _state.highest = max([_state.highest, *(each.session_uid for each in seen)])
+    _state.returned = set()
+
+
+def before_undo(present: Iterable[ID]) -> None:
+    _state.before_undo = {each.session_uid for each in present}
+
+
+def after_undo(present: Iterable[ID]) -> None:
+    _state.returned = {each.session_uid for each in present} - _state.before_undo
