@@ -7,6 +7,7 @@ import bpy
 import numpy as np
 from bpy.types import Context, PropertyGroup
 
+from ..animation.blender.new_data import in_handler
 from ..animation.blender.undo import all_or_nothing
 from ..animation.editing import choosing, dragging, tuning
 from ..animation.errors import TCBError
@@ -69,7 +70,7 @@ def _change(context: Context, setting: Setting, max_scale: bool, shown: float) -
 
 
 def _finish_drag() -> None:
-    with status.field_edit(bpy.context):
+    with status.field_edit(bpy.context), in_handler():
         dragging.finish()
     redraw_editors(bpy.context)
 

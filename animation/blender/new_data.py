@@ -1,8 +1,8 @@
 """Which data-blocks a handler may make point to a new one.
 
 Undo frees a data-block that the step before lacks, but leaves alone any that its last step did not
-change. If a handler has since made one of those point to the freed one, Blender crashes. That cannot
-happen to a data-block which is new in that step, and so is freed too.
+change. If a handler has since made one of those point to the freed one, Blender crashes. That
+cannot happen to a data-block which is new in that step, and so is freed too.
 """
 
 from collections.abc import Iterable, Iterator
