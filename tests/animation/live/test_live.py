@@ -24,6 +24,7 @@ from support.scenes import (
     points,
     reopen,
 )
+from support.sidebar import Sidebar
 from support.snapshots import file_snapshot
 from support.strips import tweak
 from tcb_splines import api
@@ -326,6 +327,8 @@ def test_a_bad_key_spoils_only_its_own_track(ball):
     fcurve(ball, "scale").keyframe_points[1].co.y = np.nan
     assert "scale, frame 9: the key is not a finite number" in notes(api.live(ball).notes)
     assert flown() == flight()
+    with editors.editor("VIEW_3D"):
+        assert "the key is not a finite number" in Sidebar().text
     fcurve(ball, "scale").keyframe_points[1].co.y = 2
     assert played(ball, "scale", [3]) == pytest.approx(1.25)
 
@@ -341,6 +344,8 @@ def add_layer(ball):
 def test_it_never_silences_the_animators_own_tracks(ball):
     track = add_layer(ball)
     assert played(ball, "scale", [3])[0, 0] == 5 and not is_live()
+    with editors.editor("VIEW_3D"):
+        assert "Live is paused" in Sidebar().text and "would silence it" in Sidebar().text
     before = file_snapshot()
     with pytest.raises(ValueError, match=r"Ball cannot be Live: its NLA track .*Drive Handles"):
         api.live(ball)

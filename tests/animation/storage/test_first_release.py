@@ -1,6 +1,7 @@
 """Files of format 1, written during the test by the code of the release that had that format."""
 
 import os
+import shutil
 import subprocess
 import tarfile
 from pathlib import Path
@@ -72,7 +73,7 @@ def first_release(tmp_path_factory):
         return Path(os.environ["TCB_FIRST_RELEASE"])
     folder = tmp_path_factory.mktemp("release")
     command = ["git", "-C", ROOT, "archive", "-o", folder / "code.tar", COMMIT]
-    if subprocess.run(command, check=False).returncode:
+    if not shutil.which("git") or subprocess.run(command, check=False).returncode:
         pytest.skip(f"git does not have commit {COMMIT}, and TCB_FIRST_RELEASE is not set")
     with tarfile.open(folder / "code.tar") as archive:
         archive.extractall(folder, filter="data")
