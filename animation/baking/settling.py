@@ -15,7 +15,7 @@ from .. import bindings
 from ..bindings import Binding, checked_owners, covered_by, source_behind, why_locked
 from ..blender import compat
 from ..blender.compat import Channels
-from ..blender.new_data import may_point_to_new
+from ..blender.new_data import may_point_to_new, may_separate
 from ..blender.undo import change, keep_property, when_done
 from ..options import Options
 from ..report import Note, Report
@@ -67,7 +67,7 @@ def _settle_bake(owner: ID, bake: Channels, undo: ExitStack, at_once: bool) -> N
     if stored.is_local(bake.action):
         _name_source(bake, source, undo)
         if copies.is_duplicate(owner, bake, source) or copies.is_new_clip(owner, bake):
-            if not may_point_to_new(bake.action):
+            if not may_separate(bake.action):
                 return
             copies.separate(bake.action, undo)
             source = manifests.named_source(bake)

@@ -19,6 +19,8 @@ class _State:
     before_undo: set[int] = field(default_factory=set)
     # Those that an undo or a redo has just brought back.
     returned: set[int] = field(default_factory=set)
+    # The copies that a handler has separated from their originals.
+    separated: set[int] = field(default_factory=set)
     handlers_running: int = 0
 
 
@@ -37,6 +39,13 @@ def in_handler() -> Iterator[None]:
 def may_point_to_new(holder: ID) -> bool:
     uid = holder.session_uid
     return not _state.handlers_running or uid > _state.highest or uid in _state.returned
+
+
+def may_separate(copy: ID) -> bool:
+    """One that was separated at once is joined again only by an undo to the step that made it."""
+    if _state.handlers_running and may_point_to_new(copy):
+        _state.separated.add(copy.session_uid)
+    return may_point_to_new(copy) or copy.session_uid in _state.separated
 
 
 def note_seen(seen: Iterable[ID]) -> None:

@@ -10,7 +10,7 @@ from bpy.types import ID, NlaTrack
 from ..bindings import Binding, covered_by, why_locked
 from ..blender import compat, values
 from ..blender.compat import Channels
-from ..blender.new_data import may_point_to_new
+from ..blender.new_data import may_separate
 from ..blender.snapshots import Snapshot, take_snapshot
 from ..blender.undo import all_or_nothing
 from ..storage import live_track, stored
@@ -96,13 +96,11 @@ def _cover(track: NlaTrack, played: Channels, keys_changed: bool) -> None:
         live_track.set_span(track, max(int(start), -_LAST_FRAME), min(int(end), _LAST_FRAME))
 
 
-def _is_anothers(owner: ID, played: Channels) -> bool:
+def _older_sharer(owner: ID, played: Channels) -> ID | None:
     """Of the owners that share the action, it is the oldest's."""
-    if live_track.is_own(played.action):
-        return False
-    older = (each for each in watched() if each.session_uid < owner.session_uid)
-    shared = any(live_track.played_by(live_track.track_of(each)) == played for each in older)
-    return shared or not stored.is_local(played.action)
+    others = () if live_track.is_own(played.action) else watched()
+    older = (each for each in others if each.session_uid < owner.session_uid)
+    return next((o for o in older if live_track.played_by(live_track.track_of(o)) == played), None)
 
 
 def _has_solo(owner: ID) -> bool:
@@ -139,10 +137,11 @@ def follow(
     if source is None or not live_track.is_wanted(owner, source) or obstacle_to(owner) is not None:
         _pause(owner, track)
         return
-    needs_action = played is None or _is_anothers(owner, played)
-    if needs_action and played is not None and not may_point_to_new(owner):
-        # It is Live again with the next edit of the add-on's.
-        if stored.is_local(played.action):
+    sharer = None if played is None else _older_sharer(owner, played)
+    needs_action = played is None or sharer is not None or not stored.is_local(played.action)
+    if needs_action and played is not None and not may_separate(owner):
+        # It gets an action of its own with the next edit of the add-on's.
+        if sharer is not None and compat.channels_of(sharer) != source:
             _pause(owner, track)
         return
     binding, was_playing = Binding(owner, source, source), bool(track.is_solo)

@@ -7,6 +7,7 @@ strips that the FBX exporter writes.
 
 import json
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 import bpy
@@ -154,8 +155,10 @@ def is_own(action: Action) -> bool:
     return stored.is_local(action) and action.users - action.use_fake_user <= 1
 
 
-def _delete_if_unused(action: Action) -> None:
-    if action.users == action.use_fake_user and action.library is None:
+def _delete_if_unused(name: str) -> None:
+    """By name, since another owner that shared the action may have deleted it already."""
+    action = bpy.data.actions.get((name, None))
+    if action is not None and stored.LIVE in action and action.users == action.use_fake_user:
         bpy.data.actions.remove(action)
 
 
@@ -170,7 +173,7 @@ def take_track_away(owner: ID, undo: ExitStack) -> None:
     if played is not None:
         span = track.strips[0].frame_start, track.strips[0].frame_end
         undo.callback(_put_track_back, owner, played, span, bool(track.is_solo))
-        when_done(undo, lambda: _delete_if_unused(played.action))
+        when_done(undo, partial(_delete_if_unused, played.action.name))
     _remove_track(owner)
 
 
