@@ -61,7 +61,7 @@ def _take_in_file(is_opening: bool = False) -> None:
         with _step():
             records.remember(action)
     with _step():
-        gathering.follow_moved_slots()
+        gathering.follow_file()
     owners = list(compat.all_owners()) if ours else []
     new_data.note_seen([*owners, *ours])
     for owner in owners:
@@ -224,7 +224,7 @@ def _after_undo(*_: Any) -> None:
         owners = list(compat.all_owners())
         new_data.after_undo([*owners, *bpy.data.actions])
         with _step():
-            gathering.follow_undo()
+            gathering.follow_file()
             for owner in owners:
                 source = compat.channels_of(owner)
                 if source is not None and source in dict(ties.ties_of(owner)):

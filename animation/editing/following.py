@@ -62,7 +62,7 @@ def follow_action(action: Action) -> dict[Channels, Snapshot]:
         _snapshots[name] = snapshots[channels] = snapshot
         if before is not None and before.addresses != snapshot.addresses:
             settle_idle_bakes(channels)
-    if stored.SEEN in action:
+    if stored.SEEN in action or (snapshots and stored.BAKE in action):
         last_seen.note_slots(action)
     handles.follow_action(action)
     return snapshots

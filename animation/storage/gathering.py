@@ -140,19 +140,20 @@ def follow_moved_slots() -> None:
         if checksum in lost or len(alike) == 1:
             stored_options.bring_along(channels, lost.get(checksum, lost[alike[0]]))
             gather_all(channels.action)
+            if not channels.action.users:
+                # Blender moves all of an owner's strips of one action along with its last slot.
+                channels.action.use_fake_user = True
     for action in actions:
         last_seen.note_slots(action)
 
 
-def follow_undo() -> None:
-    """An undo step holds what a command did, but not what a handler then made of it."""
+def follow_file() -> None:
+    """After a load or an undo, whose step holds what a command did but not what a handler added."""
     _paths.clear()
     follow_moved_slots()
     for action in bpy.data.actions:
-        for channels in (
-            source_slots(action) if stored.SEEN in action and may_gather(action) else ()
-        ):
-            follow_new_curves(channels)
+        if stored.SEEN in action and may_gather(action) and last_seen.has_lost_curves(action):
+            gather_all(action)
 
 
 def gather_all(action: Action) -> records.Lookup:

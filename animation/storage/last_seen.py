@@ -13,7 +13,7 @@ from bpy.types import Action
 from numpy.typing import NDArray
 
 from ..blender.compat import HAS_SLOTS, Channels, all_channels
-from ..blender.curves import key_array
+from ..blender.curves import address_of, key_array
 from ..blender.paths import Address
 from . import stored
 from .tags import Tags
@@ -66,6 +66,14 @@ class TunedKeys:
 
     def forget(self, address: Address) -> None:
         self._noted.pop(_name_of(self._handle, address), None)
+
+
+def has_lost_curves(action: Action) -> bool:
+    """Whether tuned keys are noted for a curve that is gone, or has another name now."""
+    noted = set(_found(action, "keys").keys())
+    for channels in all_channels(action) if noted else ():
+        noted.difference_update(_name_of(channels.handle, address_of(f)) for f in channels.fcurves)
+    return bool(noted)
 
 
 def forget_keys(action: Action) -> None:

@@ -12,7 +12,14 @@ from typing import Any
 import bpy
 from bpy.types import Action
 
-from ..blender.compat import HAS_SLOTS, NO_SLOT, Channels, all_channels, channels_by_handle
+from ..blender.compat import (
+    HAS_SLOTS,
+    NO_SLOT,
+    Channels,
+    all_channels,
+    channels_by_handle,
+    users_of,
+)
 from ..blender.curves import key_array, read_baked
 from ..blender.paths import Address
 from ..options import Options
@@ -247,8 +254,8 @@ def named_source(channels: Channels) -> Channels | None:
     return _source_in(mark_of(channels.action), entry_of(channels))
 
 
-def left_behind(bake: Channels, source: Channels) -> Any:
-    """The entry of a bake whose slot Blender has moved here from another action."""
+def _strays() -> list[tuple[Any, Channels | None]]:
+    """Each entry whose slot has left its action, and the source that it names."""
     strays = []
     for action in bpy.data.actions:
         if stored.BAKE in action and stored.is_readable(action):
@@ -256,14 +263,30 @@ def left_behind(bake: Channels, source: Channels) -> Any:
             for handle, entry in mark["parts"].items():
                 if channels_by_handle(action, int(handle)) is None:
                     strays.append((entry, _source_in(mark, entry)))
-    if not strays:
-        return None
+    return strays
+
+
+def _shared_curves(entry: Any, digests: list[int]) -> int:
+    return len(set(json.loads(entry["manifest"])["checksums"]).intersection(digests))
+
+
+def left_behind(bake: Channels, source: Channels) -> Any:
+    """The entry of a bake whose slot Blender has moved here from another action."""
+    strays = _strays()
     # The source's slot may have moved as well, and an earlier move may have left an older entry.
+    digests = [each.digest for each in read_baked(list(bake.fcurves))] if strays else []
+    ranks = [
+        (_shared_curves(e, digests) == len(set(digests)), named == source) for e, named in strays
+    ]
+    return strays[ranks.index(max(ranks))][0] if any(map(any, ranks)) else None
+
+
+def source_left_behind(bake: Channels) -> Channels | None:
+    """The source that such an entry names, for a bake whose tie no longer tells."""
     digests = [each.digest for each in read_baked(list(bake.fcurves))]
-    alike = [each for each, _ in strays if json.loads(each["manifest"])["checksums"] == digests]
-    named = [entry for entry, its_source in strays if its_source == source]
-    both = [entry for entry in named if any(entry is each for each in alike)]
-    return next(iter(both + alike + named), None)
+    # A source that is still in use is another owner's.
+    found = [(e, named) for e, named in _strays() if named is not None and not users_of(named)]
+    return max(found, key=lambda each: _shared_curves(each[0], digests))[1] if found else None
 
 
 def home_of(action: Action) -> Action | None:

@@ -12,6 +12,7 @@ from bpy.types import ID, NlaTrack
 
 from ..blender import compat, nla
 from ..blender.compat import Channels, held_by
+from . import manifests
 
 
 class Tie(NamedTuple):
@@ -31,6 +32,10 @@ def _tie_in(track: NlaTrack) -> Tie:
     if len(track.strips) != 2:
         return Tie(None, None)
     source, bake = map(held_by, track.strips)
+    if bake is not None and source == bake:
+        # Where both were slots of one action, Blender has moved both strips with one of them.
+        source = manifests.source_left_behind(bake)
+        return Tie(source, None if source is None else bake)
     return Tie(None if source is None or source.action.is_missing else source, bake)
 
 
@@ -72,10 +77,16 @@ def untie(owner: ID, tie: Tie, undo: ExitStack) -> None:
         undo.callback(_add, owner, tie.source, tie.bake)
 
 
+def _is_collapsed(owner: ID, bake: Channels) -> bool:
+    return any(
+        [held_by(strip) for strip in track.strips] == [bake, bake] for track in _tracks(owner)
+    )
+
+
 def tie(owner: ID, source: Channels, bake: Channels, undo: ExitStack) -> None:
     """Ties the bake to this source, and to no other."""
     old = tie_to(owner, bake)
-    if old != (source, bake):
+    if old != (source, bake) or _is_collapsed(owner, bake):
         if old is not None:
             untie(owner, old, undo)
         undo.callback(_remove, owner, Tie(source, bake))

@@ -76,6 +76,22 @@ if compat.HAS_SLOTS:
             reopen(tmp_path / "merged.blend")
         assert_two_balls()
 
+    @pytest.mark.parametrize("baked", [True, False])
+    def test_separating_a_bake_that_was_merged_into_its_own_source(baked, tmp_path):
+        two_balls()
+        run(bpy.ops.anim.merge_animation)
+        api.bake(named("A"))
+        run(bpy.ops.anim.merge_animation)
+        if not baked:
+            api.edit_keys(named("A"))
+        select(named("B"), named("A"))
+        run(bpy.ops.anim.separate_slots)
+        reopen(tmp_path / "apart.blend")
+        slots = [each for action in bpy.data.actions for each in compat.all_channels(action)]
+        (source,) = (each for each in slots if each.slot.name_display == "A" and each.fcurves)
+        compat.hold(named("A").animation_data, source)
+        assert_two_balls(quiet=False)
+
     def test_a_merge_without_the_add_on(tmp_path):
         two_balls("A", "B")
         tcb_splines.unregister()
