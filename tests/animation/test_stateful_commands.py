@@ -326,12 +326,13 @@ class Animator(RuleBasedStateMachine):
 
 @pytest.mark.usefixtures("scene")
 def test_no_sequence_of_commands_costs_a_key_or_a_setting(tmp_path):
-    # Shrinking a long run would take hours.
-    phases = {"phases": [Phase.generate]} if STEPS > 5000 else {}
+    # Shrinking would take minutes, and in a long run hours.
     run_state_machine_as_test(
         lambda: Animator(tmp_path / "day.blend"),
         settings=settings(
-            max_examples=STEPS // STEPS_A_DAY, stateful_step_count=STEPS_A_DAY, **phases
+            max_examples=STEPS // STEPS_A_DAY,
+            stateful_step_count=STEPS_A_DAY,
+            phases=[Phase.generate],
         ),
     )
     print(f"{Animator.steps:,} steps")
