@@ -223,9 +223,10 @@ def _after_undo(*_: Any) -> None:
     if stored.usage.in_use:
         owners = list(compat.all_owners())
         new_data.after_undo([*owners, *bpy.data.actions])
-        with _step():
+        with _step() as undo:
             gathering.follow_file()
             for owner in owners:
+                settling.untie_inherited(owner, undo)
                 source = compat.channels_of(owner)
                 if source is not None and source in dict(ties.ties_of(owner)):
                     following.settle_idle_bakes(source)

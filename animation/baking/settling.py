@@ -48,21 +48,36 @@ def _name_source(bake: Channels, source: Channels, undo: ExitStack) -> None:
         manifests.write_entry(bake, source, entry)
 
 
-def _untie_inherited(owner: ID, undo: ExitStack) -> None:
-    """A copy of an owner has a copy of its source, tied to what is still the original's bake."""
-    in_use = compat.channels_of(owner), *ties.clips_in_strips(owner)
+def _is_an_older_owners(owner: ID, bake: Channels) -> bool:
+    if bake.action.users - bake.action.use_fake_user <= 1:
+        return False
+    older = (
+        each for each in ties.other_users(bake, [owner]) if each.session_uid < owner.session_uid
+    )
+    return any(ties.tie_to(each, bake) is not None for each in older)
+
+
+def untie_inherited(owner: ID, undo: ExitStack) -> None:
+    """A copy of an owner has its ties too, through which a renaming would reach the original."""
+    in_use = {compat.channels_of(owner), *ties.clips_in_strips(owner)}
     for tie in ties.ties_of(owner):
-        if tie.bake is not None and manifests.entry_of(tie.bake) is not None:
-            named = manifests.named_source(tie.bake)
-            if named is not None and named != tie.source and tie.source is not None:
-                ties.untie(owner, tie, undo)
-                if tie.bake in in_use:
-                    ties.tie(owner, named, tie.bake, undo)
+        source, bake = tie
+        if source is None or bake is None or manifests.entry_of(bake) is None:
+            continue
+        named = manifests.named_source(bake)
+        if named is not None and named != source:
+            # The source was copied with the owner, and the bake was not.
+            ties.untie(owner, tie, undo)
+            if bake in in_use:
+                ties.tie(owner, named, bake, undo)
+        elif in_use.isdisjoint(tie) and _is_an_older_owners(owner, bake):
+            ties.untie(owner, tie, undo)
 
 
 def _settle_bake(owner: ID, bake: Channels, undo: ExitStack, at_once: bool) -> None:
     source = source_behind(owner, bake)
-    if source is None:
+    is_held = bake == compat.channels_of(owner) or ties.tie_to(owner, bake) is not None
+    if source is None or not (is_held or bake in ties.clips_in_strips(owner)):
         return
     if stored.is_local(bake.action):
         _name_source(bake, source, undo)
@@ -120,7 +135,7 @@ def settle_clip(owner: ID, clip: Channels, undo: ExitStack, at_once: bool = Fals
     if at_once and not stored.is_readable(clip.action):
         return
     if why_locked(owner) is None:
-        _untie_inherited(owner, undo)
+        untie_inherited(owner, undo)
     if bindings.is_bake(owner, clip):
         _settle_bake(owner, clip, undo, at_once)
         if not at_once and stored.is_local(clip.action):
@@ -137,7 +152,7 @@ def settle_owner(owner: ID, undo: ExitStack, at_once: bool) -> None:
     for tie in ties.ties_of(owner):
         if None in tie:
             ties.untie(owner, tie, undo)
-    _untie_inherited(owner, undo)
+    untie_inherited(owner, undo)
     for clip in _held(owner):
         if bindings.is_bake(owner, clip):
             _settle_bake(owner, clip, undo, at_once)

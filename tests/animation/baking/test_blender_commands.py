@@ -298,6 +298,25 @@ def test_renaming_a_duplicates_bone_leaves_the_original_alone():
     assert flown("Rig.001", 'pose.bones["Leg"].location') == flight(0)
 
 
+@pytest.mark.parametrize("same_clip", [True, False])
+@pytest.mark.parametrize("redone", [True, False])
+def test_nor_does_it_reach_a_bake_that_the_original_is_not_playing(same_clip, redone):
+    rig = add_rig("Arm")
+    key(rig.pose.bones["Arm"], "location", BALL)
+    api.bake(rig)
+    api.edit_keys(rig)
+    if not same_clip:
+        compat.new_action(rig, "Other")
+        key(rig.pose.bones["Arm"], "scale", {1: (2, 2, 2)})
+    push()
+    run(bpy.ops.object.duplicate)
+    if redone:
+        bpy.ops.ed.undo(), bpy.ops.ed.redo()
+    named("Rig.001").data.bones["Arm"].name = "Leg"
+    for name in ("RigAction", "RigAction.baked"):
+        assert '"Arm"' in compat.all_channels(bpy.data.actions[name])[0].fcurves[0].data_path
+
+
 @pytest.mark.parametrize("owner_stays", [True, False])
 def test_a_bake_is_protected_as_its_source_is(owner_stays, tmp_path):
     ball = add_object("Ball")
