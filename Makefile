@@ -48,6 +48,7 @@ bench: environment ## Measure the speed of baking
 pictures: $(WHEEL)/.pictures ## Draw the plots and take the screenshots; needs what test-ui needs
 	$(WHEEL)/bin/python docs/plot_settings.py
 	$(WHEEL)/bin/python docs/take_pictures.py
+	$(WHEEL)/bin/python docs/film_overview.py
 	$(WHEEL)/bin/python docs/film_path_tool.py
 	$(WHEEL)/bin/python docs/take_fit_picture.py
 	$(WHEEL)/bin/python docs/take_clips_picture.py

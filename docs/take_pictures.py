@@ -1,38 +1,50 @@
-"""Takes the screenshots of the README and the guide, in the Blender that BLENDER names."""
+"""Takes the screenshots of the guide and the panel's page, in the Blender that BLENDER names."""
 
-import os
-import shutil
-import sys
-from pathlib import Path
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-
+from filming import PICTURES, Window, blender, blender_window, look
 from PIL import Image
-from window.harness import Window, open_window
+from window.presets import pick_preset
+from window.sliders import drag
 
-PICTURES = Path(__file__).with_name("pictures")
+from support import human
 
-FLIGHT = """
-bpy.ops.mesh.primitive_monkey_add(size=1.1)
-head = bpy.context.object
-scenes.key(head, "location", {
-    1: (-5.5, 0, 0.5), 20: (-3, 1, 4), 40: (-0.5, -1, 0.6), 60: (2.5, 1, 4), 80: (5.5, 0, 1.5)
-})
-scenes.key(head, "rotation_euler", {1: (0, 0, -0.6), 40: (0.2, -0.4, 0.3), 80: (-0.4, 0.5, 1.2)})
-api.set_key(head, "location", 20, tension=-0.6)
-api.set_key(head, "location", 40, continuity=-1)
-api.set_key(head, "location", 60, tension=-0.35, bias=0.7, ease_to=0.25)
-bpy.context.scene.frame_end = 80
-bpy.context.scene.tcb.tracks = "LOCATION"
-scenes.go_to(60)
-bpy.ops.tcb.deselect_keys()
-
-from mathutils import Euler
-space = area().spaces.active
-space.show_region_toolbar = space.show_region_tool_header = space.show_gizmo_navigate = False
-space.overlay.show_cursor = False
-space.region_3d.view_rotation = Euler((1.3, 0, 0.2)).to_quaternion()
-space.region_3d.view_location, space.region_3d.view_distance = (2, 0.4, 2.3), 12.5
+BALL = """
+bpy.ops.mesh.primitive_uv_sphere_add(radius=0.3)
+bpy.ops.object.shade_smooth()
+scenes.key(bpy.context.object, "location", {1: (0, 0, 3), 13: (2, 0, 0), 25: (4, 0, 2)})
+bpy.context.scene.frame_end = 25
+scenes.go_to(13)
+"""
+CAMERA = """
+from mathutils import Vector
+for x, y, height in [(0, 0, 6), (-3, 2, 3), (3, 2, 4)]:
+    bpy.ops.mesh.primitive_cube_add(size=1, location=(x, y, height / 2), scale=(2, 2, height))
+bpy.ops.object.camera_add()
+camera = bpy.context.object
+camera.data.display_size = 3
+for frame, place in {1: (-13, 2, 2), 15: (-6, -10, 3), 70: (7, -9, 4), 90: (12, 5, 7)}.items():
+    angles = (Vector((0, 0, 3)) - Vector(place)).to_track_quat("-Z", "Y").to_euler()
+    scenes.key(camera, "location", {frame: place})
+    scenes.key(camera, "rotation_euler", {frame: angles})
+bpy.context.scene.frame_end = 90
+bpy.context.scene.tcb_overlays.show_axes = False
+"""
+WALK = """
+from support import human, path_stage as stage
+rig = human.open_posing({file!r})
+bones = rig.pose.bones
+step = [(0, -0.3, 0), (0, 0.3, 0), (0, 0.05, 0.2), (0, -0.3, 0)]
+for side, start in (("L", 1), ("R", -11)):
+    frames = [start + each for each in (0, 12, 18, 24)]
+    scenes.key(bones["foot_ik." + side], "location", dict(zip(frames, step)))
+hips = {{1: -0.1, 7: -0.04, 13: -0.1, 19: -0.04, 25: -0.1}}
+scenes.key(bones["torso"], "location", hips, index=2)
+for fcurve in scenes.fcurves(rig):
+    fcurve.modifiers.new("CYCLES")
+for collection in rig.data.collections_all:
+    collection.is_visible = collection.name in ("DEF", "Leg.L (IK)")
+bones["thigh_ik.L"].bone.hide = True
+bpy.context.scene.frame_end = 24
+bpy.context.scene.tcb_overlays.show_axes = False
 """
 
 
@@ -45,46 +57,82 @@ def _editor(window: Window) -> Image.Image:
     return window.picture().crop(window.box())
 
 
-def _start(window: Window) -> None:
+def _start_ball(window: Window) -> None:
     window.reset()
-    window.run(FLIGHT)
-
-
-def overview(window: Window) -> None:
-    _start(window)
-    window.run("api.bake(head)")
+    window.run(BALL)
+    look(window, (3, 0, 1.4), 7.5)
     window.show()
-    _save(_editor(window), "overview")
+    pick_preset(window, "Bounce")
+    window.wait("api.get_key(bpy.context.object, 'location', 13, index=2).continuity == -1")
+
+
+def ball(window: Window) -> None:
+    _start_ball(window)
+    _save(_editor(window), "ball")
+
+
+def camera(window: Window) -> None:
+    window.reset()
+    window.run(CAMERA)
+    look(window, (5, -2, 2), 36, (0.9, 0, 0))
+    window.show(opened=("Motion",))
+    for frame, ease in ((1, "ease_from"), (90, "ease_to")):
+        window.run(f"scenes.go_to({frame})")
+        drag(window, ease, 145)
+    window.run("bpy.context.scene.tcb.options.speed = 'even_eased'")
+    window.run("bpy.ops.tcb.deselect_keys(); scenes.go_to(1); space.show_gizmo = False")
+    # Scrolls the sidebar, so that Speed shows.
+    left, top, _, _ = window.box("UI")
+    window.move((left + 150, top + 45))
+    window.send("click", 5)
+    _save(_editor(window), "camera")
+
+
+def walk(window: Window) -> None:
+    window.reset()
+    window.run(WALK.format(file=human.generate(window.folder / "human.blend", blender())))
+    look(window, (0, 0.3, 0.55), 2.3, (1.5, 0, 1.45))
+    window.run("space.show_region_asset_shelf = False")
+    window.show()
+    window.click(window.find("tcb.live", across=0.25))
+    for frame in (1, 25, 13):
+        window.run(f"scenes.go_to({frame})")
+        drag(window, "continuity", -160)
+    window.run("bpy.context.scene.tcb.options.style = 'uniform'")
+    window.wait("stage.trajectory().fresh.all()")
+    _save(_editor(window), "walk")
 
 
 def tweak(window: Window) -> None:
-    _start(window)
-    window.run("api.bake(head)")
+    _start_ball(window)
     window.show(sidebar=False)
-    window.run("space.region_3d.view_location.x = 0; bpy.ops.tcb.tweak('INVOKE_DEFAULT')")
-    window.press("b", "minus", "period", "8")
+    window.run("space.region_3d.view_location.x = 2; bpy.ops.tcb.tweak('INVOKE_DEFAULT')")
+    window.press("b", "minus", "period", "4")
     _save(window.picture().crop((0, window.box()[1], *window.size)), "tweak")
     window.press("Escape")
 
 
+def nla(window: Window) -> None:
+    _start_ball(window)
+    window.click(window.find("tcb.bake", across=0.6))
+    window.click(window.find("tcb.edit_keys"))
+    window.show("NLA_EDITOR", sidebar=False)
+    edge, top, right, _ = window.box("WINDOW")
+    with window.dragging((edge, top + 200)):
+        window.move((edge + 100, top + 200))
+        window.move((edge + 240, top + 200))
+    _save(window.picture().crop((0, window.box()[1], right, top + 160)), "nla")
+
+
 def graph_editor(window: Window) -> None:
-    _start(window)
-    window.run("for each in scenes.fcurves(head): each.hide = each.data_path != 'location'")
+    _start_ball(window)
     window.show("FCURVES", opened=("Keys",))
     window.run("area().spaces.active.show_region_channels = False")
     window.press("Home")
     _save(_editor(window), "graph-editor")
 
 
-def main() -> int:
-    blender = shutil.which(os.environ.get("BLENDER", "blender"))
-    if blender is None:
-        sys.exit("Set BLENDER to the path of a Blender executable")
-    with open_window(Path(blender).absolute(), size=(1100, 660)) as window:
-        for take in (overview, tweak, graph_editor):
-            take(window)
-    return 0
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    with blender_window(1000, 660) as window:
+        for take in (ball, camera, walk, nla, tweak, graph_editor):
+            take(window)

@@ -1,6 +1,8 @@
 """An animator's day with real keys and mouse: the spline plays after each step, with no bake."""
 
 import pytest
+from window.harness import ROOT
+from window.presets import pick_preset
 from window.sliders import drag, sliding
 
 COMMON = """
@@ -17,14 +19,22 @@ def keys():
     curves = [binding_of(owner()).source.find(path(), axis) for axis in range(3)]
     return [each.co.x for each in curves[0].keyframe_points], np.array(
         [[each.co.y for each in curve.keyframe_points] for curve in curves]).T
-def setting(name):
-    return [getattr(api.get_key(owner(), path(), frame), name) for frame in keys()[0]]
+def setting(name, axis=0):
+    return [getattr(api.get_key(owner(), path(), frame, index=axis), name) for frame in keys()[0]]
 def off_the_spline():
-    now, frames = bpy.context.scene.frame_current, [3, 8, 15, 20]
-    spline = VectorSpline(*keys(), setting("tension"), bias=setting("bias"), flat_holds=True)
+    now, frames, (times, values) = bpy.context.scene.frame_current, [3, 8, 15, 20], keys()
+    splines = [
+        VectorSpline(times, values[:, [axis]], setting("tension", axis),
+                     setting("continuity", axis), setting("bias", axis))
+        for axis in range(3)
+    ]
     played = scenes.played(owner(), path(), frames)
     scenes.go_to(now)
-    return float(np.abs(played - spline(frames)).max())
+    return float(np.abs(played - np.hstack([each(frames) for each in splines])).max())
+def headlines():
+    from tcb_splines.ui import keys, state
+    return [state.headline(status.panel_data(bpy.context).states)[0],
+            keys.headline(status.summary(bpy.context), bpy.context.scene.frame_current)]
 bpy.context.scene.frame_end = 30
 """
 BALL = """
@@ -52,14 +62,11 @@ def go_to(window, frame):
     window.wait(f"bpy.context.scene.frame_current == {frame}")
 
 
-def key_a_hop(window, unit):
+def key_a_hop(window):
     window.show()
     window.run("bpy.ops.ed.undo_push(message='Start')")
     window.press("i")
-    for frame, steps in (
-        (12, (f"x{2 * unit:g}", f"z{2 * unit:g}")),
-        (24, (f"x{unit:g}", f"z-{2 * unit:g}")),
-    ):
+    for frame, steps in ((12, ("x2", "z2")), (24, ("x1", "z-2"))):
         go_to(window, frame)
         move(window, *steps)
         window.press("i")
@@ -71,8 +78,14 @@ def assert_live(window):
     assert window.get("off_the_spline()") < 1e-4
 
 
+def assert_panel_says(window, words):
+    assert words in window.get("headlines()")
+    assert f"**{words}**" in " ".join((ROOT / "docs" / "guide.md").read_text("utf-8").split())
+
+
 @pytest.mark.parametrize("subject", ["ball", "human"])
 def test_the_guides_first_shot(window, subject, request):
+    """The numbers are those of the guide's steps. The human's foot goes a fifth as far."""
     if subject == "ball":
         window.run(COMMON + BALL)
     else:
@@ -80,59 +93,82 @@ def test_the_guides_first_shot(window, subject, request):
         window.run(f"from support import human; human.open_posing({file!r})")
         window.run(COMMON + HUMAN_VIEW)
     unit = 1 if subject == "ball" else 0.2
-    key_a_hop(window, unit)
 
-    # The key under the playhead is tuned, though Blender left the last one selected.
-    window.press("Down")
-    window.wait("bpy.context.scene.frame_current == 12")
-    drag(window, "tension", -70)
+    # 1 and 2.
+    window.run("bpy.context.scene.frame_end = 25; bpy.ops.ed.undo_push(message='Start')")
+    window.show()
+    for frame, steps in ((1, {"z": 3}), (13, {"x": 2, "z": -3}), (25, {"x": 2, "z": 2})):
+        go_to(window, frame)
+        move(window, *(f"{axis}{distance * unit:g}" for axis, distance in steps.items()))
+        window.press("i")
+    assert window.get("keys()[0]") == [1, 13, 25]
+    assert_panel_says(window, "Keys: Blender's curves play")
+
+    # 3. The key under the playhead is tuned, though Blender left the last one selected.
+    go_to(window, 13)
+    drag(window, "continuity", -160)
+    assert window.get("setting('continuity')") == [0, -1, 0]
+    assert_panel_says(window, "Live: the spline plays")
+    assert_live(window)
+
+    # 4.
+    window.press("space")
+    window.wait("bpy.context.scene.frame_current > 14")
+    with sliding(window, "tension") as slide:
+        for pixels in range(10, 70, 10):
+            slide(-pixels)
+        window.wait("bpy.context.scene.frame_current < 13")
+        slide(-70)
+    window.press("Escape")
+    window.wait("not bpy.context.screen.is_animation_playing")
     first, tension, last = window.get("setting('tension')")
     assert first == last == 0 and tension < -0.2
+    assert window.get("bpy.context.scene.frame_current") == 13
+    assert_live(window)
+
+    # 5. Under gravity, a third of the time is a ninth of the fall, and the way across is even.
+    pick_preset(window, "Smooth")
+    pick_preset(window, "Bounce")
+    window.wait("setting('tension', 2) == [1, -1, 1]")
+    x, _, z = window.get(f"scenes.played(owner(), path(), [5])[0] / {unit}")
+    window.run("scenes.go_to(13)")
+    assert (x, z) == pytest.approx((2 / 3, 3 - 3 / 9), abs=1e-3)
     assert_live(window)
     window.keep_picture(f"live-{subject}")
 
-    window.press("space")
-    window.wait("bpy.context.scene.frame_current > 13")
-    with sliding(window, "bias") as slide:
-        for pixels in range(10, 70, 10):
-            slide(pixels)
-        window.wait("bpy.context.scene.frame_current < 12")
-        slide(70)
-    window.press("Escape")
-    window.wait("not bpy.context.screen.is_animation_playing")
-    first, bias, last = window.get("setting('bias')")
-    assert first == last == 0 and bias > 0.2
-    assert_live(window)
-
+    # 6.
     window.run("bpy.context.scene.tool_settings.use_keyframe_insert_auto = True")
     go_to(window, 18)
     move(window, f"y{unit:g}")
-    assert window.get("keys()[0]") == [1, 12, 18, 24]
+    assert window.get("keys()[0]") == [1, 13, 18, 25]
     assert_live(window)
 
+    # 7. Playback follows during the drag too.
     window.show("DOPESHEET")
     window.press("alt+a", "ctrl+k", "g", "2")
-    # Playback follows during the drag too.
-    window.wait("keys()[0] == [1, 12, 20, 24]")
+    window.wait("keys()[0] == [1, 13, 20, 25]")
     window.wait("abs(subject().location.y - keys()[1][2][1]) > 1e-3")
     window.press("Return")
     assert_live(window)
     window.keep_picture(f"live-{subject}-dope-sheet")
 
+    # 8.
     for _ in range(3):
         window.press("ctrl+z")
         assert_live(window)
-    assert window.get("keys()[0]") == [1, 12, 18, 24]
+    assert window.get("keys()[0]") == [1, 13, 18, 25]
 
+    # 9.
     window.show()
     window.click(window.find("tcb.bake", across=0.6))
     window.wait("binding_of(owner()).is_baked")
+    assert_panel_says(window, "Baked: sliders play at once")
     assert window.get("off_the_spline()") < 1e-4
 
 
 def test_an_edit_on_a_bake_is_kept_as_keys_and_edit_keys_goes_live(window):
     window.run(COMMON + BALL)
-    key_a_hop(window, 1)
+    key_a_hop(window)
     window.click(window.find("tcb.bake", across=0.6))
     window.wait("binding_of(owner()).is_baked")
     assert window.get("api.get_options(owner()).flat_holds")
@@ -157,7 +193,7 @@ def test_an_edit_on_a_bake_is_kept_as_keys_and_edit_keys_goes_live(window):
 
 def test_a_key_that_is_clicked_in_the_dope_sheet_wins_over_the_playhead(window):
     window.run(COMMON + BALL)
-    key_a_hop(window, 1)
+    key_a_hop(window)
     window.show("DOPESHEET")
     window.press("alt+a", "ctrl+k")
     go_to(window, 12)
@@ -170,7 +206,7 @@ def test_a_key_that_is_clicked_in_the_dope_sheet_wins_over_the_playhead(window):
 def test_frames_that_are_rendered_while_live_show_the_spline(window):
     """Each frame is rendered on a thread of its own, and equals that of the bake."""
     window.run(COMMON + BALL)
-    key_a_hop(window, 1)
+    key_a_hop(window)
     window.run("""
         api.set_key(owner(), "location", 12, tension=-1, bias=1)
         ball, scene = owner(), bpy.context.scene
