@@ -1,7 +1,6 @@
 """The menus: presets, what can follow a bake, and the entries in Blender's own menus."""
 
 from pathlib import Path
-from typing import Any
 
 import bpy
 from bl_ui.utils import PresetPanel
@@ -24,11 +23,11 @@ class TCB_PT_presets(PresetPanel, Panel):
     preset_add_operator = "tcb.add_preset"
 
     @staticmethod
-    def reset_cb(*_: Any) -> None:
+    def reset_cb(_context: Context, _filepath: str) -> None:
         clicks.is_preset_running = True
 
     @staticmethod
-    def post_cb(*_: Any) -> None:
+    def post_cb(_context: Context, _filepath: str) -> None:
         clicks.is_preset_running = False
 
     def draw(self, context: Context) -> None:
