@@ -125,7 +125,7 @@ def follow_moved_slots() -> None:
     """Gives each slot that Blender has moved to another action the options that it had."""
     actions = [each for each in bpy.data.actions if stored.SEEN in each and may_gather(each)]
     lost = {
-        checksum: stored_options.stored_values(action, handle)
+        checksum: (action, handle)
         for action in actions
         for handle, checksum in last_seen.lost_slots(action)
     }
@@ -138,10 +138,12 @@ def follow_moved_slots() -> None:
         # Its owner may have been renamed.
         alike = [each for each in lost if each[:8] == checksum[:8]]
         if checksum in lost or len(alike) == 1:
-            stored_options.bring_along(channels, lost.get(checksum, lost[alike[0]]))
+            home = lost.get(checksum, lost[alike[0]])
+            stored_options.bring_along(channels, stored_options.stored_values(*home))
+            manifests.follow_source(*home, channels)
             gather_all(channels.action)
             if not channels.action.users:
-                # Blender moves all of an owner's strips of one action along with its last slot.
+                # Blender moves all of an owner's strips of one action with each of its slots.
                 channels.action.use_fake_user = True
     for action in actions:
         last_seen.note_slots(action)

@@ -289,6 +289,13 @@ def source_left_behind(bake: Channels) -> Channels | None:
     return max(found, key=lambda each: _shared_curves(each[0], digests))[1] if found else None
 
 
+def follow_source(action: Action, handle: int, moved: Channels) -> None:
+    """For a source's slot that has left an action which held its bake too."""
+    for entry in (mark_of(action) or {"parts": {}})["parts"].values():
+        if (entry.get("source"), entry.get("source_slot")) == (action, handle):
+            entry.update({"source": moved.action, "source_slot": moved.handle})
+
+
 def home_of(action: Action) -> Action | None:
     """The source whose bake made this action, and whose name, markers and range it takes."""
     source = (mark_of(action) or {}).get("source")

@@ -27,7 +27,7 @@ from support.scenes import add_rig, degrees_between, go_to, key, reopen
 from tcb_splines import api
 from tcb_splines.animation.bindings import binding_of
 from tcb_splines.animation.blender import compat
-from tcb_splines.animation.storage import records, stored
+from tcb_splines.animation.storage import records, stored, ties
 from tcb_splines.interp import RotationSpline, VectorSpline
 
 STEPS, STEPS_A_DAY = int(os.environ.get("TCB_TEST_STEPS", 480)), 40
@@ -262,8 +262,14 @@ class Animator(RuleBasedStateMachine):
 
         @command()
         def separate(self, name, rig):
+            # Blender mixes up two slots that one owner holds in one action.
+            action = named(name).animation_data.action
+            tied = (tie for each in self.model.rigs for tie in ties.ties_of(named(each)))
+            if any(None not in tie and {each.action for each in tie} == {action} for tie in tied):
+                return False
             select(named(name))
             run(bpy.ops.anim.separate_slots)
+            return True
 
     if commands.CAN_CONVERT:
 

@@ -87,9 +87,6 @@ if compat.HAS_SLOTS:
         select(named("B"), named("A"))
         run(bpy.ops.anim.separate_slots)
         reopen(tmp_path / "apart.blend")
-        slots = [each for action in bpy.data.actions for each in compat.all_channels(action)]
-        (source,) = (each for each in slots if each.slot.name_display == "A" and each.fcurves)
-        compat.hold(named("A").animation_data, source)
         assert_two_balls(quiet=False)
 
     def test_a_merge_without_the_add_on(tmp_path):

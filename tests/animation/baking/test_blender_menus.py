@@ -14,7 +14,13 @@ from tcb_splines.animation.bindings import binding_of, source_of
 from tcb_splines.animation.blender import compat
 from tcb_splines.animation.storage import records, stored
 
-pytestmark = pytest.mark.usefixtures("scene")
+pytestmark = [
+    pytest.mark.usefixtures("scene"),
+    pytest.mark.skipif(
+        bpy.app.version[:2] == (4, 3),
+        reason="Blender 4.3 lists commands that it lacks, and crashes on others without a window",
+    ),
+]
 MENUS = {
     "DOPESHEET_MT_action": "DOPESHEET",
     "DOPESHEET_MT_channel": "DOPESHEET",
