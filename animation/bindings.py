@@ -115,7 +115,16 @@ def source_behind(owner: ID, bake: Channels) -> Channels | None:
     tie = ties.tie_to(owner, bake)
     if tie is not None and tie.source is not None:
         return tie.source
-    return None if manifests.entry_of(bake) is None else manifests.named_source(bake)
+    if manifests.entry_of(bake) is None:
+        return None
+    # If that source has been moved, the tie of the bake that this is a copy of knows where to.
+    identity = bake.handle, manifests.identity_of(bake.action)
+    of_original = (
+        source
+        for source, other in ties.ties_of(owner)
+        if other is not None and (other.handle, manifests.identity_of(other.action)) == identity
+    )
+    return manifests.named_source(bake) or (next(of_original, None) if identity[1] else None)
 
 
 def home_source(channels: Channels) -> Action | None:

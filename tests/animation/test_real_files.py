@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from mathutils import Quaternion
 
-from support import rigify
+from support import human
 from support.scenes import (
     WALK,
     about,
@@ -90,7 +90,7 @@ def test_animated_fbx(assimp_models, name):
 
 
 def test_a_rigify_human(tmp_path_factory):
-    path = rigify.human(tmp_path_factory)
+    path = human.once(tmp_path_factory)
     bpy.ops.wm.open_mainfile(filepath=path, load_ui=False, use_scripts=False)
     rig, random = bpy.data.objects["rig"], np.random.default_rng(0)
     controls = [bone for bone in rig.pose.bones if bone.custom_shape]

@@ -29,6 +29,14 @@ def generate(path, blender=None):
     return str(path)
 
 
+def once(tmp_path_factory):
+    """The path of a file that this Blender makes once in a run."""
+    import bpy
+
+    path = tmp_path_factory.getbasetemp() / "human.blend"
+    return str(path) if path.exists() else generate(path, bpy.app.binary_path)
+
+
 def open_posing(path):
     """Returns the rig, in Pose mode with the foot active."""
     import bpy

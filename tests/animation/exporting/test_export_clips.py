@@ -8,7 +8,7 @@ import pytest
 from mathutils import Matrix, Quaternion
 from numpy.testing import assert_allclose
 
-from support import clips, exports, rigify, scenes
+from support import clips, exports, human, scenes
 from support.clips import CLIPS
 from support.exports import Assimp
 from tcb_splines import api, cli
@@ -233,7 +233,7 @@ def key_human(rig):
 
 
 def test_a_rigify_human(path, tmp_path_factory):
-    bpy.ops.wm.open_mainfile(filepath=rigify.human(tmp_path_factory), use_scripts=False)
+    bpy.ops.wm.open_mainfile(filepath=human.once(tmp_path_factory), use_scripts=False)
     rig = bpy.data.objects["rig"]
     frames = key_human(rig)
     api.export_clips(path, rig, deform_only=True)

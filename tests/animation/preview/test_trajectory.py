@@ -327,8 +327,8 @@ def test_ik_is_asked_for_the_bones_that_it_reaches():
     assert_foretells_the_bake(Link(rig, upper))
 
 
-def test_a_rigify_foot_goes_with_the_root_and_the_user_keeps_frame_and_pose(tmp_path):
-    rig = human.open_posing(human.generate(tmp_path / "human.blend", bpy.app.binary_path))
+def test_a_rigify_foot_goes_with_the_root_and_the_user_keeps_frame_and_pose(tmp_path_factory):
+    rig = human.open_posing(human.once(tmp_path_factory))
     foot, scene = human.key_a_step(rig), bpy.context.scene
     scenes.key(rig.pose.bones["thigh_parent.L"], '["IK_parent"]', {1: 1, 25: 0})
     api.bake(rig)

@@ -1,10 +1,10 @@
 """The report names the keys that move an object and were not baked, and nothing needless."""
 
-import addon_utils
 import bpy
 import numpy as np
 import pytest
 
+from support import human
 from support.editors import editor
 from support.scenes import WALK, action_of, add_object, add_walker, key, notes
 from tcb_splines import api
@@ -54,13 +54,8 @@ def test_a_driver_is_named_where_it_overrules_keys():
     assert notes(api.bake(obj).left_out) == "Cube, location: its driver overrules its keys"
 
 
-def test_a_rigify_walk_bakes_without_a_needless_line():
-    addon_utils.enable("rigify", default_set=True)
-    try:
-        bpy.ops.object.armature_basic_human_metarig_add()
-        bpy.ops.pose.rigify_generate()
-    finally:
-        addon_utils.disable("rigify", default_set=True)
+def test_a_rigify_walk_bakes_without_a_needless_line(tmp_path_factory):
+    bpy.ops.wm.open_mainfile(filepath=human.once(tmp_path_factory), use_scripts=False)
     rig = bpy.context.object
     bones = rig.pose.bones
     assert len(rig.animation_data.drivers) > 50
