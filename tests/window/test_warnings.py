@@ -50,7 +50,8 @@ def test_bounce_is_one_undo_step(window):
     _, y = window.find("tcb.tweak", across=0.62)
     x = window.box("UI")[0] + 90
     window.click((x, y))
-    window.click((x - 30, y + 60))
+    # The list opens upwards, and Bounce is its second.
+    window.click((x - 10, y - 185))
     window.wait("key().continuity == -1 and bpy.context.scene.tcb.options.style == '3ds'")
     window.move(window.middle())
     window.press("Escape", "ctrl+z")
