@@ -60,6 +60,8 @@ class Model:
     # The clips that were left for a new action.
     shelved: list = field(default_factory=list)
     has_merged: bool = False
+    # A bake that is behind its source counts as edited once both are converted, and is kept.
+    has_converted_a_waiting_bake: bool = False
 
 
 def bone_of(name):
@@ -277,6 +279,7 @@ class Animator(RuleBasedStateMachine):
         def convert(self, name, rig):
             mode = "QUATERNION" if bone_of(name).rotation_mode == "XYZ" else "XYZ"
             as_one_step(lambda: bone_of(name).convert_rotation_mode(rotation_mode=mode, bake=False))
+            self.model.has_converted_a_waiting_bake |= not rig.is_baked
 
     @rule()
     def save_and_reopen(self):
@@ -306,9 +309,8 @@ class Animator(RuleBasedStateMachine):
         rigs = {name: rig for name, rig in self.model.rigs.items() if not rig.is_pushed_down}
         reports = []
         as_one_step(lambda: reports.append(api.bake(list(map(named, rigs)))) if rigs else None)
-        assert not [
-            each for report in reports for each in report.warnings if "by hand" in each.text
-        ]
+        spared = [each for report in reports for each in report.warnings if "by hand" in each.text]
+        assert self.model.has_converted_a_waiting_bake or not spared
         self.assert_splines(rigs)
 
     def assert_splines(self, rigs):
