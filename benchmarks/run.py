@@ -1,6 +1,7 @@
 """Runs the benchmarks, all or those named, and prints their figures as a Markdown table."""
 
 import argparse
+import os
 import platform
 import sys
 from importlib import import_module
@@ -26,4 +27,7 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    status = main()
+    sys.stdout.flush()
+    # The bpy wheel hangs as it shuts down after some of these.
+    os._exit(status)
