@@ -118,11 +118,17 @@ def _move_source(source: Channels, moves: Moves, undo: ExitStack) -> None:
         change(undo, group, "name", name)
 
 
+def is_in_place(bake: Channels) -> bool:
+    """Whether the bake has the very curves that were written, in their order."""
+    manifest = manifests.manifest_of(bake)
+    return manifest is None or list(map(address_of, bake.fcurves)) == list(manifest.digests)
+
+
 def follow_moves(binding: Binding, undo: ExitStack, with_source: bool) -> bool:
     """Whether it took in any move. One that the source must make too needs `with_source`."""
     bake, source = binding.assigned, binding.source
     manifest = manifests.manifest_of(bake)
-    if manifest is None or [address_of(each) for each in bake.fcurves] == list(manifest.digests):
+    if manifest is None:
         return False
     moves = moves_in(bake, manifest)
     missed = _missed_by(source, manifest, moves)

@@ -22,7 +22,7 @@ from ..report import Note, Report
 from ..storage import gathering, manifests, stored, ties
 from . import copies
 from .conversions import accept_conversions
-from .moved_curves import follow_moves
+from .moved_curves import follow_moves, is_in_place
 from .stray_slots import move_to_source
 
 # For a bake whose own manifest is lost. It counts as edited, and so is kept.
@@ -87,12 +87,15 @@ def _settle_bake(owner: ID, bake: Channels, undo: ExitStack, at_once: bool) -> N
             copies.separate(bake.action, undo)
             source = manifests.named_source(bake)
             assert source is not None
-    moved = follow_moves(Binding(owner, bake, source), undo, with_source=not at_once)
+    has_changed = not is_in_place(bake)
+    moved = has_changed and follow_moves(
+        Binding(owner, bake, source), undo, with_source=not at_once
+    )
     if moved and gathering.may_gather(source.action):
         gathering.gather_all(source.action)
     if why_locked(owner) is None:
         ties.tie(owner, source, bake, undo)
-    if stored.is_local(bake.action):
+    if has_changed and stored.is_local(bake.action):
         accept_conversions(Binding(owner, bake, source), undo)
 
 

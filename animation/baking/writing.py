@@ -37,7 +37,9 @@ def _make_action(destination: Destination, undo: ExitStack) -> Action:
     undo.callback(bpy.data.actions.remove, action)
     action.name = name_for(source)
     for name in stored.GROUPS:
-        action.pop(name, None)
+        # `pop` would first turn every record into Python's numbers.
+        if name in action:
+            del action[name]
     # Other add-ons' properties, which from Blender 5.0 on no later bake would keep up to date.
     for prop in action.bl_rna.properties:
         if prop.is_runtime:

@@ -1,7 +1,7 @@
 """An F-curve as plain data, which can be copied, compared and written back."""
 
 import zlib
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -123,8 +123,7 @@ def _plain_heading(extrapolation: str, mute: bool) -> int:
     return _heading(extrapolation, mute, [])
 
 
-def address_of(fcurve: FCurve) -> Address:
-    return fcurve.data_path, fcurve.array_index
+address_of: Callable[[FCurve], Address] = attrgetter("data_path", "array_index")
 
 
 def curves_at(channels: Channels, addresses: Collection[Address]) -> dict[Address, FCurve]:

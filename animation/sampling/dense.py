@@ -81,7 +81,10 @@ def frames_between(times: Array, holds: Flags, step: float) -> tuple[Array, NDAr
     kinds = np.full(len(frames), LINEAR, np.uint8)
     kinds[places[holds]] = CONSTANT
     # Far from frame 0, single precision can round neighbours together.
-    keep = np.append(np.diff(frames) >= SAME_FRAME, True) & ~np.isin(frames, times)
+    apart = np.diff(frames) >= SAME_FRAME
+    if apart.all():
+        return frames, kinds
+    keep = np.append(apart, True) & ~np.isin(frames, times)
     keep[places] = True
     return frames[keep], kinds[keep]
 
