@@ -209,8 +209,8 @@ def _has_other_clips(owner: ID, source: Channels) -> bool:
 def _is_wanted_by_others(owner: ID, action: Action) -> bool:
     if action.users - action.use_fake_user <= 1:
         return False
-    players = (each for slot in compat.all_channels(action) for each in compat.players_of(slot))
-    return any(each != owner and track_of(each) is not None for each in players)
+    users = (each for slot in compat.all_channels(action) for each in compat.users_of(slot))
+    return any(each != owner and track_of(each) is not None for each in users)
 
 
 def stop(owner: ID, source: Channels, undo: ExitStack) -> bool:

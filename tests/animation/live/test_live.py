@@ -401,6 +401,20 @@ def test_only_the_live_user_of_a_shared_action_changes(ball):
     assert flown("Other") == flight(1) and flown() != flight(1)
 
 
+def test_a_pushed_down_clip_stays_live_when_another_user_of_its_action_stops(ball):
+    other, clip = add_object("Other"), compat.channels_of(ball)
+    compat.hold(other.animation_data_create(), clip)
+    api.live(other)
+    animation = ball.animation_data
+    track = animation.nla_tracks.new()
+    compat.hold(track.strips.new("Pushed", 1, clip.action), clip)
+    animation.action = None
+    api.live(other, on=False)
+    animation.nla_tracks.remove(track)
+    compat.hold(animation, clip)
+    assert flown() == flight() and not is_live("Other")
+
+
 if compat.HAS_SLOTS:
 
     def test_merging_and_separating(ball):
