@@ -95,16 +95,7 @@ class TCB_OT_path_drag(Operator):
         context.workspace.status_text_set(draw_hints)
 
     def modal(self, context: Context, event: Event) -> set[str]:
-        result = {"CANCELLED"}
-        try:
-            if not self._unfinished.interrupted:
-                result = self._handle(context, event)
-        except TCBError as error:
-            self.report({"ERROR"}, str(error))
-        finally:
-            if result == {"CANCELLED"}:
-                self.cancel(context)
-        return result
+        return self._unfinished.step(self, context, lambda: self._handle(context, event))
 
     def _handle(self, context: Context, event: Event) -> set[str]:
         pressed = event.type if event.value == "PRESS" else None

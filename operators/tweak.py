@@ -86,16 +86,7 @@ class TCB_OT_tweak(GivenSettings, TunesKeys):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> set[str]:
-        result = {"CANCELLED"}
-        try:
-            if not self._unfinished.interrupted:
-                result = self._handle(context, event)
-        except TCBError as error:
-            self.report({"ERROR"}, str(error))
-        finally:
-            if result == {"CANCELLED"}:
-                self.cancel(context)
-        return result
+        return self._unfinished.step(self, context, lambda: self._handle(context, event))
 
     def cancel(self, context: Context) -> None:
         self._take_all_back()

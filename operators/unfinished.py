@@ -7,6 +7,9 @@ from collections.abc import Callable
 from typing import Any
 
 import bpy
+from bpy.types import Context, Operator
+
+from ..animation.errors import TCBError
 
 _EVENTS = ("undo_pre", "redo_pre", "load_pre", "save_pre")
 
@@ -24,6 +27,19 @@ class Unfinished:
         self._handler = interrupt
         for name in _EVENTS:
             getattr(bpy.app.handlers, name).insert(0, interrupt)
+
+    def step(self, operator: Operator, context: Context, work: Callable[[], set[str]]) -> set[str]:
+        """Handles one event. An interruption or any error cancels the operator."""
+        result = {"CANCELLED"}
+        try:
+            if not self.interrupted:
+                result = work()
+        except TCBError as error:
+            operator.report({"ERROR"}, str(error))
+        finally:
+            if result == {"CANCELLED"}:
+                operator.cancel(context)
+        return result
 
     def release(self) -> None:
         for name in _EVENTS:
