@@ -2,6 +2,7 @@
 
 import pytest
 from window.harness import changed_pixels
+from window.presets import way_to_preset
 from window.sliders import drag, sliding
 from window.walker import start
 
@@ -82,12 +83,10 @@ def test_a_click_in_the_list_jumps_to_the_key(window):
 
 def test_a_preset_is_one_undo_step(window):
     start(window, "api.set_key(cube(), 'location', 10, tension=0.5)")
-    _, y = window.find("tcb.tweak", across=0.62)
-    x = window.box("UI")[0] + 90
-    window.click((x, y))
+    button, entry = way_to_preset(window, "Anticipate")
+    window.click(button)
     window.keep_picture("presets")
-    # The list opens upwards, and Anticipate is its first.
-    window.click((x - 10, y - 207))
+    window.click(entry)
     window.wait("key().bias == -1 and key().tension == 0")
     window.move(window.middle())
     window.press("Escape", "ctrl+z")

@@ -1,6 +1,7 @@
 """Warnings, their cures and Bounce under a real mouse, and a large import in the view."""
 
 from window.harness import changed_pixels
+from window.presets import pick_preset
 from window.walker import start
 
 
@@ -47,13 +48,8 @@ def test_bounce_is_one_undo_step(window):
     start(
         window, "scenes.key(cube(), 'location', {1: 4, 10: 0, 20: 2, 30: 0}, 2); api.bake(cube())"
     )
-    _, y = window.find("tcb.tweak", across=0.62)
-    x = window.box("UI")[0] + 90
-    window.click((x, y))
-    # The list opens upwards, and Bounce is its second.
-    window.click((x - 10, y - 185))
+    pick_preset(window, "Bounce")
     window.wait("key().continuity == -1 and bpy.context.scene.tcb.options.style == '3ds'")
-    window.move(window.middle())
     window.press("Escape", "ctrl+z")
     window.wait("key().continuity == 0")
     assert window.get("bpy.context.scene.tcb.options.style") == "kb"
