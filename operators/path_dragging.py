@@ -50,6 +50,7 @@ class TCB_OT_path_drag(Operator):
         if not found or not hit or hit.kind == "line":
             return {"PASS_THROUGH"}
         self._link, path = found
+        self._before = path
         self._hit, self._grabbed = hit, float(path.key_frames[hit.keys[0]])
         chosen = path_picking.chosen_keys(context, *found)
         was_chosen = bool(chosen[hit.keys[0]])
@@ -139,7 +140,7 @@ class TCB_OT_path_drag(Operator):
     def _leave(self, context: Context, path_is_right: bool) -> None:
         self._unfinished.release()
         feedback.clear()
-        paths.release(path_is_right)
+        paths.release(path_is_right, None if path_is_right else self._before)
         status.hold(False)
         status.forget()
         if context.area is not None:

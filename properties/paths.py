@@ -223,8 +223,13 @@ def hold(context: Context, link: Link, path: Trajectory | None) -> None:
         _state.kept[_state.held].show(path)
 
 
-def release(is_right: bool) -> None:
-    """A path that `is_right` need not be asked of Blender all over again."""
+def release(is_right: bool, before: Trajectory | None = None) -> None:
+    """A path that `is_right` need not be asked of Blender all over again.
+
+    `before` is the path that a cancelled drag began with, and is shown until Blender is asked.
+    """
+    if before is not None and _state.held in _state.kept:
+        _state.kept[_state.held].show(before)
     if is_right:
         changes.take_in_edits()
         _listen()

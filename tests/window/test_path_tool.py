@@ -33,6 +33,7 @@ class Tool:
     def drag(self, start, end, *keys):
         """Returns the pixel that it ends on."""
         start, end = np.round(start), np.round(end)
+        self.rest()
         with self.window.dragging(start):
             self.window.move((start + end) / 2)
             self.window.press(*keys)
@@ -89,6 +90,8 @@ def test_a_dragged_key_ends_under_the_pointer_in_one_undo_step_and_esc_restores(
         tool.window.move(start + 40)
         assert tool.keys()[2].tolist() != before[2].tolist()
         tool.window.press("Escape")
+        # The path is back at once, before Blender has been asked for it again.
+        assert apart(tool.get("stage.on_screen(stage.trajectory().point_at(20))"), start) < 0.01
     assert tool.keys().tolist() == before.tolist()
     assert apart(tool.spot(20), start) < 1e-3
     assert not tool.get("stage.is_live()")
