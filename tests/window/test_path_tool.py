@@ -25,6 +25,8 @@ class Tool:
         self.window.wait("stage.trajectory().fresh.all()")
 
     def spot(self, frame):
+        """Where Blender plays it, once the path that a click would find is no longer a guess."""
+        self.rest()
         return np.array(self.get(f"stage.on_screen(stage.played({frame}))"))
 
     def keys(self):
@@ -33,7 +35,6 @@ class Tool:
     def drag(self, start, end, *keys):
         """Returns the pixel that it ends on."""
         start, end = np.round(start), np.round(end)
-        self.rest()
         with self.window.dragging(start):
             self.window.move((start + end) / 2)
             self.window.press(*keys)
