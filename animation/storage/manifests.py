@@ -251,7 +251,10 @@ def _source_in(mark: Any, entry: Any) -> Channels | None:
 
 def named_source(channels: Channels) -> Channels | None:
     """The source that a baked slot's entry names, or None if that is gone."""
-    return _source_in(mark_of(channels.action), entry_of(channels))
+    source = _source_in(mark_of(channels.action), entry_of(channels))
+    # Now and then Blender's undo turns a pointer to a data-block that it has brought back into one
+    # to the holder itself. The tie still knows the source.
+    return None if source == channels else source
 
 
 def _strays() -> list[tuple[Any, Channels | None]]:
@@ -299,7 +302,7 @@ def follow_source(action: Action, handle: int, moved: Channels) -> None:
 def home_of(action: Action) -> Action | None:
     """The source whose bake made this action, and whose name, markers and range it takes."""
     source = (mark_of(action) or {}).get("source")
-    return source if isinstance(source, Action) else None
+    return source if isinstance(source, Action) and source != action else None
 
 
 def identity_of(action: Action) -> str | None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import bpy
 import numpy as np
 import pytest
-from hypothesis import Phase, settings
+from hypothesis import Phase, assume, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -64,6 +64,21 @@ class Model:
     has_converted_a_waiting_bake: bool = False
 
 
+# The objects that Blender's undo has made their own action; see "Undo" in docs/limits.md.
+corrupted = []
+
+
+@bpy.app.handlers.persistent
+def put_corrupted_aside(*_):
+    """Blender does that with no add-on too, and would crash on playing such an object."""
+    for obj in list(bpy.context.scene.objects):
+        animation = obj.animation_data
+        held = (each.action for each in (animation, *compat.strips_in(animation.nla_tracks)))
+        if any(each and each.as_pointer() == obj.as_pointer() for each in held):
+            corrupted.append(obj.name)
+            obj.users_collection[0].objects.unlink(obj)
+
+
 def bone_of(name):
     return named(name).pose.bones[0]
 
@@ -114,6 +129,7 @@ class Animator(RuleBasedStateMachine):
 
     def __init__(self, path):
         super().__init__()
+        corrupted.clear()
         bpy.ops.wm.read_homefile(use_empty=True)
         self.path, self.model, self.past, self.names = path, Model(), [], 0
         for name, height in (("A", 1), ("B", 2)):
@@ -141,6 +157,7 @@ class Animator(RuleBasedStateMachine):
                 bpy.ops.ed.redo()
                 self.past.append(self.model)
                 self.model = future.pop()
+            assume(not corrupted)
         del self.past[:-10]
 
     @command(lambda rig: not rig.is_pushed_down and not rig.is_baked, frame=FRAMES, place=PLACES)
@@ -304,6 +321,7 @@ class Animator(RuleBasedStateMachine):
         if self.probes and assigned:
             self.bake_afresh()
             bpy.ops.ed.undo()
+            assume(not corrupted)
 
     def bake_afresh(self):
         rigs = {name: rig for name, rig in self.model.rigs.items() if not rig.is_pushed_down}
@@ -329,10 +347,21 @@ class Animator(RuleBasedStateMachine):
                 assert degrees_between(turned, spin(frame)) < 0.1, name
 
     def teardown(self):
-        self.bake_afresh()
+        if not corrupted:
+            self.bake_afresh()
 
 
-@pytest.mark.usefixtures("scene")
+@pytest.fixture
+def guarded_undo():
+    lists = bpy.app.handlers.undo_post, bpy.app.handlers.redo_post
+    for handlers in lists:
+        handlers.insert(0, put_corrupted_aside)
+    yield
+    for handlers in lists:
+        handlers.remove(put_corrupted_aside)
+
+
+@pytest.mark.usefixtures("scene", "guarded_undo")
 def test_no_sequence_of_commands_costs_a_key_or_a_setting(tmp_path):
     # Shrinking would take minutes, and in a long run hours.
     run_state_machine_as_test(

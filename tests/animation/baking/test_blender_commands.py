@@ -384,3 +384,16 @@ def test_no_track_outlasts_the_bake(call):
     api.bake(ball)
     call(ball)
     assert not ball.animation_data.nla_tracks
+
+
+def test_a_bake_that_undo_has_pointed_at_itself_finds_its_source_through_the_tie():
+    ball = add_ball("Ball")
+    api.bake(ball)
+    baked, source = action_of(ball), binding_of(ball).source.action
+    mark = baked["tcb_bake"]
+    for holder in (mark, *mark["parts"].values()):
+        holder["source"] = baked
+    assert not api.bake(ball, style="uniform").warnings
+    assert (action_of(ball), binding_of(ball).source.action) == (baked, source)
+    assert flown() == flight(0.7, style="uniform")
+    assert baked["tcb_bake"]["source"] == source
