@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import bpy
 from bpy.types import ID, Action, Object
@@ -192,8 +194,13 @@ def why_locked(owner: ID) -> str | None:
     return None
 
 
-def _checked_owner(owner: object) -> ID:
-    if not isinstance(owner, ID) or "animation_data" not in type(owner).bl_rna.properties:
+@cache
+def _can_be_animated(kind: type) -> bool:
+    return issubclass(kind, ID) and "animation_data" in kind.bl_rna.properties
+
+
+def _checked_owner(owner: Any) -> ID:
+    if not _can_be_animated(type(owner)):
         raise TCBError(
             f"{owner!r} cannot have an action: give an object or other data-block that plays one "
             "(for a bone, its armature object)"

@@ -146,6 +146,10 @@ class Report:
         for deviation in other.errors:
             self.add_error(deviation)
 
+    def of(self, baked: Baked) -> "Report":
+        """The same remarks, as the report of this result."""
+        return Report([baked], self.left_out, self.warnings, self.worst_error, self.errors)
+
     def without(self, tracks: Collection[str]) -> "Report":
         """The remarks on all other tracks."""
         errors = [each for each in self.errors if each.track not in tracks]

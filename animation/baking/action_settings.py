@@ -4,7 +4,6 @@ import zlib
 from contextlib import ExitStack
 from typing import Any
 
-import numpy as np
 from bpy.types import Action
 
 from ..blender.compat import Channels
@@ -44,10 +43,7 @@ def checksum(action: Action) -> str:
 
 
 def count_muted(channels: Channels) -> int:
-    muted = np.zeros(len(channels.groups), np.bool_)
-    if len(muted):
-        channels.groups.foreach_get("mute", muted)
-    return int(muted.sum())
+    return sum([group.mute for group in channels.groups])
 
 
 def copy_action_settings(source: Action, baked: Action, undo: ExitStack) -> None:

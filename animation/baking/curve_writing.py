@@ -36,7 +36,8 @@ def _restore_curves(channels: Channels, replaced: list[CurveData], owner: ID) ->
 def _inherited(channels: Channels) -> FCurves:
     """Empties the curves of a copy of the source. Of two for one channel, the later stays."""
     found: FCurves = {}
-    for fcurve in list(channels.fcurves):
+    fcurves, groups = channels.fcurves, channels.groups
+    for fcurve in fcurves[:]:
         address = address_of(fcurve)
         if address in found:
             channels.remove(found[address])
@@ -45,11 +46,11 @@ def _inherited(channels: Channels) -> FCurves:
         if not fcurve.sampled_points:
             fcurve.keyframe_points.clear()
     # A group goes with its last curve, so an empty one would not outlast a cancelled bake.
-    for name in [group.name for group in channels.groups if not group.channels]:
-        channels.groups.remove(channels.groups[name])
+    for name in [group.name for group in groups if not group.channels]:
+        groups.remove(groups[name])
     if found:
         # Blender skips a curve whose path it once failed to follow.
-        channels.fcurves.foreach_set("is_valid", [True] * len(found))
+        fcurves.foreach_set("is_valid", [True] * len(found))
     return found
 
 
@@ -62,13 +63,14 @@ def _all_curves(
     together in memory. So all are made before any gets its keys.
     """
     fcurves |= _inherited(channels) if target.manifest is None else curves_at(channels, target.old)
-    make = channels.maker()
-    for address, data in target.samples[0].curves.items():
-        if address not in fcurves:
+    missing = [data for at, data in target.samples[0].curves.items() if at not in fcurves]
+    if missing:
+        make = channels.maker()
+        for data in missing:
             # New channels go as a whole when a bake is taken back.
             if target.manifest is not None:
-                undo.callback(_remove_curve, channels, address)
-            fcurves[address] = make(*address, data.group)
+                undo.callback(_remove_curve, channels, data.address)
+            fcurves[data.address] = make(*data.address, data.group)
             yield 0
 
 
@@ -86,7 +88,8 @@ def write_curves(
             changes.append((fcurves[address], data, before, dressed))
     yield len(samples.curves) - len(changes)
     replaced: list[CurveData] = []
-    undo.callback(_restore_curves, channels, replaced, samples.binding.owner)
+    if old:
+        undo.callback(_restore_curves, channels, replaced, samples.binding.owner)
     for fcurve, data, before, dressed in changes:
         if before is not None:
             replaced.append(before)
@@ -105,7 +108,8 @@ def tidy_curves(target: Target, channels: Channels, fcurves: FCurves, undo: Exit
     for address in samples.rounded | (samples.splined - was_splined):
         fcurves[address].update_autoflags(owner)
     removed: list[CurveData] = []
-    undo.callback(_restore_curves, channels, removed, owner)
+    if old:
+        undo.callback(_restore_curves, channels, removed, owner)
     for address, before in old.items():
         data = samples.curves.get(address)
         if data is None:

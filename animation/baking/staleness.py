@@ -4,27 +4,26 @@ The checksums name no data path, so a renamed bone leaves a bake up to date.
 """
 
 import zlib
-from collections.abc import Collection, Iterator
-from itertools import pairwise
+from collections.abc import Mapping
 
-import numpy as np
 from bpy.types import FCurve
 
 from ..bindings import Binding
-from ..blender.curves import end_to_end
-from ..blender.modifiers import read_modifier
 from ..blender.paths import Address
+from ..errors import TCBError
 from ..options import Options
 from ..reading.checksums import curve_print
 from ..reading.repeats import repeated_ranges
+from ..reading.source_keys import Curve, read_keys
+from ..reading.tracks import source_curves
+from ..report import Report
+from ..sampling.samples import Samples
 from ..storage.manifests import Manifest
 from ..storage.stored_options import stored_values
 from . import action_settings
 from .moved_curves import as_moved
 
 _OPTION_NAMES = frozenset(vars(Options()))
-# The last two carry 24 bits of the tag that is made from a key's settings.
-_FIELDS = ("co", "interpolation", "amplitude", "back")
 
 
 def _of_clip(binding: Binding) -> int:
@@ -38,43 +37,51 @@ def _of_clip(binding: Binding) -> int:
     return zlib.crc32(repr(about).encode())
 
 
-def _of_curves(fcurves: list[FCurve]) -> Iterator[int]:
-    """All but the handles, which few splines heed."""
-    arrays, bounds = end_to_end(fcurves, *_FIELDS)
-    keys = np.column_stack(arrays)
-    for fcurve, (start, stop) in zip(fcurves, pairwise(bounds), strict=True):
-        modifiers = fcurve.modifiers
-        about = f"{fcurve.mute}{fcurve.extrapolation}"
-        if modifiers:
-            about += repr(list(map(read_modifier, modifiers)))
-        yield zlib.crc32(keys[start:stop].data, zlib.crc32(about.encode()))
-
-
-def made_from(
-    binding: Binding,
+def _of_tracks(
     options: Options,
-    splined: Collection[Address],
-    paths: Collection[str] | None = None,
-    before: tuple[int, ...] = (),
-) -> tuple[int, ...]:
-    """One checksum for the clip and one for each track. With `paths`, the rest stay as `before`."""
-    fcurves = [(fcurve.data_path, fcurve) for fcurve in binding.source.fcurves]
-    tracks = dict.fromkeys((path for path, _ in fcurves), 0)
-    if paths is not None:
-        if len(before) != len(tracks) + 1:
-            return before
-        tracks = {p: 0 if p in paths else old for p, old in zip(tracks, before[1:], strict=True)}
-        fcurves = [each for each in fcurves if each[0] in paths]
-    for (path, fcurve), own in zip(fcurves, _of_curves([f for _, f in fcurves]), strict=True):
-        if options.keep_interpolation or (path, fcurve.array_index) not in splined:
+    fcurves: Mapping[Address, FCurve],
+    splined: Mapping[Address, Curve],
+) -> dict[str, int]:
+    """A checksum for each track among these curves of the source."""
+    tracks: dict[str, int] = {}
+    for address, fcurve in fcurves.items():
+        curve = splined.get(address)
+        own = 0 if curve is None else curve.checksum
+        if curve is None or options.keep_interpolation:
             own = curve_print(fcurve, own)
-        tracks[path] = zlib.crc32(own.to_bytes(4), tracks[path])
-    return _of_clip(binding) if paths is None else before[0], *tracks.values()
+        tracks[address[0]] = zlib.crc32(own.to_bytes(4), tracks.get(address[0], 0))
+    return tracks
+
+
+def made_from(samples: Samples, before: tuple[int, ...]) -> tuple[int, ...]:
+    """One for the clip and one for each track. Those that were not read stay as `before`."""
+    reading = samples.reading
+    curves = {(t.path, curve.index): curve for t in reading.tracks for curve in t.curves}
+    splined = {address: curve for address, curve in curves.items() if address in samples.splined}
+    tracks = _of_tracks(reading.options, reading.fcurves, splined)
+    if reading.paths is None:
+        return _of_clip(reading.binding), *tracks.values()
+    paths = dict.fromkeys([fcurve.data_path for fcurve in reading.binding.source.fcurves])
+    if len(before) != len(paths) + 1:
+        return before
+    return before[0], *map(tracks.get, paths, before[1:])
 
 
 def is_out_of_date(binding: Binding, manifest: Manifest) -> bool | None:
     """None for a bake of the first release, which cannot tell. This reads every source key."""
     if not manifest.made_from:
         return None
-    splined = as_moved(binding.assigned, binding.source, manifest).splined
-    return manifest.made_from != made_from(binding, manifest.options, splined)
+    was_splined = as_moved(binding.assigned, binding.source, manifest).splined
+    fcurves = source_curves(binding, Report())
+    usable = {
+        address: fcurve
+        for address, fcurve in fcurves.items()
+        if address in was_splined and fcurve.keyframe_points and not fcurve.mute
+    }
+    try:
+        curves, _ = read_keys(binding, list(usable.values()), Report())
+    except TCBError:
+        # The bake was made from sound keys. Another would say what is wrong with these.
+        return True
+    tracks = _of_tracks(manifest.options, fcurves, dict(zip(usable, curves, strict=True)))
+    return manifest.made_from != (_of_clip(binding), *tracks.values())

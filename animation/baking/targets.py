@@ -41,6 +41,11 @@ class Target:
     manifest: manifests.Manifest | None = None
     old: dict[Address, CurveData] = field(default_factory=dict)
 
+    @property
+    def is_copy(self) -> bool:
+        """Whether this bake has made the channels, as a copy that has all the source's settings."""
+        return self.samples[0].binding.source.handle in self.destination.copied
+
 
 def reusable_actions() -> dict[Action, list[Action]]:
     """Each source's baked actions. A copy or a renamed one is somebody's backup, and left out."""

@@ -3,8 +3,7 @@
 What is remembered is checksums, and only until Blender quits: a later release may bake otherwise.
 """
 
-import zlib
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Hashable
 from typing import NamedTuple
 
 from ..blender.curves import CurveData
@@ -25,38 +24,27 @@ class _Memory(NamedTuple):
 
 
 LastBake = Callable[[Reading], dict[Address, CurveData]]
-Fingerprint = tuple[str, str, int]
+Fingerprint = tuple[Hashable, ...]
 _memories: dict[Fingerprint, _Memory] = {}
 
 
-def _checksum(track: Track, checksum: int) -> int | None:
-    """Of all that a track's keys are made from, or None if that is more than the track holds."""
-    times = track.curves[0].times.tobytes()
-    rest = dict(enumerate(track.rest))
-    about: list[object] = [track.kind, track.order, track.partial, track.mode_changes, rest]
-    about += [track.ignoring_mode, track.limits, track.is_camera]
-    rows = None
-    for curve in track.curves:
-        own_times, own_rows = curve.times.tobytes(), curve.rows.tobytes()
-        if curve.shapes or (track.kind != "float" and own_times != times):
-            # Such a curve's own shape is kept, warned of, or fills the gaps in a rotation.
-            return None
-        records = b"" if own_rows == rows else track.records.take(curve.rows, axis=0).tobytes()
-        rows = own_rows
-        checksum = zlib.crc32(own_times + curve.values.tobytes() + curve.steps.tobytes(), checksum)
-        checksum = zlib.crc32(records, checksum)
-        about.append((curve.index, curve.cycles, curve.seam, curve.extends, len(records)))
-        del rest[curve.index]
-    return zlib.crc32(repr(about).encode(), checksum)
+def _fingerprint(reading: Reading, owner: str, track: Track) -> Fingerprint:
+    """All that the track's keys are made from."""
+    keyed = {curve.index: (curve.checksum, curve.seam) for curve in track.curves}
+    channels = tuple([keyed.get(index, value) for index, value in enumerate(track.rest)])
+    modes = track.kind, track.order, track.mode_changes, track.ignoring_mode
+    meaning = track.partial, track.limits, track.is_camera
+    return owner, track.path, reading.options, channels, modes, meaning
 
 
 def _fingerprints(reading: Reading) -> dict[str, Fingerprint]:
-    """For each track whose result hangs on no other track."""
-    if reading.pace is not None:
-        return {}
-    owner, start = reading.binding.owner.name, zlib.crc32(repr(reading.options).encode())
-    checksums = {track.path: _checksum(track, start) for track in reading.tracks}
-    return {path: (owner, path, each) for path, each in checksums.items() if each is not None}
+    """For each track whose result hangs on nothing else."""
+    tracks, owner = reading.tracks if reading.pace is None else (), reading.binding.owner.name
+    return {
+        track.path: _fingerprint(reading, owner, track)
+        for track in tracks
+        if not track.heeds_handles
+    }
 
 
 def _recall(

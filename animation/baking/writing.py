@@ -26,14 +26,19 @@ from .staleness import made_from
 from .targets import Destination, Target
 
 
-def _make_action(destination: Destination, undo: ExitStack) -> Action:
+def _registered_properties() -> list[str]:
+    return [prop.identifier for prop in Action.bl_rna.properties if prop.is_runtime]
+
+
+def _make_action(destination: Destination, registered: list[str], undo: ExitStack) -> Action:
     """A copy of the source's slots, whose keys are then replaced.
 
     Making n curves one by one takes Blender a time that grows as n², and copying them does not.
     """
     source = destination.source
     # The copy of an override would be an override too, whose keys Blender does not save.
-    action = source.copy() if source.override_library is None else bpy.data.actions.new(source.name)
+    is_copy = source.override_library is None
+    action = source.copy() if is_copy else bpy.data.actions.new(source.name)
     undo.callback(bpy.data.actions.remove, action)
     action.name = name_for(source)
     for name in stored.GROUPS:
@@ -41,10 +46,9 @@ def _make_action(destination: Destination, undo: ExitStack) -> Action:
         if name in action:
             del action[name]
     # Other add-ons' properties, which from Blender 5.0 on no later bake would keep up to date.
-    for prop in action.bl_rna.properties:
-        if prop.is_runtime:
-            action.property_unset(prop.identifier)
-    for channels in compat.all_channels(action):
+    for name in registered:
+        action.property_unset(name)
+    for channels in compat.all_channels(action) if is_copy else ():
         if channels.handle in destination.taken:
             destination.copied[channels.handle] = channels
         else:
@@ -53,10 +57,10 @@ def _make_action(destination: Destination, undo: ExitStack) -> Action:
     return action
 
 
-def _channels_for(target: Target, undo: ExitStack) -> Channels:
+def _channels_for(target: Target, registered: list[str], undo: ExitStack) -> Channels:
     destination, binding = target.destination, target.samples[0].binding
     if destination.action is None:
-        destination.action = _make_action(destination, undo)
+        destination.action = _make_action(destination, registered, undo)
     channels = target.channels or destination.copied.get(binding.source.handle)
     if channels is None:
         channels = compat.new_channels(destination.action, binding.owner, like=binding.source)
@@ -69,12 +73,12 @@ def _manifest_for(target: Target, channels: Channels) -> manifests.Manifest:
     samples, before, old = target.samples[0], target.manifest, target.old
     digests = {address: data.digest for address, data in samples.curves.items()}
     splined, rest, report = samples.splined, samples.rest, samples.report
-    keys = sum(track.keys for track in samples.tracks.values())
+    written = [each.keys["co"] for track in samples.tracks.values() for each in track.channels]
+    keys = sum(map(len, written))
     tracks, layout = None, layout_of(samples.reading.fcurves)
-    ends = [each.keys["co"][:, 0] for t in samples.tracks.values() for each in t.channels]
     span: tuple[float, ...] = ()
-    if ends:
-        span = float(min(each[0] for each in ends)), float(max(each[-1] for each in ends))
+    if written:
+        span = min([co.item(0, 0) for co in written]), max([co.item(-1, 0) for co in written])
     if before is not None and samples.reading.paths is not None:
         layout, span = before.source_layout, before.span
         replaced = before.splined.intersection(old)
@@ -102,39 +106,40 @@ def _manifest_for(target: Target, channels: Channels) -> manifests.Manifest:
         retimed=samples.reading.is_retimed,
         source_layout=layout,
         muted_groups=action_settings.count_muted(channels),
-        report=replace(report, baked=[baked]),
+        report=report.of(baked),
         span=span,
-        made_from=made_from(
-            samples.binding,
-            samples.reading.options,
-            splined,
-            samples.reading.paths,
-            () if before is None else before.made_from,
-        ),
+        made_from=made_from(samples, () if before is None else before.made_from),
         all_clips=bool(samples.binding.held) or (before is not None and before.all_clips),
     )
 
 
-def _complete(target: Target, channels: Channels, fcurves: FCurves, undo: ExitStack) -> Baked:
+def _complete(
+    target: Target, channels: Channels, fcurves: FCurves, undo: ExitStack
+) -> manifests.Manifest:
     """Writes all that goes with the curves."""
     samples = target.samples[0]
     source, action = samples.binding.source, channels.action
+    is_whole = samples.reading.paths is None
     tidy_curves(target, channels, fcurves, undo)
-    manifests.keep_manifest(channels, undo)
-    if samples.reading.paths is None:
-        action_settings.copy_groups(source, channels)
     # An action that Blender has merged the bake into keeps its own name, markers and range.
-    if samples.reading.paths is None and manifests.home_of(action) == source.action:
-        action_settings.copy_action_settings(source.action, action, undo)
-        manifests.mark_of(action)["extras"] = action_settings.checksum(action)
-        claim_name(action, source.action, undo)
+    at_home = is_whole and (target.is_copy or manifests.home_of(action) == source.action)
+    if not target.is_copy:
+        manifests.keep_manifest(channels, undo)
+        if is_whole:
+            action_settings.copy_groups(source, channels)
+        if at_home:
+            action_settings.copy_action_settings(source.action, action, undo)
+            claim_name(action, source.action, undo)
+    if at_home:
+        mark = manifests.mark_of(action)
+        mark["extras"] = action_settings.checksum(action)
         if source.action.use_fake_user and not action.use_fake_user:
             change(undo, action, "use_fake_user", True)
-            manifests.mark_of(action)["fake_user"] = True
+            mark["fake_user"] = True
     manifest = _manifest_for(target, channels)
     manifests.write_manifest(channels, source, manifest)
-    note_written(channels, whole=samples.reading.paths is None)
-    return manifest.report.baked[0]
+    note_written(channels, is_whole)
+    return manifest
 
 
 def assign(owner: ID, old: Channels, new: Channels, undo: ExitStack) -> None:
@@ -160,16 +165,17 @@ def untie_others(owner: ID, source: Channels, bake: Channels | None, undo: ExitS
             ties.untie(owner, tie, undo)
 
 
-def _hand_over(samples: Samples, channels: Channels, undo: ExitStack) -> None:
+def _hand_over(
+    samples: Samples, channels: Channels, manifest: manifests.Manifest, undo: ExitStack
+) -> None:
     """Has the owner play what was written."""
-    binding, manifest = samples.binding, manifests.manifest_of(channels)
-    assert manifest is not None
+    binding = samples.binding
     if binding.source == compat.channels_of(binding.owner):
         live_track.stop(binding.owner, binding.source, undo)
     overwritten = samples.reading.overwritten.items() if binding.is_current else ()
     put_in_place(binding, channels, undo)
-    ties.tie(binding.owner, binding.source, channels, undo)
     untie_others(binding.owner, binding.source, channels, undo)
+    ties.tie(binding.owner, binding.source, channels, undo)
     restore_rest(
         binding.owner, {at: v for at, v in overwritten if at not in manifest.digests}, undo
     )
@@ -178,10 +184,10 @@ def _hand_over(samples: Samples, channels: Channels, undo: ExitStack) -> None:
 def write(targets: list[Target], undo: ExitStack) -> Generator[float, None, Report]:
     """The last stage of a bake. Yields how much is done, from 0 to 1."""
     count = max(sum(len(target.samples[0].curves) for target in targets), 1)
-    done, written = 0, []
+    done, written, registered = 0, [], _registered_properties()
     for target in targets:
-        channels = _channels_for(target, undo)
-        if target.samples[0].reading.paths is None:
+        channels = _channels_for(target, registered, undo)
+        if target.samples[0].reading.paths is None and not target.is_copy:
             action_settings.keep_groups(channels, undo)
         fcurves: FCurves = {}
         for more in write_curves(target, channels, fcurves, undo):
@@ -191,11 +197,12 @@ def write(targets: list[Target], undo: ExitStack) -> Generator[float, None, Repo
     # What follows cannot be taken back in its order, so it has no pause.
     report = Report()
     for target, channels, fcurves in written:
-        baked = _complete(target, channels, fcurves, undo)
+        manifest = _complete(target, channels, fcurves, undo)
         for samples in target.samples:
-            _hand_over(samples, channels, undo)
-            owner = samples.binding.owner.name
-            report.extend(replace(samples.report, baked=[replace(baked, owner=owner)]))
+            _hand_over(samples, channels, manifest, undo)
+            baked, owner = manifest.report.baked[0], samples.binding.owner.name
+            own = baked if baked.owner == owner else replace(baked, owner=owner)
+            report.extend(samples.report.of(own))
     return report
 
 
@@ -203,7 +210,7 @@ def write_loose(samples: Samples, undo: ExitStack) -> Channels:
     """Writes an ordinary action that no owner plays, and that goes when the stack is closed."""
     source = samples.binding.source
     target = Target([samples], Destination(source.action, taken={source.handle}))
-    channels = _channels_for(target, undo)
+    channels = _channels_for(target, _registered_properties(), undo)
     del channels.action[stored.BAKE]
     channels.action.use_fake_user = False
     fcurves: FCurves = {}

@@ -1,8 +1,7 @@
 """Every difference between Blender 4.2 and 5.3 that the add-on meets."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 from bpy.types import ID, Action, FCurve, NlaStrip, Object, PoseBone
@@ -15,8 +14,7 @@ MAX_NAME_BYTES = 255 if bpy.app.version >= (5, 0) else 63
 NO_SLOT = 0
 
 
-@dataclass(frozen=True)
-class Channels:
+class Channels(NamedTuple):
     """The curves that an action has for one owner: a slot's, or before 4.4 all of them."""
 
     action: Action
@@ -93,11 +91,12 @@ class Channels:
             layer = layers[0] if layers else layers.new("Layer")
             if not layer.strips:
                 layer.strips.new(type="KEYFRAME")
-        if not layers or not layers[0].strips:
+        strips = layers[0].strips if layers else ()
+        if not strips:
             return None
-        if len(layers) > 1 or len(layers[0].strips) > 1:
+        if len(layers) > 1 or len(strips) > 1:
             raise TCBError(f'Action "{self.action.name}" has several layers; merge them first')
-        return layers[0].strips[0].channelbag(self.slot, ensure=ensure)
+        return strips[0].channelbag(self.slot, ensure=ensure)
 
 
 def group_of(fcurve: FCurve) -> str:
@@ -108,11 +107,13 @@ def group_of(fcurve: FCurve) -> str:
 
 def held_by(holder: Any) -> Channels | None:
     """What animation data or an NLA strip plays. An action without a slot plays nothing."""
-    if holder is None or holder.action is None:
+    action = None if holder is None else holder.action
+    if action is None:
         return None
     if not HAS_SLOTS:
-        return Channels(holder.action)
-    return None if holder.action_slot is None else Channels(holder.action, holder.action_slot)
+        return Channels(action)
+    slot = holder.action_slot
+    return None if slot is None else Channels(action, slot)
 
 
 def hold(holder: Any, channels: Channels) -> None:

@@ -42,7 +42,6 @@ _KEY_FIELDS: dict[str, tuple[type, int]] = {
     "select_right_handle": (np.bool_, 1),
 }
 _FLAGS = ("extrapolation", "mute", "lock", "hide", "color_mode", "auto_smoothing")
-_read_flags = attrgetter(*_FLAGS)
 _MODIFIER_LOOKS = ("active", "show_expanded")
 
 
@@ -150,14 +149,14 @@ def end_to_end(fcurves: Sequence[FCurve], *names: str) -> tuple[list[NDArray[Any
     """
     all_points = [fcurve.keyframe_points for fcurve in fcurves]
     bounds = [0, *accumulate(map(len, all_points))]
-    readers = [points.foreach_get for points in all_points]
+    readers = list(zip([each.foreach_get for each in all_points], bounds, bounds[1:], strict=False))
     arrays = []
     for name in names:
         kind, width = _KEY_FIELDS[name]
         array: NDArray[Any] = np.empty(bounds[-1] * width, kind)
         # A slice of this is quicker to make and to hand over than a slice of the array.
         view = array.data
-        for read, (start, stop) in zip(readers, pairwise(bounds), strict=True):
+        for read, start, stop in readers:
             read(name, view[start * width : stop * width])
         arrays.append(array.reshape(-1, width) if width > 1 else array)
     return arrays, bounds
@@ -170,7 +169,7 @@ def curves_with(keys: ArrayLike, bounds: list[int]) -> NDArray[np.intp]:
 
 def describe(fcurve: FCurve, keys: KeyArrays, sampled: bool = False) -> CurveData:
     """The curve, but with these keys."""
-    flags = dict(zip(_FLAGS, _read_flags(fcurve), strict=False))
+    flags = {name: getattr(fcurve, name) for name in _FLAGS}
     if flags["color_mode"] == "CUSTOM":
         flags["color"] = tuple(fcurve.color)
     modifiers = [read_modifier(each) for each in fcurve.modifiers] if fcurve.modifiers else []
@@ -202,8 +201,8 @@ def read_baked(fcurves: Sequence[FCurve]) -> list[CurveData]:
 
 
 def write_flags(fcurve: FCurve, data: CurveData) -> None:
-    for name, value in zip(_FLAGS, _read_flags(fcurve), strict=False):
-        if data.flags[name] != value:
+    for name in _FLAGS:
+        if data.flags[name] != getattr(fcurve, name):
             setattr(fcurve, name, data.flags[name])
     if "color" in data.flags:
         fcurve.color = data.flags["color"]

@@ -137,9 +137,8 @@ def is_removable(owner: ID, track: NlaTrack) -> bool:
 def refresh(owner: ID, channels: Channels | None = None) -> None:
     """Has Blender play the owner's action or these channels anew, on the same frame."""
     channels = channels or held_by(owner.animation_data)
-    if channels is not None and channels.fcurves:
+    for fcurve in channels.fcurves[:1] if channels is not None else ():
         # Tagging the action is not enough; setting a curve's property reaches all its users.
-        fcurve = channels.fcurves[0]
         fcurve.mute = fcurve.mute
 
 

@@ -42,7 +42,7 @@ def own_shapes(
     """
     automatic = (handles == AUTO_CLAMPED) | (handles == AUTOMATIC)
     curved = kinds == BEZIER
-    if curved.all() and automatic.all():
+    if np.count_nonzero(curved & automatic) == len(kinds):
         return {}
     starts, counts = bounds[:-1], np.diff(bounds)
     # Nothing shows between keys on neighbouring frames, or after a curve's last.

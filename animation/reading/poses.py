@@ -1,7 +1,7 @@
 """Joins the channels of a rotation into whole keys, on every frame where any has a key."""
 
 from collections import Counter
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +17,7 @@ from .tracks import Array, Curve, Track
 _CLOSED = 1e-4
 
 
-@dataclass(frozen=True)
-class Poses:
+class Poses(NamedTuple):
     times: Array
     values: Array  # (n, channels)
     records: Records

@@ -49,7 +49,7 @@ def rotation_motions(
             raise binding.error(track.path, "the axis is zero", poses.times[empty][0])
         return [_axis_angle_motion(track, poses, options, warn)]
     empty = np.abs(poses.values).max(axis=1) < 1e-9
-    if empty.any():
+    if np.count_nonzero(empty):
         text = "the quaternion is zero, which is no rotation; key it again"
         raise binding.error(track.path, text, poses.times[empty][0])
     return [_joint_motion(track, poses, poses.values, poses.values, options, warn)]
@@ -110,18 +110,18 @@ def _why_angles(track: Track, poses: Poses, options: Options) -> tuple[str, floa
     if track.mode_changes:
         return "its rotation mode is animated", None
     if poses.mixed_steps:
-        return f"only some channels are Constant at {listed(poses.mixed_steps)}", poses.mixed_steps[
-            0
-        ]
+        frames = poses.mixed_steps
+        return f"only some channels are Constant at {listed(frames)}", frames[0]
     cycles = {
         (c.cycles, c.cycles and (c.times[0], c.times[-1])) for c in track.curves if len(c.times) > 1
     }
     if len(cycles) > 1:
         return "its channels do not all repeat alike", None
-    long = (np.abs(np.diff(poses.values, axis=0)) >= _HALF_TURN).any(axis=1) & ~poses.holds
-    if long.any() and options.winding != "shortest":
-        frames = poses.times[:-1][long].tolist()
-        return f"it turns by half a turn or more after {listed(frames)}", frames[0]
+    long = np.abs(poses.values[1:] - poses.values[:-1]) >= _HALF_TURN
+    if np.count_nonzero(long) and options.winding != "shortest":
+        frames = poses.times[:-1][long.any(axis=1) & ~poses.holds].tolist()
+        if frames:
+            return f"it turns by half a turn or more after {listed(frames)}", frames[0]
     if any("REPEAT_OFFSET" in (curve.cycles or ()) for curve in track.curves):
         # Blender adds offsets angle by angle, which is one rotation only for the outermost angle.
         inner = ["XYZ".index(axis) for axis in track.order[:2]]
@@ -153,7 +153,7 @@ def _turns(
     by_sign = options.winding == "as_keyed" and track.kind == "quaternion"
     if options.winding == "shortest":
         stored = np.zeros_like(stored)
-    if not (by_sign or kept is not None or stored.any()):
+    if not (by_sign or kept is not None or np.count_nonzero(stored)):
         return None
     units = quaternion.normalize(quaternions)
     turns = quaternion.shortest_turns(units)

@@ -2,60 +2,37 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from operator import attrgetter
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from bpy.types import ID, FCurve
-from mathutils import Euler, Quaternion
-from numpy.typing import NDArray
+from mathutils import Euler, Quaternion, Vector
 
 from ..bindings import Binding
 from ..blender import nla
-from ..blender.curves import CONSTANT, SAME_FRAME, address_of, curves_with, end_to_end, key_array
+from ..blender.curves import address_of, key_array
 from ..blender.paths import Address, split_bone
-from ..report import Report, listed
-from ..storage import records
-from ..storage.record_table import Records, Rows
+from ..report import Report
+from ..storage.record_table import Records
 from . import meanings
-from .own_shapes import OwnShapes, own_shapes
 from .remarks import Remark, warn
-from .repeats import Seam, cycles_of, repeated_ranges, seam_of
+from .source_keys import Array as Array
+from .source_keys import Curve as Curve
+from .source_keys import read_keys
 
 Kind = Literal["float", "euler", "quaternion", "axis_angle"]
 Category = Literal["location", "rotation", "scale", "other"]
-Array = NDArray[np.float64]
 
 _SWITCH = "it is a switch, a whole number or a choice"
 
 
-@dataclass(frozen=True)
-class Property:
+class Property(NamedTuple):
     """What a data path leads to."""
 
     kind: Kind | None  # None for booleans, integers, enums and anything else without in-betweens.
     values: tuple[Any, ...]
     order: str = "XYZ"
-
-
-@dataclass(slots=True)
-class Curve:
-    """One channel's keys, sorted and one to a frame."""
-
-    fcurve: FCurve
-    index: int
-    times: Array
-    values: Array
-    steps: NDArray[np.bool_]  # Which keys are Constant.
-    rows: Rows  # Each key's row in the track's `records`.
-    cycles: tuple[str, str] | None  # The modes of a Cycles modifier, before and after.
-    extends: bool  # Whether it extrapolates linearly.
-    in_order: bool
-    seam: Seam | None = None  # How it repeats, by that modifier or with its action.
-    shapes: OwnShapes | None = None
-
-    @property
-    def moves(self) -> bool:
-        return bool((self.values != self.values[0]).any())
 
 
 @dataclass
@@ -78,6 +55,13 @@ class Track:
     # Whether it is the rotation of a camera.
     is_camera: bool = False
 
+    @property
+    def heeds_handles(self) -> bool:
+        """Whether a curve's own shape is kept, warned of, or fills the gaps in a rotation."""
+        if any([curve.shapes for curve in self.curves]):
+            return True
+        return self.kind != "float" and len({curve.times.tobytes() for curve in self.curves}) > 1
+
 
 def resolve(owner: ID, path: str) -> Property | None:
     """The property at the path, or None if there is none."""
@@ -86,9 +70,11 @@ def resolve(owner: ID, path: str) -> Property | None:
     except ValueError:
         return None
     if isinstance(value, Euler):
-        return Property("euler", tuple(value), value.order)
+        return Property("euler", value[:], value.order)
     if isinstance(value, Quaternion):
-        return Property("quaternion", tuple(value))
+        return Property("quaternion", value[:])
+    if isinstance(value, Vector):
+        return Property("float", value[:])
     values = (
         tuple(value) if hasattr(value, "__getitem__") and not isinstance(value, str) else (value,)
     )
@@ -120,76 +106,6 @@ def why_not_splined(fcurve: FCurve, prop: Property | None) -> str | None:
     if not fcurve.keyframe_points:
         return "it holds samples, not keys" if fcurve.sampled_points else "it has no keys"
     return None
-
-
-def _read_keys(
-    binding: Binding, fcurves: list[FCurve], report: Report
-) -> tuple[list[Curve], Records]:
-    found = records.look_up(binding.source.action, fcurves)
-    (co, kinds, handles), bounds = end_to_end(fcurves, "co", "interpolation", "handle_right_type")
-    times, values = co.T.astype(np.float64, order="C")
-
-    if not np.isfinite(co).all():
-        key = np.flatnonzero(~np.isfinite(co))[0] // 2
-        path = fcurves[curves_with(key, bounds)].data_path
-        raise binding.error(path, "the key is not a finite number; fix or delete it", times[key])
-    used = np.flatnonzero(np.bincount(found.rows))
-    fault = records.first_fault(found.table.records.take(used, axis=0))
-    if fault is not None:
-        key = np.argmax(found.rows == used[fault[0]])
-        raise binding.error(fcurves[curves_with(key, bounds)].data_path, fault[1], times[key])
-    lost_in = curves_with(found.lost, bounds)
-    for curve in np.unique(lost_in).tolist():
-        at = times[found.lost[lost_in == curve]].tolist()
-        text = f"the settings of the key at {listed(at)} were not pasted with it; defaults are used"
-        warn(report, binding, fcurves[curve].data_path, [Remark("Settings are lost", text, at[0])])
-
-    crowded = np.diff(times) < SAME_FRAME
-    crowded[np.array(bounds[1:-1], np.intp) - 1] = False
-    disordered = set(curves_with(np.flatnonzero(crowded), bounds).tolist())
-    steps = kinds == CONSTANT
-    shapes = own_shapes(fcurves, bounds, co, kinds, handles, found.rows)
-    ranges, curves = repeated_ranges(binding), []
-    for number, fcurve in enumerate(fcurves):
-        keys: slice | NDArray[np.intp] = slice(bounds[number], bounds[number + 1])
-        if number in disordered:
-            keys = bounds[number] + _sorted_keys(binding, fcurve, times[keys], report)
-            shapes.pop(number, None)
-        cycles, own_times = cycles_of(fcurve), times[keys]
-        seam = seam_of(cycles, own_times[0], own_times[-1], ranges) if cycles or ranges else None
-        curves.append(
-            Curve(
-                fcurve,
-                fcurve.array_index,
-                own_times,
-                values[keys],
-                steps[keys],
-                found.rows[keys],
-                cycles,
-                fcurve.extrapolation == "LINEAR",
-                number not in disordered,
-                seam,
-                shapes.get(number),
-            )
-        )
-    return curves, found.table.records
-
-
-def _sorted_keys(
-    binding: Binding, fcurve: FCurve, times: Array, report: Report
-) -> NDArray[np.intp]:
-    order = np.argsort(times, kind="stable")
-    last = np.append(np.diff(times[order]) >= SAME_FRAME, True)
-    if last.all():
-        text = "the keys are out of order, and were read in order of time"
-        remark = Remark("Keys are out of order", text)
-    else:
-        frames = np.unique(times[order[~last]]).tolist()
-        text = f"two keys share {listed(frames)}; the later one is used"
-        remark = Remark("Two keys share a frame", text, frames[0])
-    warn(report, binding, fcurve.data_path, [remark])
-    kept: NDArray[np.intp] = order[last]
-    return kept
 
 
 def _changes(fcurve: FCurve) -> bool:
@@ -230,13 +146,13 @@ def read_tracks(
     props = {path: resolve(owner, path) for path in dict.fromkeys(path for path, _ in fcurves)}
     drivers = [each for each in owner.animation_data.drivers if not each.mute]
     partial = {driver.data_path for driver in drivers}
-    usable = []
+    usable: dict[FCurve, str] = {}
     for (path, _), fcurve in fcurves.items():
         reason = why_not_splined(fcurve, props[path])
         if reason is None and is_chosen is not None and not is_chosen(path):
             reason = "its bone is not selected"
         if reason is None:
-            usable.append(fcurve)
+            usable[fcurve] = path
             continue
         # Keying a whole rig keys its switches too, and one that never flips has nothing to spline.
         if reason != _SWITCH or split_bone(path)[0] is None or _changes(fcurve):
@@ -246,13 +162,12 @@ def read_tracks(
 
     changing_modes = {
         path.rpartition(".")[0]
-        for (path, _), fcurve in fcurves.items()
-        if _is_mode(path) and _changes(fcurve)
+        for path in filter(_is_mode, props)
+        if (path, 0) in fcurves and _changes(fcurves[path, 0])
     }
-    curves, table = _read_keys(binding, usable, report)
+    curves, table = read_keys(binding, list(usable), report)
     tracks: dict[str, Track] = {}
-    for curve in curves:
-        path = curve.fcurve.data_path
+    for curve, path in zip(curves, usable.values(), strict=True):
         if path not in tracks:
             prop = props[path]
             assert prop is not None and prop.kind is not None
@@ -269,7 +184,7 @@ def read_tracks(
                 )
         tracks[path].curves.append(curve)
     for track in tracks.values():
-        track.curves.sort(key=lambda curve: curve.index)
+        track.curves.sort(key=attrgetter("index"))
         if track.kind != "float" and len(track.curves) < len(track.rest):
             unkeyed = set(range(len(track.rest))) - {curve.index for curve in track.curves}
             own = binding.held or (binding.assigned,)

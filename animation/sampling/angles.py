@@ -26,7 +26,8 @@ def remarks_on(motion: Motion) -> Iterator[Remark]:
     """For a motion of Euler keys that is one spline of orientations."""
     if motion.track.is_camera:
         yield from _tilts(motion)
-    wide = (np.abs(np.diff(motion.keyed, axis=0)).sum(axis=1) > _WIDE).nonzero()[0]
+    changes = np.abs(motion.keyed[1:] - motion.keyed[:-1]).T
+    wide = (changes[0] + changes[1] + changes[2] > _WIDE).nonzero()[0]
     if len(wide):
         turns = motion.recipe.values
         starts, stops = turns[wide], turns[wide + 1]
@@ -70,13 +71,14 @@ def _tilts(motion: Motion) -> Iterator[Remark]:
 
 def gimbal_remarks(motion: Motion, channels: list[KeyArrays]) -> Iterator[Remark]:
     """Dense Euler keys are right on their frames, but near gimbal lock not between them."""
-    if any("handle_left" in keys for keys in channels):
+    if any(["handle_left" in keys for keys in channels]):
         return
-    first, middle, _ = (channels["XYZ".index(axis)] for axis in motion.track.order)
-    swings = np.abs(np.diff(first["co"][:, 1])) > _SWING
-    if swings.any():
-        swings &= first["interpolation"][:-1] == LINEAR
-        swings &= np.abs(np.cos(middle["co"][:-1, 1])) < _NEAR_LOCK
+    first, middle, _ = [channels["XYZ".index(axis)] for axis in motion.track.order]
+    swings = np.abs(first["co"][1:, 1] - first["co"][:-1, 1]) > _SWING
+    if not np.count_nonzero(swings):
+        return
+    swings &= first["interpolation"][:-1] == LINEAR
+    swings &= np.abs(np.cos(middle["co"][:-1, 1])) < _NEAR_LOCK
     if swings.any():
         frames = first["co"][:-1, 0][swings].tolist()
         text = (

@@ -39,9 +39,9 @@ def ends_still(motion: Motion, options: Options) -> bool:
 def required_frames(motion: Motion, options: Options) -> tuple[Array, Flags]:
     """The frames that must have a key, and for each whether the motion holds until the next."""
     times, holds = motion.times, np.concatenate((motion.holds, _MOVES))
-    start, end = span_of(motion, options)
-    if (start, end) != (times[0], times[-1]):
-        start, end = float(np.float32(start)), float(np.float32(end))
+    end = np.inf
+    if options.frame_range is not None and span_of(motion, options) != (times[0], times[-1]):
+        start, end = np.array(span_of(motion, options), np.float32).tolist()
         inside = (times > start - SAME_FRAME) & (times < end + SAME_FRAME)
         held = start > times[0] and holds[np.searchsorted(times, start, side="right") - 1]
         times, holds = times[inside], holds[inside]
@@ -62,8 +62,8 @@ def required_frames(motion: Motion, options: Options) -> tuple[Array, Flags]:
 def count_frames(motion: Motion, options: Options) -> float:
     """About how many keys each channel would get, found without making them."""
     times, holds = required_frames(motion, options)
-    held = np.diff(times)[holds[:-1]].sum() if np.count_nonzero(holds) else 0.0
-    return max(float(times[-1] - times[0] - held) / options.step + 1, len(times))
+    held = float(np.diff(times)[holds[:-1]].sum()) if np.count_nonzero(holds) else 0.0
+    return max((times.item(-1) - times.item(0) - held) / options.step + 1, len(times))
 
 
 def frames_between(times: Array, holds: Flags, step: float) -> tuple[Array, NDArray[np.uint8]]:
@@ -104,8 +104,9 @@ def _frames_of(motion: Motion, options: Options) -> tuple[Array, NDArray[np.uint
     return _shared_frames(times.tobytes(), holds.tobytes(), options.step)
 
 
-def dense_keys(motions: Sequence[Motion], options: Options) -> list[list[KeyArrays]]:
-    """The keys of each channel of each motion."""
+def dense_keys(motions: Sequence[Motion], options: Options) -> tuple[list[list[KeyArrays]], bool]:
+    """The keys of each channel of each motion, and whether single precision holds them all."""
+    are_finite = True
     grids = [_frames_of(motion, options) for motion in motions]
     keys: list[list[KeyArrays]] = [[] for _ in motions]
     for numbers in grouped(map(kind_of, motions)).values():
@@ -113,9 +114,11 @@ def dense_keys(motions: Sequence[Motion], options: Options) -> list[list[KeyArra
         # The caller refuses values that outgrow single precision, once it has seen where.
         with np.errstate(over="ignore"):
             values = MotionGroup([motions[number] for number in numbers])(frames).T
-            for number, own, part in zip(numbers, frames, parts(frames), strict=True):
-                co = np.empty((len(values), len(own), 2), np.float32)
-                co[:, :, 0] = own
-                co[:, :, 1] = values[:, part]
-                keys[number] = [{"co": each, "interpolation": grids[number][1]} for each in co]
-    return keys
+            co = np.empty((*values.shape, 2), np.float32)
+            co[:, :, 0], co[:, :, 1] = np.concatenate(frames, dtype=np.float32), values
+        are_finite = are_finite and bool(np.isfinite(co).all())
+        channels = list(co)
+        for number, part in zip(numbers, parts(frames), strict=True):
+            kinds = grids[number][1]
+            keys[number] = [{"co": each[part], "interpolation": kinds} for each in channels]
+    return keys, are_finite

@@ -1,10 +1,11 @@
 """The baked keys of one track, and the curves that they become."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..blender.curves import CurveData, KeyArrays, describe
 from ..options import Options
@@ -29,8 +30,7 @@ class Channel(NamedTuple):
     known: CurveData | None = None
 
 
-@dataclass(frozen=True)
-class TrackSplines:
+class TrackSplines(NamedTuple):
     reading: Reading
     track: Track
     motions: list[Motion]
@@ -39,8 +39,7 @@ class TrackSplines:
     size: float
 
 
-@dataclass(frozen=True)
-class TrackKeys:
+class TrackKeys(NamedTuple):
     track: Track
     channels: list[Channel]
     report: Report
@@ -86,23 +85,28 @@ def sample_tracks(batch: Sequence[TrackSplines]) -> Iterator[TrackKeys]:
     if options.output == "compact":
         jobs = [compact.Job(e.reading.binding, e.motions, e.report) for e in batch if e.motions]
         found = (keys for track in compact.track_keys(jobs, options) for keys in track)
+        are_finite = False
     else:
         motions = [motion for each in batch for motion in each.motions]
-        found = (keys for keys in dense.dense_keys(motions, options))
-    return (_checked(each, [next(found) for _ in each.motions]) for each in batch)
+        dense_keys, are_finite = dense.dense_keys(motions, options)
+        found = (keys for keys in dense_keys)
+    return (_checked(each, [next(found) for _ in each.motions], are_finite) for each in batch)
 
 
-def _checked(splines: TrackSplines, all_keys: list[list[KeyArrays]]) -> TrackKeys:
+def _outline(keys: KeyArrays) -> NDArray[np.float32]:
+    """A curve can leave its keys' values far behind between them, but not its handles'."""
+    return np.vstack([keys[name] for name in ("co", "handle_left", "handle_right") if name in keys])
+
+
+def _checked(splines: TrackSplines, all_keys: list[list[KeyArrays]], are_finite: bool) -> TrackKeys:
+    """`are_finite` says that the keys are known to be so."""
     binding, track, kept = splines.reading.binding, splines.track, []
     keyed = {curve.index for curve in track.curves}
     for motion, channels in zip(splines.motions, all_keys, strict=True):
         closed = "REPEAT_OFFSET" in (motion.model.cycles or ()) and warnings.closes(motion)
         for index, keys in zip(motion.indices, channels, strict=True):
-            co = keys["co"]
-            if "handle_left" in keys:
-                # A curve can leave its keys' values far behind between them.
-                co = np.vstack((co, keys["handle_left"], keys["handle_right"]))
-            if np.count_nonzero(np.isfinite(co)) < co.size:
+            co = keys["co"] if are_finite else _outline(keys)
+            if not are_finite and np.count_nonzero(np.isfinite(co)) < co.size:
                 frame = co[~np.isfinite(co).all(axis=1), 0][0]
                 raise binding.error(track.path, "the spline outgrows what a key can hold", frame)
             if index in keyed:

@@ -21,6 +21,7 @@ _seen: dict[int, bytes] = {}
 # The last table that was slow to read, by its action's `session_uid`. Nobody may change it.
 _parsed: dict[int, Table] = {}
 _LARGE_TABLE = 1000
+_UNTUNED = Table()
 # With fewer bits than this, part of a tag would too often match a stranger's record.
 _FEWEST_BITS = 12
 
@@ -28,7 +29,7 @@ _FEWEST_BITS = 12
 def table_of(action: Action) -> Table:
     group = stored.read(action, stored.KEYS)
     if group is None:
-        return Table()
+        return _UNTUNED
     try:
         names = np.array(group["tags"], np.int32).view(np.uint32)
         known = _parsed.get(action.session_uid)
@@ -116,6 +117,9 @@ def look_up(action: Action, fcurves: Sequence[FCurve]) -> Lookup:
     """Finds each key's record, also for a key that was pasted from another action."""
     table = table_of(action)
     floats, bounds = tags.read_floats(fcurves)
+    if len(table.tags) == 1 and tags.are_all_pristine(floats):
+        nothing = np.zeros(0, np.intp)
+        return Lookup(table, np.zeros(bounds[-1], np.intp), bounds, nothing, nothing)
     found = tags.tags_in(floats)
     rows = table.rows_of(found)
     strays = np.flatnonzero(rows == 0)

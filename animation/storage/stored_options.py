@@ -13,6 +13,8 @@ from . import last_seen, stored
 
 # The field that holds, under a slot's handle, the options that the slot brought from elsewhere.
 _SLOTS = "slots"
+_DEFAULTS = Options()
+_NAMES = frozenset(each.name for each in OPTIONS)
 
 
 def _group(action: Action) -> dict[str, Any]:
@@ -63,9 +65,7 @@ def has_own_options(channels: Channels) -> bool:
 
 def options_from(values: dict[str, Any]) -> Options:
     """Options from stored values. Names that are not options here are another feature's."""
-    return Options().changed(
-        {each.name: values[each.name] for each in OPTIONS if each.name in values}
-    )
+    return _DEFAULTS.changed({name: value for name, value in values.items() if name in _NAMES})
 
 
 def options_of(action: Action, handle: int | None = None) -> Options:

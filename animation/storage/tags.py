@@ -74,6 +74,10 @@ def is_pristine(floats: Floats) -> NDArray[np.bool_]:
     return np.asarray(_is_pristine(floats).all(axis=0))
 
 
+def are_all_pristine(floats: Floats) -> bool:
+    return np.count_nonzero(_is_pristine(floats)) == floats.size
+
+
 def trusted_bits(floats: Floats) -> Tags:
     """A mask of the bits that can only be a tag's: their float is a hair off Blender's default.
 

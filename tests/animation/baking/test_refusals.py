@@ -204,14 +204,15 @@ def test_an_unkeyed_channel_of_a_rotation_that_is_not_finite(mode):
 
 
 def busy_scene():
-    """A first bake, a second one whose curves come, go and change, and one edited by hand."""
+    """A first bake, a second whose curves come, go and change, one edited by hand, and one not."""
     again = key(add_walker("Again"), "scale", {1: (1, 1, 1), 4: (2, 2, 2)})
     key(again, "hide_render", {1: False, 5: True})
     fcurve(again, "location").modifiers.new("CYCLES")
     fcurve(again, "location").group.color_set = "THEME05"
     action_of(again)["take"] = [1, 2]
     edited = add_walker("Edited")
-    api.bake([again, edited], step=4)
+    same = add_walker("Same")
+    api.bake([again, edited, same], step=4)
     fcurve(edited, "location").keyframe_points[1].co.y = 9
     api.edit_keys([again])
     compat.channels_of(again).fcurves.remove(fcurve(again, "scale", 2))
@@ -223,7 +224,7 @@ def busy_scene():
     action_of(again)["take"] = [2, 3]
     fcurve(again, "location").group.name = "Travel"
     camera = add_object("Camera", key(bpy.data.cameras.new("Lens"), "lens", {1: 20, 5: 80}))
-    return [again, key(camera, "location", {1: 0, 5: 1}, index=0), edited]
+    return [again, key(camera, "location", {1: 0, 5: 1}, index=0), edited, same]
 
 
 class Injected(Exception):

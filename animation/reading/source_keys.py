@@ -1,0 +1,139 @@
+"""Reads the keys and settings of F-curves that can be splined, and refuses those that are broken."""
+
+import zlib
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from bpy.types import FCurve
+from numpy.typing import NDArray
+
+from ..bindings import Binding
+from ..blender.curves import CONSTANT, SAME_FRAME, curves_with, end_to_end
+from ..blender.modifiers import read_modifier
+from ..report import Report, listed
+from ..storage import records
+from ..storage.record_table import Records, Rows
+from .own_shapes import OwnShapes, own_shapes
+from .remarks import Remark, warn
+from .repeats import Seam, cycles_of, repeated_ranges, seam_of
+
+Array = NDArray[np.float64]
+
+
+@dataclass(slots=True)
+class Curve:
+    """One channel's keys, sorted and one to a frame."""
+
+    fcurve: FCurve
+    index: int
+    times: Array
+    values: Array
+    steps: NDArray[np.bool_]  # Which keys are Constant.
+    rows: Rows  # Each key's row in the track's `records`.
+    cycles: tuple[str, str] | None  # The modes of a Cycles modifier, before and after.
+    extends: bool  # Whether it extrapolates linearly.
+    in_order: bool
+    # Of its keys, their settings, its extrapolation and its modifiers. Not of where its handles are.
+    checksum: int
+    seam: Seam | None = None  # How it repeats, by that modifier or with its action.
+    shapes: OwnShapes | None = None
+
+    @property
+    def moves(self) -> bool:
+        first = self.values[0]
+        return bool(first != self.values[-1] or np.count_nonzero(self.values != first))
+
+
+def _check_settings(
+    binding: Binding, fcurves: list[FCurve], found: records.Lookup, times: Array, report: Report
+) -> None:
+    if len(found.table.tags) > 1:
+        used = np.flatnonzero(np.bincount(found.rows))
+        fault = records.first_fault(found.table.records.take(used, axis=0))
+        if fault is not None:
+            key = np.argmax(found.rows == used[fault[0]])
+            path = fcurves[curves_with(key, found.bounds)].data_path
+            raise binding.error(path, fault[1], times[key])
+    if len(found.lost):
+        lost_in = curves_with(found.lost, found.bounds)
+        for curve in np.unique(lost_in).tolist():
+            at = times[found.lost[lost_in == curve]].tolist()
+            text = f"the settings of the key at {listed(at)} were not pasted with it"
+            remark = Remark("Settings are lost", f"{text}; defaults are used", at[0])
+            warn(report, binding, fcurves[curve].data_path, [remark])
+
+
+def _disordered(times: Array, bounds: list[int]) -> set[int]:
+    """The numbers of the curves that have keys out of order, or two on a frame."""
+    crowded = (times[1:] - times[:-1] < SAME_FRAME).nonzero()[0] + 1
+    inside = set(crowded.tolist()).difference(bounds)
+    return set(curves_with(list(inside), bounds).tolist()) if inside else inside
+
+
+def read_keys(
+    binding: Binding, fcurves: list[FCurve], report: Report
+) -> tuple[list[Curve], Records]:
+    """Each curve must have a key. The records are those that the curves' `rows` are of."""
+    found = records.look_up(binding.source.action, fcurves)
+    (co, kinds, handles), bounds = end_to_end(fcurves, "co", "interpolation", "handle_right_type")
+    both = co.T.astype(np.float64, order="C")
+    times, values = both[0], both[1]
+    if np.count_nonzero(np.isfinite(co)) < co.size:
+        key = np.flatnonzero(~np.isfinite(co))[0] // 2
+        path = fcurves[curves_with(key, bounds)].data_path
+        raise binding.error(path, "the key is not a finite number; fix or delete it", times[key])
+    _check_settings(binding, fcurves, found, times, report)
+
+    disordered, steps = _disordered(times, bounds), kinds == CONSTANT
+    shapes = own_shapes(fcurves, bounds, co, kinds, handles, found.rows)
+    # A tag is made from its key's settings, so it stands for them.
+    tuning = found.table.tags.take(found.rows) ^ kinds
+    ranges, curves = repeated_ranges(binding), []
+    for number, (fcurve, (start, stop)) in enumerate(zip(fcurves, pairwise(bounds), strict=True)):
+        keys: slice | NDArray[np.intp] = slice(start, stop)
+        extends, cycles = fcurve.extrapolation == "LINEAR", None
+        checksum = zlib.crc32(co[keys].data, zlib.crc32(tuning[keys].data, extends))
+        if fcurve.modifiers:
+            cycles = cycles_of(fcurve)
+            modifiers = list(map(read_modifier, fcurve.modifiers))
+            checksum = zlib.crc32(repr(modifiers).encode(), checksum)
+        if number in disordered:
+            keys = start + _sorted_keys(binding, fcurve, times[keys], report)
+            shapes.pop(number, None)
+        own_times = times[keys]
+        seam = seam_of(cycles, own_times[0], own_times[-1], ranges) if cycles or ranges else None
+        curves.append(
+            Curve(
+                fcurve,
+                fcurve.array_index,
+                own_times,
+                values[keys],
+                steps[keys],
+                found.rows[keys],
+                cycles,
+                extends,
+                number not in disordered,
+                checksum,
+                seam,
+                shapes.get(number),
+            )
+        )
+    return curves, found.table.records
+
+
+def _sorted_keys(
+    binding: Binding, fcurve: FCurve, times: Array, report: Report
+) -> NDArray[np.intp]:
+    order = np.argsort(times, kind="stable")
+    last = np.append(np.diff(times[order]) >= SAME_FRAME, True)
+    if last.all():
+        text = "the keys are out of order, and were read in order of time"
+        remark = Remark("Keys are out of order", text)
+    else:
+        frames = np.unique(times[order[~last]]).tolist()
+        text = f"two keys share {listed(frames)}; the later one is used"
+        remark = Remark("Two keys share a frame", text, frames[0])
+    warn(report, binding, fcurve.data_path, [remark])
+    kept: NDArray[np.intp] = order[last]
+    return kept
