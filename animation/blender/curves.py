@@ -22,6 +22,8 @@ CONSTANT, LINEAR, BEZIER, BACK, ELASTIC = 0, 1, 2, 3, 7
 FREE, AUTOMATIC, ALIGNED, AUTO_CLAMPED = 0, 1, 3, 4
 # Keys closer than this are on one frame to Blender.
 SAME_FRAME = 0.01
+LAST_FRAME = 1_048_574
+_MANY_KEYS = 32
 
 # Each array is named for a keyframe's property. Bytes move ten times as fast as larger integers.
 KeyArrays = dict[str, NDArray[Any]]
@@ -208,6 +210,40 @@ def write_flags(fcurve: FCurve, data: CurveData) -> None:
         fcurve.color = data.flags["color"]
 
 
+def _add_through_samples(fcurve: FCurve, keys: KeyArrays) -> bool:
+    """Gives an empty curve bare keys, with their handles, in half the time of the usual calls.
+
+    Blender takes the `co` of samples as one block, but that of keys one by one. It turns samples
+    into keys faithfully only from a whole frame on, and so this returns whether it could.
+    """
+    co, kinds = keys["co"], keys["interpolation"]
+    first, count = co.item(0) if len(co) else 0.0, len(co)
+    if count < _MANY_KEYS or not first.is_integer() or abs(first) + count > LAST_FRAME:
+        return False
+    fcurve.keyframe_points.add(1)
+    fcurve.convert_to_samples(0, count)
+    fcurve.sampled_points.foreach_set("co", co.ravel())
+    fcurve.convert_to_keyframes(int(first), int(first) + count)
+    if np.count_nonzero(kinds) < count:
+        fcurve.keyframe_points.foreach_set("interpolation", kinds)
+    return True
+
+
+def _add_keys(fcurve: FCurve, data: CurveData) -> None:
+    """For an empty curve without modifiers."""
+    points, co, is_bare = fcurve.keyframe_points, data.keys["co"], data.is_bare
+    if is_bare and not data.sampled and _add_through_samples(fcurve, data.keys):
+        return
+    points.add(len(co))
+    for name, array in data.keys.items():
+        points.foreach_set(name, array.ravel())
+    if data.sampled:
+        fcurve.convert_to_samples(0, len(co))
+        fcurve.sampled_points.foreach_set("co", co.ravel())
+    elif is_bare:
+        points.handles_recalc()
+
+
 def write_keys(fcurve: FCurve, data: CurveData, old: CurveData | None = None) -> None:
     """Replaces the keys and modifiers. `old` is what the curve holds now, if that is known."""
     if old is None or old.modifiers or old.sampled:
@@ -215,24 +251,19 @@ def write_keys(fcurve: FCurve, data: CurveData, old: CurveData | None = None) ->
             fcurve.modifiers.remove(fcurve.modifiers[-1])
         if fcurve.sampled_points:
             fcurve.convert_to_keyframes(0, 1)
-    points, co, bare = fcurve.keyframe_points, data.keys["co"], data.is_bare
-    if bare and old is not None and old.is_bare and not old.sampled and len(points) == len(co):
+    points, co = fcurve.keyframe_points, data.keys["co"]
+    are_alike = old is not None and old.is_bare and data.is_bare and len(points) == len(co)
+    if old is not None and are_alike and not (old.sampled or data.sampled):
         points.foreach_set("co", co.ravel())
         if old.keys["interpolation"].tobytes() != data.keys["interpolation"].tobytes():
             points.foreach_set("interpolation", data.keys["interpolation"])
+        points.handles_recalc()
     else:
         points.clear()
-        points.add(len(co))
-        for name, array in data.keys.items():
-            points.foreach_set(name, array.ravel())
-    if data.sampled:
-        fcurve.convert_to_samples(0, len(co))
-        fcurve.sampled_points.foreach_set("co", co.ravel())
-    elif bare:
-        points.handles_recalc()
+        _add_keys(fcurve, data)
     for modifier in data.modifiers:
         add_modifier(fcurve, modifier)
-    if data.modifiers and not bare:
+    if data.modifiers and not data.is_bare:
         # A Cycles modifier moves the end handles when it is added.
         for name in ("handle_left", "handle_right"):
             points.foreach_set(name, data.keys[name].ravel())

@@ -19,7 +19,7 @@ from support.scenes import (
 )
 from support.snapshots import curve_snapshot
 from tcb_splines import api
-from tcb_splines.animation.blender import compat
+from tcb_splines.animation.blender import compat, curves
 from tcb_splines.interp import VectorSpline
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -313,3 +313,20 @@ def test_a_jump_or_a_constant_key_at_the_end_is_not_extrapolated(constant, outpu
         curve.keyframe_points[position].interpolation = "CONSTANT"
     api.bake([obj], output=output)
     assert played_x(obj, [12, 20, 50]) == pytest.approx(9)
+
+
+@pytest.mark.parametrize("first", [1, 0, -70, 2.5, 1_048_560, -1_048_570])
+@pytest.mark.parametrize("step", [1, 0.25, 3])
+def test_many_keys_are_written_as_blenders_usual_calls_write_them(first, step):
+    random = np.random.default_rng(0)
+    co = np.column_stack([first + step * np.arange(50), random.normal(size=50)]).astype(np.float32)
+    kinds = np.where(random.random(50) < 0.1 * (step > 1), 0, 1).astype(np.uint8)
+    channels = compat.new_action(add_object(), "Keys")
+    ours, theirs = channels.new("location", 0), channels.new("location", 1)
+    curves.write_keys(ours, curves.describe(ours, {"co": co, "interpolation": kinds}))
+    theirs.keyframe_points.add(50)
+    theirs.keyframe_points.foreach_set("co", co.ravel())
+    theirs.keyframe_points.foreach_set("interpolation", kinds)
+    theirs.keyframe_points.handles_recalc()
+    for name, wanted in curves.read_curve(theirs).keys.items():
+        assert curves.read_curve(ours).keys[name].tolist() == wanted.tolist(), name
