@@ -14,6 +14,9 @@ from .targets import Target
 
 FCurves = dict[Address, FCurve]
 
+# Few enough for a prompt answer to Esc.
+_KEYS_IN_A_STEP = 10_000
+
 
 def _remove_curve(channels: Channels, address: Address) -> None:
     fcurve = channels.find(*address)
@@ -42,9 +45,7 @@ def _inherited(channels: Channels) -> FCurves:
         if address in found:
             channels.remove(found[address])
         found[address] = fcurve
-        # On a curve of samples, this would lose their count and not free them.
-        if not fcurve.sampled_points:
-            fcurve.keyframe_points.clear()
+        curves.empty(fcurve)
     # A group goes with its last curve, so an empty one would not outlast a cancelled bake.
     for name in [group.name for group in groups if not group.channels]:
         groups.remove(groups[name])
@@ -54,15 +55,14 @@ def _inherited(channels: Channels) -> FCurves:
     return found
 
 
-def _all_curves(
+def _add_missing(
     target: Target, channels: Channels, fcurves: FCurves, undo: ExitStack
 ) -> Iterator[int]:
-    """Gathers the curves that are there, and a new one for each that the samples have besides.
+    """Adds a curve for each that the samples have besides these.
 
     Blender looks through all curves for each new one, which is far quicker while they lie close
     together in memory. So all are made before any gets its keys.
     """
-    fcurves |= _inherited(channels) if target.manifest is None else curves_at(channels, target.old)
     missing = [data for at, data in target.samples[0].curves.items() if at not in fcurves]
     if missing:
         make = channels.maker()
@@ -71,25 +71,36 @@ def _all_curves(
             if target.manifest is not None:
                 undo.callback(_remove_curve, channels, data.address)
             fcurves[data.address] = make(*data.address, data.group)
+            curves.write_flags(fcurves[data.address], data)
             yield 0
 
 
-def write_curves(
+def _fill(target: Target, fcurves: FCurves) -> Iterator[int]:
+    """For empty curves that have their source's flags."""
+    count = keys = 0
+    for address, data in target.samples[0].curves.items():
+        fcurve = fcurves[address]
+        fcurve.auto_smoothing = data.flags["auto_smoothing"]
+        curves.fill(fcurve, data)
+        count, keys = count + 1, keys + len(data.keys["co"])
+        if keys > _KEYS_IN_A_STEP:
+            yield count
+            count = keys = 0
+    yield count
+
+
+def _replace(
     target: Target, channels: Channels, fcurves: FCurves, undo: ExitStack
 ) -> Iterator[int]:
-    """Writes the curves that differ, and gathers all in `fcurves`. Yields counts of those done."""
-    samples, old = target.samples[0], target.old
-    yield from _all_curves(target, channels, fcurves, undo)
-    changes = []
+    samples, changes = target.samples[0], []
     for address, data in samples.curves.items():
-        before = old.get(address)
+        before = target.old.get(address)
         dressed = before is not None and before.is_dressed_like(data)
         if before is None or not dressed or before.digest != data.digest:
             changes.append((fcurves[address], data, before, dressed))
     yield len(samples.curves) - len(changes)
     replaced: list[CurveData] = []
-    if old:
-        undo.callback(_restore_curves, channels, replaced, samples.binding.owner)
+    undo.callback(_restore_curves, channels, replaced, samples.binding.owner)
     for fcurve, data, before, dressed in changes:
         if before is not None:
             replaced.append(before)
@@ -97,6 +108,16 @@ def write_curves(
             curves.write_flags(fcurve, data)
         curves.write_keys(fcurve, data, before)
         yield 1
+
+
+def write_curves(
+    target: Target, channels: Channels, fcurves: FCurves, undo: ExitStack
+) -> Iterator[int]:
+    """Writes the curves that differ, and gathers all in `fcurves`. Yields counts of those done."""
+    is_new = target.manifest is None
+    fcurves |= _inherited(channels) if is_new else curves_at(channels, target.old)
+    yield from _add_missing(target, channels, fcurves, undo)
+    yield from _fill(target, fcurves) if is_new else _replace(target, channels, fcurves, undo)
 
 
 def tidy_curves(target: Target, channels: Channels, fcurves: FCurves, undo: ExitStack) -> None:

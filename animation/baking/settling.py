@@ -172,10 +172,18 @@ def _separate_duplicates(owner: ID, undo: ExitStack) -> None:
                 settle_clip(other, theirs, undo, at_once=True)
 
 
+def _is_touched(owner: ID) -> bool:
+    """Whether it may hold anything that the add-on has stored."""
+    animation = getattr(owner, "animation_data", None)
+    if animation is None or animation.action is None:
+        return False
+    return bool(animation.nla_tracks) or stored.has_any(animation.action)
+
+
 def settle(owners: ID | Iterable[ID], undo: ExitStack) -> None:
     """For the assigned clips of these owners, and of all that their bake covers."""
     covered = {each: None for owner in checked_owners(owners) for each, _ in covered_by(owner)}
-    editable = [each for each in covered if why_locked(each) is None]
+    editable = [each for each in covered if _is_touched(each) and why_locked(each) is None]
     for owner in editable:
         clip = compat.channels_of(owner)
         if clip is not None:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..blender.curves import CurveData
 from ..blender.paths import Address
+from ..options import Options
 from ..reading.source import Reading
 from ..reading.tracks import Track
 from ..report import Report
@@ -18,71 +19,76 @@ _MOST_TRACKS = 20_000
 
 
 class _Memory(NamedTuple):
-    channels: list[Channel]  # Without their keys.
-    digests: list[int]
+    fingerprint: Hashable
+    # For each channel: its index, its model, whether it is closed, and its curve's digest.
+    channels: list[tuple[int, int, bool, int]]
     report: Report
 
 
 LastBake = Callable[[Reading], dict[Address, CurveData]]
-Fingerprint = tuple[Hashable, ...]
-_memories: dict[Fingerprint, _Memory] = {}
+# By the names of the owner and the source, and then by the track's path.
+_memories: dict[tuple[str, str], dict[str, _Memory]] = {}
 
 
-def _fingerprint(reading: Reading, owner: str, track: Track) -> Fingerprint:
+def _name_of(reading: Reading) -> tuple[str, str]:
+    return reading.binding.owner.name, reading.binding.source.action.name
+
+
+def _fingerprint(track: Track, options: Options) -> Hashable:
     """All that the track's keys are made from."""
-    keyed = {curve.index: (curve.checksum, curve.seam) for curve in track.curves}
-    channels = tuple([keyed.get(index, value) for index, value in enumerate(track.rest)])
+    channels: list[Hashable] = list(track.rest)
+    for curve in track.curves:
+        channels[curve.index] = curve.checksum, curve.seam
     modes = track.kind, track.order, track.mode_changes, track.ignoring_mode
-    meaning = track.partial, track.limits, track.is_camera
-    return owner, track.path, reading.options, channels, modes, meaning
+    return *channels, *modes, track.partial, track.limits, track.is_camera, options
 
 
-def _fingerprints(reading: Reading) -> dict[str, Fingerprint]:
+def _fingerprints(reading: Reading) -> dict[str, Hashable]:
     """For each track whose result hangs on nothing else."""
-    tracks, owner = reading.tracks if reading.pace is None else (), reading.binding.owner.name
-    return {
-        track.path: _fingerprint(reading, owner, track)
-        for track in tracks
-        if not track.heeds_handles
-    }
+    tracks = reading.tracks if reading.pace is None else ()
+    return {t.path: _fingerprint(t, reading.options) for t in tracks if not t.heeds_handles}
 
 
 def _recall(
-    reading: Reading, prints: dict[str, Fingerprint], last_bake: LastBake
+    reading: Reading, prints: dict[str, Hashable], last_bake: LastBake
 ) -> dict[str, TrackKeys]:
     """The tracks whose keys the last bake's curves still are."""
-    known = [track for track in reading.tracks if prints.get(track.path) in _memories]
+    memories = _memories.get(_name_of(reading), {})
+    known = {path: each for path, each in memories.items() if each.fingerprint == prints.get(path)}
     old, found = last_bake(reading) if known else {}, {}
-    for track in known:
-        memory = _memories[prints[track.path]]
-        curves = [old.get((track.path, channel.array_index)) for channel in memory.channels]
-        if [curve and curve.digest for curve in curves] == memory.digests:
-            pairs = zip(memory.channels, filter(None, curves), strict=True)
-            channels = [each._replace(keys=curve.keys, known=curve) for each, curve in pairs]
+    for track in reading.tracks if old else ():
+        memory, channels = known.get(track.path), []
+        for index, model, closed, digest in memory.channels if memory else ():
+            curve = old.get((track.path, index))
+            if curve is not None and curve.digest == digest:
+                channels.append(Channel(index, curve.keys, model, closed, curve))
+        if memory and len(channels) == len(memory.channels):
             found[track.path] = TrackKeys(track, channels, memory.report)
     return found
 
 
-def _remember(samples: Samples, prints: dict[str, Fingerprint]) -> None:
-    if len(_memories) > _MOST_TRACKS:
-        _memories.clear()
+def _remember(samples: Samples, prints: dict[str, Hashable]) -> None:
+    memories = _memories[_name_of(samples.reading)] = {}
     for path, fingerprint in prints.items():
         track = samples.tracks[path]
-        _memories[fingerprint] = _Memory(
-            [Channel(index, {}, model, closed) for index, _, model, closed, _ in track.channels],
-            [samples.curves[path, channel.array_index].digest for channel in track.channels],
-            track.report,
-        )
+        channels = [
+            (index, model, closed, samples.curves[path, index].digest)
+            for index, _, model, closed, _ in track.channels
+        ]
+        memories[path] = _Memory(fingerprint, channels, track.report)
 
 
 def sample_changed(
     readings: list[Reading], last_bake: LastBake
 ) -> Generator[float, None, list[Samples]]:
     """`sample`, which takes the keys of unchanged tracks from the last bake."""
+    if sum(map(len, _memories.values())) > _MOST_TRACKS:
+        _memories.clear()
     all_prints, known = list(map(_fingerprints, readings)), []
     for reading, prints in zip(readings, all_prints, strict=True):
         known.append(_recall(reading, prints, last_bake))
-        yield 0.0
+        if known[-1]:
+            yield 0.0
     samples = yield from sample(readings, known)
     for each, prints in zip(samples, all_prints, strict=True):
         _remember(each, prints)

@@ -43,7 +43,6 @@ _KEY_FIELDS: dict[str, tuple[type, int]] = {
     "select_left_handle": (np.bool_, 1),
     "select_right_handle": (np.bool_, 1),
 }
-_FLAGS = ("extrapolation", "mute", "lock", "hide", "color_mode", "auto_smoothing")
 _MODIFIER_LOOKS = ("active", "show_expanded")
 
 
@@ -94,7 +93,7 @@ class CurveData:
     def _checksum(self, keys: KeyArrays) -> int:
         kinds = keys["interpolation"]
         arrays = [keys["co"], kinds]
-        if not self.is_bare and kinds.max(initial=0) >= BEZIER:
+        if "handle_left" in keys and kinds.max(initial=0) >= BEZIER:
             for side in ("handle_left", "handle_right"):
                 # Blender moves automatic handles by itself.
                 types = keys[f"{side}_type"]
@@ -107,7 +106,7 @@ class CurveData:
         else:
             digest = _plain_heading(extrapolation, mute)
         for array in arrays:
-            digest = zlib.crc32(array.data, digest)
+            digest = zlib.crc32(array, digest)
         return digest
 
 
@@ -171,7 +170,14 @@ def curves_with(keys: ArrayLike, bounds: list[int]) -> NDArray[np.intp]:
 
 def describe(fcurve: FCurve, keys: KeyArrays, sampled: bool = False) -> CurveData:
     """The curve, but with these keys."""
-    flags = {name: getattr(fcurve, name) for name in _FLAGS}
+    flags = {
+        "extrapolation": fcurve.extrapolation,
+        "mute": fcurve.mute,
+        "lock": fcurve.lock,
+        "hide": fcurve.hide,
+        "color_mode": fcurve.color_mode,
+        "auto_smoothing": fcurve.auto_smoothing,
+    }
     if flags["color_mode"] == "CUSTOM":
         flags["color"] = tuple(fcurve.color)
     modifiers = [read_modifier(each) for each in fcurve.modifiers] if fcurve.modifiers else []
@@ -203,11 +209,9 @@ def read_baked(fcurves: Sequence[FCurve]) -> list[CurveData]:
 
 
 def write_flags(fcurve: FCurve, data: CurveData) -> None:
-    for name in _FLAGS:
-        if data.flags[name] != getattr(fcurve, name):
-            setattr(fcurve, name, data.flags[name])
-    if "color" in data.flags:
-        fcurve.color = data.flags["color"]
+    for name, value in data.flags.items():
+        if name == "color" or value != getattr(fcurve, name):
+            setattr(fcurve, name, value)
 
 
 def _add_through_samples(fcurve: FCurve, keys: KeyArrays) -> bool:
@@ -229,44 +233,54 @@ def _add_through_samples(fcurve: FCurve, keys: KeyArrays) -> bool:
     return True
 
 
-def _add_keys(fcurve: FCurve, data: CurveData) -> None:
-    """For an empty curve without modifiers."""
-    points, co, is_bare = fcurve.keyframe_points, data.keys["co"], data.is_bare
-    if is_bare and not data.sampled and _add_through_samples(fcurve, data.keys):
-        return
-    points.add(len(co))
-    for name, array in data.keys.items():
-        points.foreach_set(name, array.ravel())
-    if data.sampled:
-        fcurve.convert_to_samples(0, len(co))
-        fcurve.sampled_points.foreach_set("co", co.ravel())
-    elif is_bare:
-        points.handles_recalc()
+def empty(fcurve: FCurve) -> None:
+    """Removes the keys, samples and modifiers."""
+    while fcurve.modifiers:
+        fcurve.modifiers.remove(fcurve.modifiers[-1])
+    if fcurve.sampled_points:
+        # Clearing them would lose their count and not free them.
+        fcurve.convert_to_keyframes(0, 1)
+    fcurve.keyframe_points.clear()
+
+
+def fill(fcurve: FCurve, data: CurveData) -> None:
+    """Gives an empty curve its keys and modifiers."""
+    is_bare = data.is_bare
+    if not is_bare or data.sampled or not _add_through_samples(fcurve, data.keys):
+        points, co = fcurve.keyframe_points, data.keys["co"]
+        points.add(len(co))
+        for name, array in data.keys.items():
+            points.foreach_set(name, array.ravel())
+        if data.sampled:
+            fcurve.convert_to_samples(0, len(co))
+            fcurve.sampled_points.foreach_set("co", co.ravel())
+        elif is_bare:
+            points.handles_recalc()
+    for modifier in data.modifiers:
+        add_modifier(fcurve, modifier)
+    if data.modifiers and not is_bare:
+        # A Cycles modifier moves the end handles when it is added.
+        for name in ("handle_left", "handle_right"):
+            fcurve.keyframe_points.foreach_set(name, data.keys[name].ravel())
 
 
 def write_keys(fcurve: FCurve, data: CurveData, old: CurveData | None = None) -> None:
     """Replaces the keys and modifiers. `old` is what the curve holds now, if that is known."""
-    if old is None or old.modifiers or old.sampled:
-        while fcurve.modifiers:
-            fcurve.modifiers.remove(fcurve.modifiers[-1])
-        if fcurve.sampled_points:
-            fcurve.convert_to_keyframes(0, 1)
-    points, co = fcurve.keyframe_points, data.keys["co"]
-    are_alike = old is not None and old.is_bare and data.is_bare and len(points) == len(co)
-    if old is not None and are_alike and not (old.sampled or data.sampled):
-        points.foreach_set("co", co.ravel())
-        if old.keys["interpolation"].tobytes() != data.keys["interpolation"].tobytes():
-            points.foreach_set("interpolation", data.keys["interpolation"])
-        points.handles_recalc()
-    else:
-        points.clear()
-        _add_keys(fcurve, data)
-    for modifier in data.modifiers:
-        add_modifier(fcurve, modifier)
-    if data.modifiers and not data.is_bare:
-        # A Cycles modifier moves the end handles when it is added.
-        for name in ("handle_left", "handle_right"):
-            points.foreach_set(name, data.keys[name].ravel())
+    points, co, kinds = fcurve.keyframe_points, data.keys["co"], data.keys["interpolation"]
+    if (
+        old is None
+        or len(points) != len(co)
+        or old.modifiers != data.modifiers
+        or not all(each.is_bare and not each.sampled for each in (old, data))
+    ):
+        empty(fcurve)
+        fill(fcurve, data)
+        return
+    # In place, the keys stay as selected as they were.
+    points.foreach_set("co", co.ravel())
+    if old.keys["interpolation"].tobytes() != kinds.tobytes():
+        points.foreach_set("interpolation", kinds)
+    points.handles_recalc()
 
 
 def copy_curves(source: Channels, target: Channels, owner: ID) -> None:
@@ -276,7 +290,7 @@ def copy_curves(source: Channels, target: Channels, owner: ID) -> None:
         data = read_curve(original)
         fcurve = make(*data.address, data.group)
         write_flags(fcurve, data)
-        write_keys(fcurve, data)
+        fill(fcurve, data)
         with suppress(ValueError):  # A curve whose property is gone has no flags to take.
             owner.path_resolve(fcurve.data_path)
             fcurve.update_autoflags(owner)

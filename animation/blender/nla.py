@@ -19,7 +19,7 @@ REEL_TRACK = "TCB Export"
 
 def animators_tracks(animation: Any) -> list[NlaTrack]:
     ours = SOURCE_TRACK, LIVE_TRACK
-    return [track for track in animation.nla_tracks if not track.name.startswith(ours)]
+    return [track for track in animation.nla_tracks[:] if not track.name.startswith(ours)]
 
 
 def tweaked_strip(animation: Any) -> NlaStrip:

@@ -40,10 +40,10 @@ def own_shapes(
     A curve that is Linear throughout, or has no automatic handle, came from an importer or another
     tool, and says nothing about any one key.
     """
+    if kinds.tobytes().count(BEZIER) == handles.tobytes().count(AUTO_CLAMPED) == len(kinds):
+        return {}
     automatic = (handles == AUTO_CLAMPED) | (handles == AUTOMATIC)
     curved = kinds == BEZIER
-    if np.count_nonzero(curved & automatic) == len(kinds):
-        return {}
     starts, counts = bounds[:-1], np.diff(bounds)
     # Nothing shows between keys on neighbouring frames, or after a curve's last.
     spacious = np.append(np.diff(co[:, 0]) > 1 + SAME_FRAME, False)

@@ -24,7 +24,7 @@ class Tie(NamedTuple):
 
 def _tracks(owner: ID) -> list[NlaTrack]:
     animation = getattr(owner, "animation_data", None)
-    tracks = () if animation is None else animation.nla_tracks
+    tracks = () if animation is None else animation.nla_tracks[:]
     return [track for track in tracks if track.name.startswith(nla.SOURCE_TRACK)]
 
 

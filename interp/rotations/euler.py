@@ -1,5 +1,7 @@
 """Euler angles as Blender has them: (X, Y, Z), applied about fixed axes in the given order."""
 
+from functools import cache
+
 import numpy as np
 
 from .branches import Anchors, Array, continuous, filled
@@ -14,17 +16,28 @@ def _axes(order: str) -> tuple[int, int, int, int]:
     return i, j, k, (i - j) * (j - k) * (k - i) // 2
 
 
+@cache
+def _signs(order: str) -> Array:
+    """(4, 8): how the products of a cosine or sine of each half angle add up to a quaternion.
+
+    A product's column has a bit for each of its sines, with X as the highest.
+    """
+    *axes, hand = _axes(order)
+    i, j, k = (4 >> axis for axis in axes)
+    signs = np.zeros((4, 8))
+    signs[0, [0, i | j | k]] = 1, hand
+    for axis, own, sign in zip(axes, (i, j, k), (-hand, hand, -hand), strict=True):
+        signs[axis + 1, [own, 7 ^ own]] = 1, sign
+    return signs
+
+
 def to_quaternions(angles: Array, order: str) -> Array:
     """(m, 3) angles as (m, 4) quaternions."""
-    i, j, k, hand = _axes(order)
-    cos, sin = np.cos(angles.T / 2), np.sin(angles.T / 2)
-    cc, cs, sc, ss = cos[i] * cos[k], cos[i] * sin[k], sin[i] * cos[k], sin[i] * sin[k]
-    result = np.empty((4, len(angles)))
-    result[0] = cos[j] * cc + hand * sin[j] * ss
-    result[i + 1] = cos[j] * sc - hand * sin[j] * cs
-    result[j + 1] = sin[j] * cc + hand * cos[j] * ss
-    result[k + 1] = cos[j] * cs - hand * sin[j] * sc
-    return result.T
+    halves = 0.5 * angles.T
+    both = np.array((np.cos(halves), np.sin(halves)))
+    products = both[:, None, None, 0] * both[:, None, 1] * both[:, 2]
+    quaternions: Array = _signs(order).dot(products.reshape(8, -1)).T
+    return quaternions
 
 
 def from_quaternions(quaternions: Array, order: str, anchors: Anchors) -> Array:
