@@ -172,10 +172,12 @@ class Report:
         }
 
     def to_stored(self) -> dict[str, Any]:
-        """`to_dict`, and with it what the sidebar and a later update of the report need."""
+        """For JSON, with what the sidebar and a later update of the report need."""
         return {
-            **self.to_dict(),
-            "warnings": [dict(vars(note)) for note in self.warnings],
+            "baked": [vars(each) for each in self.baked],
+            "left_out": [note.to_dict() for note in self.left_out],
+            "warnings": [vars(note) for note in self.warnings],
+            "worst_error": self.worst_error and vars(self.worst_error),
             "errors": [list(vars(each).values()) for each in self.errors],
         }
 

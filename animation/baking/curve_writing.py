@@ -77,8 +77,11 @@ def _add_missing(
 
 def _fill(target: Target, fcurves: FCurves) -> Iterator[int]:
     """For empty curves that have their source's flags."""
-    count = keys = 0
-    for address, data in target.samples[0].curves.items():
+    samples, count, keys = target.samples[0], 0, 0
+    for address in samples.rest:
+        # It takes after another channel, also where the source has a curve without keys for it.
+        curves.write_flags(fcurves[address], samples.curves[address])
+    for address, data in samples.curves.items():
         fcurve = fcurves[address]
         fcurve.auto_smoothing = data.flags["auto_smoothing"]
         curves.fill(fcurve, data)

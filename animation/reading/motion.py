@@ -21,7 +21,8 @@ from .tracks import Array, Curve, Track
 Side = Literal["left", "right"]
 
 
-@dataclass(frozen=True)
+# Not frozen, since a bake makes thousands and that would treble their cost.
+@dataclass
 class Motion:
     track: Track
     indices: tuple[int, ...]
@@ -118,12 +119,6 @@ class Motion:
         return Anchors(starts, self.keyed[keys] * (1 - share) + self.keyed[ahead] * share)
 
 
-def likeness(curve: Curve) -> tuple[object, ...]:
-    """Equal for channels that differ in nothing but their values."""
-    keys = curve.times.tobytes(), curve.rows.tobytes(), curve.steps.tobytes()
-    return *keys, curve.cycles, curve.extends
-
-
 def kept_segments(curves: list[Curve], times: Array, options: Options) -> NDArray[np.bool_] | None:
     """Which segments between these times Blender is to shape, because it does so on some curve."""
     if not options.keep_interpolation:
@@ -138,7 +133,7 @@ def kept_segments(curves: list[Curve], times: Array, options: Options) -> NDArra
 
 
 def holds_of(curve: Curve, options: Options) -> NDArray[np.bool_]:
-    return curve.steps[:-1] & options.keep_steps
+    return curve.steps[:-1] if options.keep_steps else np.zeros_like(curve.steps[:-1])
 
 
 def spline_options(
@@ -167,7 +162,7 @@ def channel_motions(track: Track, options: Options) -> list[Motion]:
     groups: dict[tuple[Any, ...], list[Curve]] = {}
     for curve in track.curves:
         kept = kept_segments([curve], curve.times, options)
-        groups.setdefault((*likeness(curve), kept is None or kept.tobytes()), []).append(curve)
+        groups.setdefault((curve.likeness, kept is None or kept.tobytes()), []).append(curve)
     motions = []
     for curves in groups.values():
         model = curves[0]

@@ -10,7 +10,7 @@ from ..blender.curves import SAME_FRAME
 from ..options import Options
 from ..storage.record_table import Records
 from .keyed import without_modifiers
-from .motion import holds_of, likeness
+from .motion import holds_of
 from .tracks import Array, Curve, Track
 
 # A channel that ends this near to where it began does not jump at its seam.
@@ -114,7 +114,7 @@ def _folded(
 def poses_of(track: Track, options: Options) -> Poses:
     curves = track.curves
     times = curves[0].times
-    if len(curves) == len(track.rest) and len({likeness(curve) for curve in curves}) == 1:
+    if len(curves) == len(track.rest) and len({curve.likeness for curve in curves}) == 1:
         values = np.array([curve.values for curve in curves]).T
         records = track.records.take(curves[0].rows, axis=0)
         return Poses(times, values, records, holds_of(curves[0], options), [], [])

@@ -1,8 +1,10 @@
 """Reads the keys and settings of F-curves that can be splined, and refuses those that are broken."""
 
 import zlib
+from collections.abc import Hashable
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from bpy.types import FCurve
@@ -12,13 +14,15 @@ from ..bindings import Binding
 from ..blender.curves import CONSTANT, SAME_FRAME, curves_with, end_to_end
 from ..blender.modifiers import read_modifier
 from ..report import Report, listed
-from ..storage import records
+from ..storage import records, tags
 from ..storage.record_table import Records, Rows
 from .own_shapes import OwnShapes, own_shapes
 from .remarks import Remark, warn
 from .repeats import Seam, cycles_of, repeated_ranges, seam_of
 
 Array = NDArray[np.float64]
+
+_FIELDS = ("co", "interpolation", "handle_right_type", *tags.FIELDS)
 
 
 @dataclass(slots=True)
@@ -27,17 +31,19 @@ class Curve:
 
     fcurve: FCurve
     index: int
-    times: Array
     values: Array
+    in_order: bool
+    # Of its keys, their settings, its extrapolation and its modifiers, but not of its handles.
+    checksum: int
+    shapes: OwnShapes | None
+    # Among curves that were read together, equal for those that are alike in all that follows.
+    likeness: int
+    times: Array
     steps: NDArray[np.bool_]  # Which keys are Constant.
     rows: Rows  # Each key's row in the track's `records`.
     cycles: tuple[str, str] | None  # The modes of a Cycles modifier, before and after.
     extends: bool  # Whether it extrapolates linearly.
-    in_order: bool
-    # Of its keys, their settings, its extrapolation and its modifiers. Not of where its handles are.
-    checksum: int
-    seam: Seam | None = None  # How it repeats, by that modifier or with its action.
-    shapes: OwnShapes | None = None
+    seam: Seam | None  # How it repeats, by that modifier or with its action.
 
     @property
     def moves(self) -> bool:
@@ -75,8 +81,8 @@ def read_keys(
     binding: Binding, fcurves: list[FCurve], report: Report
 ) -> tuple[list[Curve], Records]:
     """Each curve must have a key. The records are those that the curves' `rows` are of."""
-    found = records.look_up(binding.source.action, fcurves)
-    (co, kinds, handles), bounds = end_to_end(fcurves, "co", "interpolation", "handle_right_type")
+    (co, kinds, handles, *floats), bounds = end_to_end(fcurves, *_FIELDS)
+    found = records.look_up(binding.source.action, fcurves, (np.array(floats), bounds))
     both = co.T.astype(np.float64, order="C")
     times, values = both[0], both[1]
     if np.count_nonzero(np.isfinite(co)) < co.size:
@@ -90,10 +96,12 @@ def read_keys(
     # A tag is made from its key's settings, so it stands for them.
     tuning = found.table.tags.take(found.rows) ^ kinds
     ranges, curves = repeated_ranges(binding), []
+    # The channels of a track mostly differ in their values alone, and then share the rest.
+    timings: dict[Hashable, tuple[Any, ...]] = {}
     for number, (fcurve, (start, stop)) in enumerate(zip(fcurves, pairwise(bounds), strict=True)):
         keys: slice | NDArray[np.intp] = slice(start, stop)
         extends, cycles = fcurve.extrapolation == "LINEAR", None
-        checksum = zlib.crc32(co[keys].data, zlib.crc32(tuning[keys].data, extends))
+        checksum = zlib.crc32(co[keys], zlib.crc32(tuning[keys], extends))
         if fcurve.modifiers:
             cycles = cycles_of(fcurve)
             modifiers = list(map(read_modifier, fcurve.modifiers))
@@ -101,23 +109,15 @@ def read_keys(
         if number in disordered:
             keys = start + _sorted_keys(binding, fcurve, times[keys], report)
             shapes.pop(number, None)
-        own_times = times[keys]
-        seam = seam_of(cycles, own_times[0], own_times[-1], ranges) if cycles or ranges else None
+        own = times[keys], steps[keys], found.rows[keys]
+        likeness = own[0].tobytes(), own[1].tobytes(), own[2].tobytes(), cycles, extends
+        timing = timings.get(likeness)
+        if timing is None:
+            seam = seam_of(cycles, own[0][0], own[0][-1], ranges) if cycles or ranges else None
+            timing = timings[likeness] = len(timings), *own, cycles, extends, seam
+        in_order, own_shape = number not in disordered, shapes.get(number)
         curves.append(
-            Curve(
-                fcurve,
-                fcurve.array_index,
-                own_times,
-                values[keys],
-                steps[keys],
-                found.rows[keys],
-                cycles,
-                extends,
-                number not in disordered,
-                checksum,
-                seam,
-                shapes.get(number),
-            )
+            Curve(fcurve, fcurve.array_index, values[keys], in_order, checksum, own_shape, *timing)
         )
     return curves, found.table.records
 

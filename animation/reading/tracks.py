@@ -35,7 +35,7 @@ class Property(NamedTuple):
     order: str = "XYZ"
 
 
-@dataclass
+@dataclass(slots=True)
 class Track:
     path: str
     kind: Kind
@@ -58,9 +58,12 @@ class Track:
     @property
     def heeds_handles(self) -> bool:
         """Whether a curve's own shape is kept, warned of, or fills the gaps in a rotation."""
-        if any([curve.shapes for curve in self.curves]):
-            return True
-        return self.kind != "float" and len({curve.times.tobytes() for curve in self.curves}) > 1
+        times = self.curves[0].times
+        for curve in self.curves:
+            may_have_gaps = self.kind != "float" and curve.times is not times
+            if curve.shapes or (may_have_gaps and not np.array_equal(curve.times, times)):
+                return True
+        return False
 
 
 def resolve(owner: ID, path: str) -> Property | None:

@@ -113,10 +113,15 @@ def tags_on(
     return found
 
 
-def look_up(action: Action, fcurves: Sequence[FCurve]) -> Lookup:
-    """Finds each key's record, also for a key that was pasted from another action."""
+def look_up(
+    action: Action, fcurves: Sequence[FCurve], read: tuple[tags.Floats, list[int]] | None = None
+) -> Lookup:
+    """Finds each key's record, also for a key that was pasted from another action.
+
+    `read` is what `tags.read_floats` would return, if that is already in hand.
+    """
     table = table_of(action)
-    floats, bounds = tags.read_floats(fcurves)
+    floats, bounds = read or tags.read_floats(fcurves)
     if len(table.tags) == 1 and tags.are_all_pristine(floats):
         nothing = np.zeros(0, np.intp)
         return Lookup(table, np.zeros(bounds[-1], np.intp), bounds, nothing, nothing)
