@@ -195,11 +195,11 @@ def why_locked(owner: ID) -> str | None:
 
 
 @cache
-def _can_be_animated(kind: type) -> bool:
+def _can_be_animated(kind: Any) -> bool:
     return issubclass(kind, ID) and "animation_data" in kind.bl_rna.properties
 
 
-def _checked_owner(owner: Any) -> ID:
+def _checked_owner(owner: ID) -> ID:
     if not _can_be_animated(type(owner)):
         raise TCBError(
             f"{owner!r} cannot have an action: give an object or other data-block that plays one "

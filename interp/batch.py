@@ -4,7 +4,7 @@ A rig has hundreds of short tracks, and for each alone numpy's calls would cost 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -81,17 +81,18 @@ class Splines:
     """The splines of recipes of one kind, built as one."""
 
     def __init__(self, recipes: Sequence[Recipe]) -> None:
-        (keys, values), options = joined(recipes), recipes[0].options
-        self._curve: Callable[[Place], Floats]
+        (keys, values), options = _joined(recipes), recipes[0].options
+        self.keys, self.values = keys, values
+        self.curve: Rotations | Cubics
         if options.is_rotation:
             route = find_route(keys, values, recipes[0].turns)
-            self._curve = Rotations(keys, route, options.method, options.flat_holds)
+            self.curve = Rotations(keys, route, options.method, options.flat_holds)
         else:
-            self._curve = Cubics(keys, values, options.method, options.flat_holds)
+            self.curve = Cubics(keys, values, options.method, options.flat_holds)
         self._ease, self._firsts, self._width = ease_of(keys.eases), keys.firsts, values.shape[1]
         # The tracks of a rig are mostly keyed on the same frames.
         timeline = cache(lambda times: Timeline(np.frombuffer(times), keys.loop))
-        self._timelines = [timeline(each.times.astype(np.float64).tobytes()) for each in recipes]
+        self._timelines = [timeline(np.asarray(each.times, float).tobytes()) for each in recipes]
 
     def __call__(self, times: Sequence[Floats], side: Side = "right") -> Floats:
         """The (m, d) values at each spline's finite times, end to end."""
@@ -102,7 +103,7 @@ class Splines:
                 block = slice(start, start + BLOCK)
                 eased = self._ease(segment[block], u[block]) if self._ease else u[block]
                 cycles = None if cycle is None else cycle[block]
-                result[:, block] = self._curve(Place(segment[block], eased, cycles))
+                result[:, block] = self.curve(Place(segment[block], eased, cycles))
         return result.T
 
     def _places(self, times: Sequence[Floats], side: Side) -> Place:
@@ -123,7 +124,7 @@ class Splines:
         return Place(np.concatenate(segments), np.concatenate([p.u for p in places]), cycle)
 
 
-def joined(recipes: Sequence[Recipe]) -> tuple[Keys, Floats]:
+def _joined(recipes: Sequence[Recipe]) -> tuple[Keys, Floats]:
     """The keys and the (n, d) values of recipes that are alike."""
     counts = np.array([len(recipe.times) for recipe in recipes], np.intp)
     lasts, seam = counts.cumsum() - 1, np.ones(1, np.bool_)

@@ -19,11 +19,13 @@ class Cubics:
         steps = cubic[0, :, 1:] - cubic[0, :, :-1]
         if keys.holds is not None:
             steps[:, np.flatnonzero(keys.holds)] = 0.0
+        # (d, n - 1), as are the tangents with which each segment leaves and arrives.
+        self.steps, self.tangents = steps, (steps, steps)
         if method == "linear":
             cubic[1, :, :-1] = steps
         else:
             flat = equal_keys(keys, steps, cubic[0]) if flat_holds else None
-            leaving, arriving = tangents(keys, steps, flat)
+            leaving, arriving = self.tangents = tangents(keys, steps, flat)
             lag = steps - leaving
             twist = arriving - steps - lag
             cubic[1, :, :-1] = leaving

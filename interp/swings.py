@@ -1,16 +1,14 @@
 """How far the segments of many splines swing beyond their keys, found without sampling them all."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import Bools, Floats, Indices
-from .batch import Recipe, joined
+from .batch import Splines
 from .keys import Keys
-from .rotations.curves import turn_tangents
-from .rotations.turns import find_route
-from .tangents import equal_keys, tangents
+from .rotations.curves import Rotations
+from .tangents import equal_keys
 
 _U = np.linspace(0.0, 1.0, 25)[:, None, None]
 # The most that a tangent of 1 moves a cubic.
@@ -18,7 +16,7 @@ _PULL = 4 / 27
 
 
 class Swings(NamedTuple):
-    """The cubics of recipes that lie end to end. Arrays are (d, n - 1), and start from zero.
+    """The cubics of splines that lie end to end. Arrays are (d, n - 1), and start from zero.
 
     For a rotation they are axis times angle, and to first order what it does.
     """
@@ -47,21 +45,14 @@ class Swings(NamedTuple):
         return path.min(axis=0), path.max(axis=0)
 
 
-def swings_of(recipes: Sequence[Recipe]) -> Swings:
-    """The recipes must be alike, in the sense of `batch.alike`."""
-    (keys, values), options = joined(recipes), recipes[0].options
-    held = keys.holds
-    assert held is not None
-    if options.is_rotation:
-        halves = find_route(keys, values, recipes[0].turns).steps
-        leaving, arriving = (
-            2.0 * a[:-1].T for a in turn_tangents(keys, halves, options.flat_holds)
-        )
-        steps, equal = 2.0 * halves[:-1].T, equal_keys(keys, halves[:-1].T)
+def swings_of(splines: Splines) -> Swings:
+    keys, values, curve = splines.keys, splines.values.T, splines.curve
+    assert keys.holds is not None
+    cubics = [curve.steps, *curve.tangents]
+    if isinstance(curve, Rotations):
+        equal = equal_keys(keys, curve.steps[:-1].T)
+        cubics = [2.0 * halves[:-1].T for halves in cubics]
     else:
-        steps = np.where(held, 0.0, np.diff(values.T))
-        equal = equal_keys(keys, steps, values.T)
-        leaving, arriving = tangents(keys, steps, equal if options.flat_holds else None)
-    if options.method == "linear":
-        leaving = arriving = steps
-    return Swings(keys, values.T, steps, leaving, arriving, equal, held)
+        equal = equal_keys(keys, curve.steps, values)
+    steps, leaving, arriving = cubics
+    return Swings(keys, values, steps, leaving, arriving, equal, keys.holds)

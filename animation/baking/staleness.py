@@ -56,8 +56,8 @@ def _of_tracks(
 def made_from(samples: Samples, before: tuple[int, ...]) -> tuple[int, ...]:
     """One for the clip and one for each track. Those that were not read stay as `before`."""
     reading = samples.reading
-    curves = {(t.path, curve.index): curve for t in reading.tracks for curve in t.curves}
-    splined = {address: curve for address, curve in curves.items() if address in samples.splined}
+    tracks_splined = [track for track in reading.tracks if samples.tracks[track.path].channels]
+    splined = {(t.path, curve.index): curve for t in tracks_splined for curve in t.curves}
     tracks = _of_tracks(reading.options, reading.fcurves, splined)
     if reading.paths is None:
         return _of_clip(reading.binding), *tracks.values()

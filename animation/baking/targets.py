@@ -88,7 +88,7 @@ def _alike(all_samples: list[Samples]) -> list[list[Samples]]:
     """Samples with one source and one result go together, and their owners go on sharing."""
     groups = defaultdict(list)
     for samples in all_samples:
-        digests = tuple(curve.digest for curve in samples.curves.values())
+        digests = tuple(samples.digests.values())
         groups[samples.binding.source, digests, tuple(samples.rest.items())].append(samples)
     return list(groups.values())
 
@@ -158,7 +158,7 @@ class Chooser:
                 continue
             manifest = manifests.manifest_of(channels)
             assert manifest is not None
-            same = manifest.digests == {at: curve.digest for at, curve in samples.curves.items()}
+            same = manifest.digests == samples.digests
             mine = self._is_update and action in own
             holders, with_strips = self._holders[channels], bool(samples.binding.held)
             if not (same or mine) and ties.has_other_uses(channels, holders, with_strips):

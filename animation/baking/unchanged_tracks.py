@@ -16,6 +16,8 @@ from ..sampling.samples import Samples, sample
 from ..sampling.track_keys import Channel, TrackKeys
 
 _MOST_TRACKS = 20_000
+# With fewer, remembering an owner's dense tracks costs about as much as it saves.
+_FEWEST_TRACKS = 4
 
 
 class _Memory(NamedTuple):
@@ -45,8 +47,10 @@ def _fingerprint(track: Track, options: Options) -> Hashable:
 
 def _fingerprints(reading: Reading) -> dict[str, Hashable]:
     """For each track whose result hangs on nothing else."""
-    tracks = reading.tracks if reading.pace is None else ()
-    return {t.path: _fingerprint(t, reading.options) for t in tracks if not t.heeds_handles}
+    options, tracks = reading.options, reading.tracks
+    if reading.pace is not None or (options.output == "dense" and len(tracks) < _FEWEST_TRACKS):
+        return {}
+    return {t.path: _fingerprint(t, options) for t in tracks if not t.heeds_handles}
 
 
 def _recall(
@@ -72,7 +76,7 @@ def _remember(samples: Samples, prints: dict[str, Hashable]) -> None:
     for path, fingerprint in prints.items():
         track = samples.tracks[path]
         channels = [
-            (index, model, closed, samples.curves[path, index].digest)
+            (index, model, closed, samples.digests[path, index])
             for index, _, model, closed, _ in track.channels
         ]
         memories[path] = _Memory(fingerprint, channels, track.report)
@@ -86,10 +90,11 @@ def sample_changed(
         _memories.clear()
     all_prints, known = list(map(_fingerprints, readings)), []
     for reading, prints in zip(readings, all_prints, strict=True):
-        known.append(_recall(reading, prints, last_bake))
+        known.append(_recall(reading, prints, last_bake) if prints else {})
         if known[-1]:
             yield 0.0
     samples = yield from sample(readings, known)
     for each, prints in zip(samples, all_prints, strict=True):
-        _remember(each, prints)
+        if prints:
+            _remember(each, prints)
     return samples

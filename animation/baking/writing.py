@@ -71,8 +71,7 @@ def _channels_for(target: Target, registered: list[str], undo: ExitStack) -> Cha
 def _manifest_for(target: Target, channels: Channels) -> manifests.Manifest:
     """The record of the slot as it now stands: the samples, and what an update did not touch."""
     samples, before, old = target.samples[0], target.manifest, target.old
-    digests = {address: data.digest for address, data in samples.curves.items()}
-    splined, rest, report = samples.splined, samples.rest, samples.report
+    digests, splined, rest, report = samples.digests, samples.splined, samples.rest, samples.report
     written = [each.keys["co"] for track in samples.tracks.values() for each in track.channels]
     keys = sum(map(len, written))
     tracks, layout = None, layout_of(samples.reading.fcurves)

@@ -119,7 +119,7 @@ def held_by(holder: Any) -> Channels | None:
 def hold(holder: Any, channels: Channels) -> None:
     """Gives animation data or an NLA strip these channels to play."""
     holder.action = channels.action
-    if HAS_SLOTS:
+    if HAS_SLOTS and holder.action_slot != channels.slot:
         holder.action_slot = channels.slot
 
 

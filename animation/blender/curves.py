@@ -106,7 +106,7 @@ class CurveData:
         else:
             digest = _plain_heading(extrapolation, mute)
         for array in arrays:
-            digest = zlib.crc32(array, digest)
+            digest = zlib.crc32(array.data, digest)
         return digest
 
 
@@ -150,15 +150,19 @@ def end_to_end(fcurves: Sequence[FCurve], *names: str) -> tuple[list[NDArray[Any
     """
     all_points = [fcurve.keyframe_points for fcurve in fcurves]
     bounds = [0, *accumulate(map(len, all_points))]
-    readers = list(zip([each.foreach_get for each in all_points], bounds, bounds[1:], strict=False))
+    readers = [points.foreach_get for points in all_points]
+    parts: dict[int, list[tuple[Any, slice]]] = {}
     arrays = []
     for name in names:
         kind, width = _KEY_FIELDS[name]
         array: NDArray[Any] = np.empty(bounds[-1] * width, kind)
+        if width not in parts:
+            edges = [bound * width for bound in bounds]
+            parts[width] = list(zip(readers, map(slice, edges, edges[1:]), strict=True))
         # A slice of this is quicker to make and to hand over than a slice of the array.
         view = array.data
-        for read, start, stop in readers:
-            read(name, view[start * width : stop * width])
+        for read, part in parts[width]:
+            read(name, view[part])
         arrays.append(array.reshape(-1, width) if width > 1 else array)
     return arrays, bounds
 
@@ -221,14 +225,14 @@ def _add_through_samples(fcurve: FCurve, keys: KeyArrays) -> bool:
     into keys faithfully only from a whole frame on, and so this returns whether it could.
     """
     co, kinds = keys["co"], keys["interpolation"]
-    first, count = co.item(0) if len(co) else 0.0, len(co)
-    if count < _MANY_KEYS or not first.is_integer() or abs(first) + count > LAST_FRAME:
+    count = len(co)
+    if count < _MANY_KEYS or (first := co.item(0)) % 1 or abs(first) + count > LAST_FRAME:
         return False
     fcurve.keyframe_points.add(1)
     fcurve.convert_to_samples(0, count)
     fcurve.sampled_points.foreach_set("co", co.ravel())
     fcurve.convert_to_keyframes(int(first), int(first) + count)
-    if np.count_nonzero(kinds) < count:
+    if CONSTANT in kinds.tobytes():
         fcurve.keyframe_points.foreach_set("interpolation", kinds)
     return True
 

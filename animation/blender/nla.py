@@ -123,7 +123,8 @@ def add_muted_strip(track: NlaTrack, name: str, channels: Channels) -> NlaStrip:
     locked, track.lock = track.lock, False
     strip = track.strips.new(name, start, channels.action)
     track.lock = locked
-    hold(strip, channels)
+    if held_by(strip) != channels:
+        hold(strip, channels)
     strip.name, strip.mute, strip.select, strip.use_sync_length = name, True, False, False
     strip.action_frame_end = strip.action_frame_start + 1
     return strip

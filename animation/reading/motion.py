@@ -1,6 +1,6 @@
 """A motion: the spline of some channels of one track, in the values that their curves hold."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
@@ -34,31 +34,23 @@ class Motion:
     pace: Pace | None = None
     # (n - 1,): the segments that play as Blender's own curves do, if there are any.
     kept: NDArray[np.bool_] | None = None
+    # Whether it is one spline of orientations, and not of each channel's numbers.
+    is_joint: bool = field(init=False)
+    # (n - 1,): the segments that hold and then jump.
+    holds: NDArray[np.bool_] = field(init=False)
+    # The frames on which the keys are reached, as Blender can store them.
+    times: Array = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.is_joint, self.holds = self.recipe.options.is_rotation, self.recipe.holds
+        self.times = self.recipe.times
+        if self.pace is not None:
+            self.times = self.pace.output_time(self.times).astype(np.float32).astype(np.float64)
 
     @cached_property
     def spline(self) -> VectorSpline | RotationSpline:
         """The spline by itself. Dense output has no need of it, and samples recipes in batches."""
         return self.recipe.build()
-
-    @property
-    def is_joint(self) -> bool:
-        """Whether it is one spline of orientations, and not of each channel's numbers."""
-        return self.recipe.options.is_rotation
-
-    @property
-    def holds(self) -> NDArray[np.bool_]:
-        """(n - 1,): the segments that hold and then jump."""
-        return self.recipe.holds
-
-    @property
-    def times(self) -> Array:
-        """The frames on which the keys are reached, as Blender can store them."""
-        return self.recipe.times if self.pace is None else self._paced_times
-
-    @cached_property
-    def _paced_times(self) -> Array:
-        assert self.pace is not None
-        return self.pace.output_time(self.recipe.times).astype(np.float32).astype(np.float64)
 
     @property
     def is_eased(self) -> bool:

@@ -1,4 +1,4 @@
-"""Reads the keys and settings of F-curves that can be splined, and refuses those that are broken."""
+"""Reads the keys and settings of F-curves that can be splined, and refuses broken ones."""
 
 import zlib
 from collections.abc import Hashable
@@ -101,7 +101,7 @@ def read_keys(
     for number, (fcurve, (start, stop)) in enumerate(zip(fcurves, pairwise(bounds), strict=True)):
         keys: slice | NDArray[np.intp] = slice(start, stop)
         extends, cycles = fcurve.extrapolation == "LINEAR", None
-        checksum = zlib.crc32(co[keys], zlib.crc32(tuning[keys], extends))
+        checksum = zlib.crc32(co[keys].data, zlib.crc32(tuning[keys].data, extends))
         if fcurve.modifiers:
             cycles = cycles_of(fcurve)
             modifiers = list(map(read_modifier, fcurve.modifiers))

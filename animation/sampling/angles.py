@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...interp.rotations import euler, quaternion
-from ..blender.curves import LINEAR, KeyArrays
+from ..blender.curves import LINEAR
 from ..reading.motion import Motion
 from ..reading.remarks import Remark
 from ..reading.tracks import Array
 from ..report import listed
+from .dense import DenseKeys
+from .groups import MotionGroup
 
 # An outer angle that swings by 30° in one step, while the middle one is within 15° of the lock.
 _SWING, _NEAR_LOCK = np.radians(30), np.sin(np.radians(15))
@@ -22,24 +24,29 @@ _SHARES = np.linspace(0, 1, 9)[1:-1, None]
 _ANGLES = ("rotation", "angles")
 
 
-def remarks_on(motion: Motion) -> Iterator[Remark]:
-    """For a motion of Euler keys that is one spline of orientations."""
-    if motion.track.is_camera:
-        yield from _tilts(motion)
-    changes = np.abs(motion.keyed[1:] - motion.keyed[:-1]).T
-    wide = (changes[0] + changes[1] + changes[2] > _WIDE).nonzero()[0]
-    if len(wide):
-        turns = motion.recipe.values
-        starts, stops = turns[wide], turns[wide + 1]
-        direct = starts + stops * np.copysign(1, (starts * stops).sum(axis=1, keepdims=True))
-        apart = quaternion.angle_between(direct, _halfway(motion)[wide]) > _DETOUR
-        frames = motion.times[wide[apart & ~motion.holds[wide]]].tolist()
-        if frames:
-            text = (
-                f"it takes a short cut after {listed(frames)}, far from the way that its angles "
-                "go; set Rotation to Angles to follow them"
-            )
-            yield Remark("Takes a short cut", text, frames[0], _ANGLES)
+def find(group: MotionGroup) -> Iterator[tuple[int, Remark]]:
+    """For Euler keys that are splined as orientations. Each remark has the number of its motion."""
+    for number, motion in enumerate(group.motions):
+        if motion.track.is_camera and len(motion.holds):
+            yield from ((number, remark) for remark in _tilts(motion))
+    keys, turns = group.splines.keys, group.splines.values
+    assert keys.holds is not None
+    angles = np.concatenate([motion.keyed for motion in group.motions])
+    wide = np.flatnonzero((np.abs(np.diff(angles.T)).sum(axis=0) > _WIDE) & ~keys.holds)
+    if not len(wide):
+        return
+    starts, stops = turns[wide], turns[wide + 1]
+    direct = starts + stops * np.copysign(1, (starts * stops).sum(axis=1, keepdims=True))
+    halfway = euler.to_quaternions((angles[wide] + angles[wide + 1]) / 2, group.track.order)
+    detours = wide[quaternion.angle_between(direct, halfway) > _DETOUR]
+    numbers = keys.track_of(detours)
+    for number in np.unique(numbers).tolist():
+        frames = group.motions[number].times[detours[numbers == number] - keys.firsts[number]]
+        text = (
+            f"it takes a short cut after {listed(frames.tolist())}, far from the way that its "
+            "angles go; set Rotation to Angles to follow them"
+        )
+        yield number, Remark("Takes a short cut", text, frames[0], _ANGLES)
 
 
 def _halfway(motion: Motion) -> Array:
@@ -69,20 +76,19 @@ def _tilts(motion: Motion) -> Iterator[Remark]:
         yield Remark("The horizon tilts", text, motion.times[segments[tilts.argmax()]], _ANGLES)
 
 
-def gimbal_remarks(motion: Motion, channels: list[KeyArrays]) -> Iterator[Remark]:
+def find_gimbal_locks(keys: DenseKeys, order: str) -> Iterator[tuple[int, Remark]]:
     """Dense Euler keys are right on their frames, but near gimbal lock not between them."""
-    if any(["handle_left" in keys for keys in channels]):
-        return
-    first, middle, _ = [channels["XYZ".index(axis)] for axis in motion.track.order]
-    swings = np.abs(first["co"][1:, 1] - first["co"][:-1, 1]) > _SWING
-    if not np.count_nonzero(swings):
-        return
-    swings &= first["interpolation"][:-1] == LINEAR
-    swings &= np.abs(np.cos(middle["co"][:-1, 1])) < _NEAR_LOCK
-    if swings.any():
-        frames = first["co"][:-1, 0][swings].tolist()
-        text = (
-            f"it passes near gimbal lock after {listed(frames)}, and may wobble between frames; "
-            "a smaller Step, quaternion keys, or Rotation set to Angles avoid that"
-        )
-        yield Remark("Passes near gimbal lock", text, frames[0], _ANGLES)
+    first, middle, _ = (keys.co["XYZ".index(axis)] for axis in order)
+    at = np.flatnonzero(np.abs(first[1:, 1] - first[:-1, 1]) > _SWING)
+    at = at[np.abs(np.cos(middle[at, 1])) < _NEAR_LOCK]
+    numbers = np.searchsorted([part.stop for part in keys.parts], at, side="right")
+    for number in np.unique(numbers).tolist():
+        part, own = keys.parts[number], at[numbers == number]
+        own = own[(own < part.stop - 1) & (keys.kinds[number][own - part.start] == LINEAR)]
+        frames = first[own, 0].tolist()
+        if frames:
+            text = (
+                f"it passes near gimbal lock after {listed(frames)}, and may wobble between "
+                "frames; a smaller Step, quaternion keys, or Rotation set to Angles avoid that"
+            )
+            yield number, Remark("Passes near gimbal lock", text, frames[0], _ANGLES)

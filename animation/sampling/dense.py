@@ -1,8 +1,8 @@
 """Dense output: a linear key on every step and on every source key."""
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from ..blender.curves import CONSTANT, LINEAR, SAME_FRAME, KeyArrays
 from ..options import Options
 from ..reading.motion import Motion
 from ..reading.tracks import Array
-from .groups import MotionGroup, grouped, kind_of, parts
+from .groups import MotionGroup, parts
 
 Flags = NDArray[np.bool_]
 _MOVES = np.zeros(1, np.bool_)
@@ -104,21 +104,27 @@ def _frames_of(motion: Motion, options: Options) -> tuple[Array, NDArray[np.uint
     return _shared_frames(times.tobytes(), holds.tobytes(), options.step)
 
 
-def dense_keys(motions: Sequence[Motion], options: Options) -> tuple[list[list[KeyArrays]], bool]:
-    """The keys of each channel of each motion, and whether single precision holds them all."""
-    are_finite = True
-    grids = [_frames_of(motion, options) for motion in motions]
-    keys: list[list[KeyArrays]] = [[] for _ in motions]
-    for numbers in grouped(map(kind_of, motions)).values():
-        frames = [grids[number][0] for number in numbers]
-        # The caller refuses values that outgrow single precision, once it has seen where.
-        with np.errstate(over="ignore"):
-            values = MotionGroup([motions[number] for number in numbers])(frames).T
-            co = np.empty((*values.shape, 2), np.float32)
-            co[:, :, 0], co[:, :, 1] = np.concatenate(frames, dtype=np.float32), values
-        are_finite = are_finite and bool(np.isfinite(co).all())
-        channels = list(co)
-        for number, part in zip(numbers, parts(frames), strict=True):
-            kinds = grids[number][1]
-            keys[number] = [{"co": each[part], "interpolation": kinds} for each in channels]
-    return keys, are_finite
+class DenseKeys(NamedTuple):
+    """The keys of a group's motions, end to end."""
+
+    co: NDArray[np.float32]  # (channels, m, 2)
+    kinds: list[NDArray[np.uint8]]  # For each motion.
+    parts: list[slice]
+
+    def by_motion(self) -> list[list[KeyArrays]]:
+        channels = list(self.co)
+        return [
+            [{"co": co[part], "interpolation": kinds} for co in channels]
+            for kinds, part in zip(self.kinds, self.parts, strict=True)
+        ]
+
+
+def dense_keys(group: MotionGroup, options: Options) -> DenseKeys:
+    grids = [_frames_of(motion, options) for motion in group.motions]
+    frames = [each for each, _ in grids]
+    # The caller refuses values that outgrow single precision, once it has seen where.
+    with np.errstate(over="ignore"):
+        values = group(frames).T
+        co = np.empty((*values.shape, 2), np.float32)
+        co[:, :, 0], co[:, :, 1] = np.concatenate(frames, dtype=np.float32), values
+    return DenseKeys(co, [kinds for _, kinds in grids], parts(frames))

@@ -35,7 +35,7 @@ class MotionGroup:
         self.is_joint = motions[0].is_joint
         # Whether the channels hold angles, of which many sets mean one orientation.
         self.has_branches = self.is_joint and self.track.kind != "quaternion"
-        self._splines = batch.Splines([motion.recipe for motion in motions])
+        self.splines = batch.Splines([motion.recipe for motion in motions])
 
     def __call__(self, frames: Sequence[Array]) -> Array:
         """What the channels hold. Each motion needs one frame or more, ascending."""
@@ -50,7 +50,7 @@ class MotionGroup:
     def raw(self, frames: Sequence[Array], side: Side = "right") -> Array:
         """Orientations stay quaternions, so that no value depends on the other frames."""
         pairs = list(zip(self.motions, frames, strict=True))
-        values = self._splines([each.spline_times(at) for each, at in pairs], side)
+        values = self.splines([each.spline_times(at) for each, at in pairs], side)
         for (motion, at), part in zip(pairs, parts(frames), strict=True):
             if motion.kept is not None and len(at):
                 values[part] = motion.in_channels(values[part], at)

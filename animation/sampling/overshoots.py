@@ -3,13 +3,12 @@
 Many motions are judged together, from their tangents, so that a sound one costs next to nothing.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ...interp.arrays import Bools, Indices, dot, norms
-from ...interp.batch import alike
 from ...interp.swings import swings_of
 from ..blender.curves import SAME_FRAME
 from ..options import Options
@@ -19,6 +18,7 @@ from ..reading.remarks import Remark
 from ..reading.tracks import Array, category_of
 from ..report import listed
 from ..storage.record_table import TURN
+from .groups import MotionGroup
 
 # Less movement than this, in units or radians, cannot be seen.
 _STILL = 1e-5
@@ -51,25 +51,23 @@ class _Suspects(NamedTuple):
         return _Suspects._make(each[which] for each in self)
 
 
-def find(motions: Sequence[Motion], options: Options) -> Iterator[tuple[int, Remark]]:
+def find(group: MotionGroup, options: Options) -> Iterator[tuple[int, Remark]]:
     """Each remark with the number of its motion."""
-    for numbers in alike([motion.recipe for motion in motions]):
-        group = [motions[number] for number in numbers]
-        # The bake refuses values that outgrow single precision, once it has seen where.
-        with np.errstate(over="ignore", invalid="ignore"):
-            found = _suspects(group)
-        if found is not None:
-            tracks, suspects = found
-            for track in np.unique(tracks).tolist():
-                motion, own = group[track], tracks == track
-                own[own] = _is_shown(motion, options, suspects.segments[own])
-                for remark in _remarks(motion, options, suspects.take(own)):
-                    yield numbers[track], remark
+    # The bake refuses values that outgrow single precision, once it has seen where.
+    with np.errstate(over="ignore", invalid="ignore"):
+        found = _suspects(group)
+    if found is not None:
+        tracks, suspects = found
+        for track in np.unique(tracks).tolist():
+            motion, own = group.motions[track], tracks == track
+            own[own] = _is_shown(motion, options, suspects.segments[own])
+            for remark in _remarks(motion, options, suspects.take(own)):
+                yield track, remark
 
 
-def _suspects(motions: list[Motion]) -> tuple[Indices, _Suspects] | None:
+def _suspects(group: MotionGroup) -> tuple[Indices, _Suspects] | None:
     """The segments that may deserve a remark, each with the number of its motion."""
-    swings = swings_of([motion.recipe for motion in motions])
+    motions, swings = group.motions, swings_of(group.splines)
     keys, bounds = swings.keys, swings.bounds()
     starts, stops = swings.values[:, :-1], swings.values[:, 1:]
     doubt = dot(bounds, bounds) > _PROPORTION**2 * dot(swings.steps, swings.steps) + _STILL**2

@@ -2,6 +2,8 @@
 
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
 
 import numpy as np
 from bpy.types import FCurve
@@ -28,6 +30,7 @@ from .track_keys import (
 _BATCH_KEYS = 200_000
 # However short a track is, it costs about as much as this many keys.
 _KEYS_PER_TRACK = 500
+_TRACKS_IN_A_STEP = 8
 # A key of compact output takes as long as several of dense output.
 _COMPACT_COST = 5
 # The parts of this stage's time that building the splines and sampling them take.
@@ -49,9 +52,13 @@ class Samples:
     rest: dict[Address, float]
     report: Report
 
-    @property
+    @cached_property
     def binding(self) -> Binding:
         return self.reading.binding
+
+    @cached_property
+    def digests(self) -> dict[Address, int]:
+        return {address: data.digest for address, data in self.curves.items()}
 
 
 def sample(
@@ -60,14 +67,15 @@ def sample(
     """Yields how much is done, from 0 to 1. `known` has each reading's tracks that need no work."""
     done = [dict(each) for each in known or [{}] * len(readings)]
     share = 1 / max(sum(len(reading.tracks) for reading in readings), 1)
-    progress, waiting, places = 0.0, [], []
+    progress, waiting, places, steps = 0.0, [], [], count()
     for reading, tracks in zip(readings, done, strict=True):
         for track in reading.tracks:
             if track.path not in tracks:
                 waiting.append(splines_of(reading, track))
                 places.append((reading, tracks))
             progress += share * _BUILDING
-            yield progress
+            if next(steps) % _TRACKS_IN_A_STEP == 0:
+                yield progress
     key_limit.check_splines(waiting)
     made = sum(each.keys for tracks in done for each in tracks.values())
     try:
@@ -109,10 +117,10 @@ def _assembled(reading: Reading, tracks: dict[str, TrackKeys]) -> Samples:
     baked: dict[Address, CurveData] = {}
     for track in reading.tracks:
         keys = tracks[track.path]
-        baked |= {data.address: data for data in curves_of(keys)}
-        for channel in keys.channels:
+        for channel, data in zip(keys.channels, curves_of(keys), strict=True):
+            baked[data.address] = data
             if channel.model != channel.array_index:
-                rest[track.path, channel.array_index] = track.rest[channel.array_index]
+                rest[data.address] = track.rest[channel.array_index]
         report.extend(keys.report)
     splined, rounded, curves = frozenset(baked), set(), {}
     for address, fcurve in reading.fcurves.items():

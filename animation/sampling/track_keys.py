@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +11,13 @@ from numpy.typing import NDArray
 from ..blender.curves import CurveData, KeyArrays, describe
 from ..options import Options
 from ..reading.motion import Motion
-from ..reading.remarks import warn
+from ..reading.remarks import Remark, warn
 from ..reading.source import Reading
 from ..reading.splines import pace_for, paced, track_motions
 from ..reading.tracks import Track
 from ..report import Report
 from . import angles, compact, dense, overshoots, warnings
+from .groups import MotionGroup, grouped, kind_of
 from .required_frames import count_required_frames
 
 
@@ -51,8 +53,8 @@ class TrackKeys(NamedTuple):
 
 def count_keys(motion: Motion, options: Options) -> float:
     """About how many keys the motion makes, found without making them."""
-    count = count_required_frames if options.output == "compact" else dense.count_frames
-    return count(motion, options) * len(motion.indices)
+    counted = count_required_frames if options.output == "compact" else dense.count_frames
+    return counted(motion, options) * len(motion.indices)
 
 
 def splines_of(reading: Reading, track: Track) -> TrackSplines:
@@ -70,27 +72,43 @@ def splines_of(reading: Reading, track: Track) -> TrackSplines:
     return TrackSplines(reading, track, motions, report, size)
 
 
+def _remarks(
+    group: MotionGroup, keys: dense.DenseKeys | None, options: Options
+) -> Iterator[tuple[int, Remark]]:
+    is_euler = group.is_joint and group.track.kind == "euler"
+    if is_euler:
+        yield from angles.find(group)
+    yield from overshoots.find(group, options)
+    if is_euler and keys is not None:
+        yield from angles.find_gimbal_locks(keys, group.track.order)
+
+
 def sample_tracks(batch: Sequence[TrackSplines]) -> Iterator[TrackKeys]:
     """The tracks may be those of several owners, so long as their options are the same."""
     options = batch[0].reading.options
-    judged = [
-        (motion, each)
-        for each in batch
-        for motion in each.motions
-        if len(motion.holds) and not each.track.ignoring_mode
-    ]
-    for number, remark in overshoots.find([motion for motion, _ in judged], options):
-        each = judged[number][1]
-        warn(each.report, each.reading.binding, each.track.path, [remark])
-    if options.output == "compact":
+    motions = [motion for each in batch for motion in each.motions]
+    tracks = [each for each in batch for _ in each.motions]
+    found: dict[int, list[KeyArrays]] = {}
+    is_compact = may_overflow = options.output == "compact"
+    for numbers in grouped(map(kind_of, motions)).values():
+        with np.errstate(over="ignore", invalid="ignore"):
+            group = MotionGroup([motions[number] for number in numbers])
+        keys = None if is_compact else dense.dense_keys(group, options)
+        if keys is not None:
+            found.update(zip(numbers, keys.by_motion(), strict=True))
+            may_overflow = may_overflow or not np.isfinite(keys.co).all()
+        for number, remark in _remarks(group, keys, options):
+            each = tracks[numbers[number]]
+            if each.track.ignoring_mode is None:
+                warn(each.report, each.reading.binding, each.track.path, [remark])
+    if is_compact:
         jobs = [compact.Job(e.reading.binding, e.motions, e.report) for e in batch if e.motions]
-        found = (keys for track in compact.track_keys(jobs, options) for keys in track)
-        are_finite = False
-    else:
-        motions = [motion for each in batch for motion in each.motions]
-        dense_keys, are_finite = dense.dense_keys(motions, options)
-        found = (keys for keys in dense_keys)
-    return (_checked(each, [next(found) for _ in each.motions], are_finite) for each in batch)
+        found.update(enumerate(chain.from_iterable(compact.track_keys(jobs, options))))
+    for number in sorted(found) if may_overflow else ():
+        for channel in found[number]:
+            _refuse_overflow(tracks[number], channel)
+    in_order = map(found.pop, count())
+    return (_track_keys(each, [next(in_order) for _ in each.motions]) for each in batch)
 
 
 def _outline(keys: KeyArrays) -> NDArray[np.float32]:
@@ -98,28 +116,32 @@ def _outline(keys: KeyArrays) -> NDArray[np.float32]:
     return np.vstack([keys[name] for name in ("co", "handle_left", "handle_right") if name in keys])
 
 
-def _checked(splines: TrackSplines, all_keys: list[list[KeyArrays]], are_finite: bool) -> TrackKeys:
-    """`are_finite` says that the keys are known to be so."""
-    binding, track, kept = splines.reading.binding, splines.track, []
-    keyed = {curve.index for curve in track.curves}
+def _refuse_overflow(splines: TrackSplines, keys: KeyArrays) -> None:
+    co = _outline(keys)
+    if not np.isfinite(co).all():
+        frame, text = (
+            co[~np.isfinite(co).all(axis=1), 0][0],
+            "the spline outgrows what a key can hold",
+        )
+        raise splines.reading.binding.error(splines.track.path, text, frame)
+
+
+def _track_keys(splines: TrackSplines, all_keys: list[list[KeyArrays]]) -> TrackKeys:
+    track, kept = splines.track, []
+    keyed = [curve.index for curve in track.curves]
     for motion, channels in zip(splines.motions, all_keys, strict=True):
         closed = "REPEAT_OFFSET" in (motion.model.cycles or ()) and warnings.closes(motion)
         for index, keys in zip(motion.indices, channels, strict=True):
-            co = keys["co"] if are_finite else _outline(keys)
-            if not are_finite and np.count_nonzero(np.isfinite(co)) < co.size:
-                frame = co[~np.isfinite(co).all(axis=1), 0][0]
-                raise binding.error(track.path, "the spline outgrows what a key can hold", frame)
             if index in keyed:
                 kept.append(Channel(index, keys, index, closed))
-            elif np.abs(co[:, 1] - track.rest[index]).max() > 1e-7:
+            elif np.abs(_outline(keys)[:, 1] - track.rest[index]).max() > 1e-7:
                 kept.append(Channel(index, keys, motion.model.index, closed))
-        if track.kind == "euler" and motion.is_joint and not track.ignoring_mode:
-            warn(splines.report, binding, track.path, angles.gimbal_remarks(motion, channels))
     return TrackKeys(track, kept, splines.report)
 
 
-def curves_of(sampled: TrackKeys) -> Iterator[CurveData]:
-    sources = {curve.index: curve.fcurve for curve in sampled.track.curves}
+def curves_of(sampled: TrackKeys) -> list[CurveData]:
+    """One for each channel."""
+    sources, found = {curve.index: curve.fcurve for curve in sampled.track.curves}, []
     for index, keys, model, closed, known in sampled.channels:
         data = describe(sources[model], keys)
         if model != index:
@@ -130,7 +152,8 @@ def curves_of(sampled: TrackKeys) -> Iterator[CurveData]:
         if closed:
             _drop_offsets(data)
         # The known curve has its checksum ready.
-        yield known if known is not None and known.is_dressed_like(data) else data
+        found.append(known if known is not None and known.is_dressed_like(data) else data)
+    return found
 
 
 def _drop_offsets(data: CurveData) -> None:

@@ -11,7 +11,6 @@ from ..reading.remarks import Remark
 from ..reading.splines import PATH
 from ..reading.tracks import Track
 from ..report import listed
-from . import angles
 
 
 def closes(motion: Motion) -> bool:
@@ -37,11 +36,9 @@ def remarks_on(motion: Motion, options: Options, retimed: bool) -> Iterator[Rema
         yield from _all_constant(motion)
     if motion.model.cycles is not None:
         yield from _cycles(motion, options, retimed)
-    if motion.is_joint and track.kind == "euler":
-        yield from angles.remarks_on(motion)
     if motion.pace is not None and track.path == PATH:
         yield from _lost_eases(motion, options)
-    if motion.kept is None and any(curve.shapes for curve in track.curves):
+    if motion.kept is None and any([curve.shapes for curve in track.curves]):
         yield from _lost_shapes(motion, options)
 
 

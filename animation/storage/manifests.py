@@ -1,7 +1,7 @@
 """What a baked action remembers: its source, and for each slot what the bake wrote there."""
 
 import json
-import secrets
+import random
 from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -56,6 +56,9 @@ StoredPart = tuple[str, ...]
 # A slider's drag reads and writes a part many times a second, and a rig's is slow to parse.
 _parsed: dict[StoredPart, Manifest] = {}
 _MOST_PARSED = 16
+_to_json = json.JSONEncoder(check_circular=False).encode
+# Its own, since a script may seed the shared one.
+_random = random.Random()
 
 
 def mark_of(action: Action) -> Any:
@@ -148,7 +151,7 @@ def write_manifest(channels: Channels, source: Channels, part: Manifest) -> None
         "all_clips": part.all_clips,
     }
     curves, report = _curves_text(tuple(part.digests), part.splined), part.report.to_stored()
-    stored_form = curves, json.dumps(manifest), json.dumps(report)
+    stored_form = curves, _to_json(manifest), _to_json(report)
     write_entry(channels, source, dict(zip(_FIELDS, stored_form, strict=True)))
     _keep_parsed(stored_form, part)
 
@@ -186,7 +189,8 @@ def write_entry(channels: Channels, source: Channels | None, entry: Mapping[str,
         mark["parts"] = {}
     if "id" not in mark:
         renew_identity(channels.action)
-    remove_manifest(channels)
+    if len(mark["parts"]):
+        remove_manifest(channels)
     mark["parts"][str(channels.handle)] = fields
 
 
@@ -313,7 +317,7 @@ def identity_of(action: Action) -> str | None:
 
 def renew_identity(action: Action) -> None:
     if stored.BAKE in action:
-        action[stored.BAKE]["id"] = secrets.token_hex(8)
+        action[stored.BAKE]["id"] = f"{_random.getrandbits(64):016x}"
 
 
 def new_mark(action: Action, source: Action) -> None:

@@ -75,7 +75,7 @@ def is_pristine(floats: Floats) -> NDArray[np.bool_]:
 
 
 def are_all_pristine(floats: Floats) -> bool:
-    return np.count_nonzero(_is_pristine(floats)) == floats.size
+    return bool(np.count_nonzero(_is_pristine(floats)) == floats.size)
 
 
 def trusted_bits(floats: Floats) -> Tags:

@@ -29,8 +29,11 @@ class Rotations:
     """Maps m places to (4, m) unit quaternions."""
 
     def __init__(self, keys: Keys, route: Route, method: str, flat_holds: bool) -> None:
-        self._keys, self._poses = keys, route.poses
-        self._curve = _build_curve(keys, route, method, flat_holds)
+        self._keys, self._poses, self.steps = keys, route.poses, route.steps
+        self.tangents = route.steps, route.steps
+        if method != "linear":
+            self.tangents = _turn_tangents(keys, route.steps, flat_holds)
+        self._curve = _build_curve(keys, route, method, flat_holds, *self.tangents)
 
     def __call__(self, place: Place) -> Numbers:
         segment, u, cycle = place
@@ -43,7 +46,9 @@ class Rotations:
         return product(exp(cycle[:, None] * offsets[keys.track_of(segment)]), points.T).T
 
 
-def _build_curve(keys: Keys, route: Route, method: str, flat_holds: bool) -> Curve:
+def _build_curve(
+    keys: Keys, route: Route, method: str, flat_holds: bool, leaving: Floats, arriving: Floats
+) -> Curve:
     """One curve for all segments: that of `method`, except where it cannot make the turn."""
     poses, steps = route.poses, route.steps
     if method == "linear":
@@ -53,7 +58,6 @@ def _build_curve(keys: Keys, route: Route, method: str, flat_holds: bool) -> Cur
     if method == "squad" and keys.style == "3ds" and route.long.any() and not keys.clamp:
         return _studio_curve(keys, route, flat_holds)
 
-    leaving, arriving = turn_tangents(keys, steps, flat_holds)
     lead, trail = leaving - steps, arriving - steps
     stops = _stops(keys, poses)
     if method == "squad":
@@ -63,7 +67,7 @@ def _build_curve(keys: Keys, route: Route, method: str, flat_holds: bool) -> Cur
     return _except(curve, wide | route.long, lambda: _wound(route, lead, trail))
 
 
-def turn_tangents(keys: Keys, steps: Floats, flat_holds: bool) -> tuple[Floats, Floats]:
+def _turn_tangents(keys: Keys, steps: Floats, flat_holds: bool) -> tuple[Floats, Floats]:
     """The (n, 3) tangents with which each of a route's steps leaves and arrives."""
     flat = equal_keys(keys, steps[:-1].T) if flat_holds else None
     both = np.zeros((2, 3, len(steps)))
@@ -164,7 +168,7 @@ def _studio_curve(keys: Keys, route: Route, flat_holds: bool) -> Curve:
         route.long[:, None], log(relative * short_signs(relative)[:, None]), route.steps
     )
     seen[spins] = route.steps[spins] * (0.5 * np.pi / angles[spins, None])
-    leaving, arriving = turn_tangents(keys, seen, flat_holds)
+    leaving, arriving = _turn_tangents(keys, seen, flat_holds)
     lead, trail = leaving - seen, arriving - seen
 
     a, b = _squad_points(poses, stops, lead, trail)

@@ -12,9 +12,15 @@ from support.scenes import (
     played,
 )
 from tcb_splines import api
+from tcb_splines.animation.baking import unchanged_tracks
 from tcb_splines.animation.bindings import binding_of
 
 pytestmark = pytest.mark.usefixtures("scene")
+
+
+@pytest.fixture(autouse=True)
+def _remembering_small_owners(monkeypatch):
+    monkeypatch.setattr(unchanged_tracks, "_FEWEST_TRACKS", 0)
 
 
 def each_source_curve(change):
