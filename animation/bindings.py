@@ -200,7 +200,8 @@ def _can_be_animated(kind: Any) -> bool:
 
 
 def _checked_owner(owner: ID) -> ID:
-    if not _can_be_animated(type(owner)):
+    kind: type = type(owner)
+    if not _can_be_animated(kind):
         raise TCBError(
             f"{owner!r} cannot have an action: give an object or other data-block that plays one "
             "(for a bone, its armature object)"
