@@ -39,7 +39,8 @@ def _name_source(bake: Channels, source: Channels, undo: ExitStack) -> None:
         return
     manifests.keep_manifest(bake, undo)
     mark, was = manifests.mark_of(bake.action), entry and manifests.named_source(bake)
-    if entry is not None and was is None and len(compat.all_channels(bake.action)) == 1:
+    # An action that Blender made for the bake has no source whose markers and range it takes.
+    if entry and was is None and "source" in mark and len(compat.all_channels(bake.action)) == 1:
         mark["source"] = source.action
     entry = entry or manifests.left_behind(bake, source)
     if entry is None:

@@ -89,6 +89,15 @@ if compat.HAS_SLOTS:
         reopen(tmp_path / "apart.blend")
         assert_two_balls(quiet=False)
 
+    def test_separating_a_bake_and_then_its_source_is_no_edit_by_hand():
+        two_balls()
+        run(bpy.ops.anim.merge_animation)
+        api.bake(named("A"))
+        for name in "AB":
+            select(named(name))
+            run(bpy.ops.anim.separate_slots)
+        assert_two_balls()
+
     def test_a_merge_without_the_add_on(tmp_path):
         two_balls("A", "B")
         tcb_splines.unregister()
