@@ -55,7 +55,7 @@ def crowd_against_bare_writes() -> float:
         bpy.data.batch_remove(written)
         return taken
 
-    return ratio(lambda: time_first_bake(crowd), bare, rounds=5)
+    return ratio(lambda: time_first_bake(crowd), bare)
 
 
 def measure() -> list[Row]:

@@ -19,20 +19,14 @@ from ..reading.tracks import source_curves
 from ..report import Report
 from ..sampling.samples import Samples
 from ..storage.manifests import Manifest
-from ..storage.stored_options import stored_values
+from ..storage.stored_options import options_among, stored_values
 from . import action_settings
 from .moved_curves import as_moved
-
-_OPTION_NAMES = frozenset(vars(Options()))
 
 
 def _of_clip(binding: Binding) -> int:
     source = binding.source
-    options = sorted(
-        (name, value)
-        for name, value in stored_values(source.action, source.handle).items()
-        if name in _OPTION_NAMES
-    )
+    options = sorted(options_among(stored_values(source.action, source.handle)).items())
     about = options, action_settings.checksum(source.action), repeated_ranges(binding)
     return zlib.crc32(repr(about).encode())
 

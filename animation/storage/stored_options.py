@@ -63,9 +63,13 @@ def has_own_options(channels: Channels) -> bool:
     return str(channels.handle) in _group(channels.action).get(_SLOTS, {})
 
 
+def options_among(values: dict[str, Any]) -> dict[str, Any]:
+    """The other stored values are another feature's."""
+    return {name: value for name, value in values.items() if name in _NAMES}
+
+
 def options_from(values: dict[str, Any]) -> Options:
-    """Options from stored values. Names that are not options here are another feature's."""
-    return _DEFAULTS.changed({name: value for name, value in values.items() if name in _NAMES})
+    return _DEFAULTS.changed(options_among(values))
 
 
 def options_of(action: Action, handle: int | None = None) -> Options:
