@@ -139,8 +139,11 @@ def _is_in_use(actions: list[Action]) -> bool:
 @persistent
 def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
     unused = stored.usage.is_known and not stored.usage.in_use
-    if (unused and not depsgraph.id_type_updated("ACTION")) or is_background_job():
+    keys_changed = depsgraph.id_type_updated("ACTION")
+    if (unused and not keys_changed) or is_background_job():
         return
+    if keys_changed:
+        following.doubt_snapshots()
     if dragging.is_stepping():
         return
     updated = [update.id.original for update in depsgraph.updates]
@@ -154,6 +157,7 @@ def _before_frame_change(*_: Any) -> None:
     if is_background_job():
         return
     if not stored.usage.is_known or keys_await_update():
+        following.doubt_snapshots()
         actions = list(bpy.data.actions)
         if _is_in_use(actions):
             _follow(list(filter(stored.has_any, actions)), live.watched(), shows=False)
@@ -213,6 +217,7 @@ def _after_load(*_: Any) -> None:
 @persistent
 def _before_undo(*_: Any) -> None:
     dragging.forget()
+    following.doubt_snapshots()
     live.forget()
     if stored.usage.in_use:
         new_data.before_undo([*compat.all_owners(), *bpy.data.actions])
@@ -258,5 +263,6 @@ def register() -> None:
 def unregister() -> None:
     _unregister()
     dragging.forget()
+    following.doubt_snapshots()
     live.forget()
     hand_edits.forget()

@@ -15,7 +15,8 @@ from bpy.types import Context, Depsgraph, Scene
 
 from ..animation.blender.events import handlers_factory, keys_await_update
 from ..animation.editing import choosing, dragging
-from ..animation.editing.panel_data import PanelData, Summary, outline, read_panel_data
+from ..animation.editing.panel_data import PanelData, outline, read_panel_data
+from ..animation.editing.summaries import Summary
 from ..animation.errors import TCBError
 from . import choice
 from .context import chosen_objects, scope_of, view_of, why_no_undo
@@ -27,6 +28,8 @@ class _Kept:
     outline: Hashable
     # Whether the scene has changed since the outline was compared.
     doubted: bool = False
+    # Whether keys may have been changed or selected since they were read.
+    is_stale: bool = False
     # The settings that a drag has since given the chosen keys, by their column.
     dragged: dict[int, float] = field(default_factory=dict)
 
@@ -44,10 +47,16 @@ class _State:
 _state = _State()
 
 
+def _doubt_keys() -> None:
+    for kept in _state.kept.values():
+        kept.is_stale = True
+
+
 def _look_at_history(context: Context) -> None:
     if choice.has_history_changed(context):
         choice.look_at_history(context, chosen_objects(context))
-        forget()
+        _doubt_keys()
+        _state.refusal = None
 
 
 def selection_was_made() -> None:
@@ -87,10 +96,11 @@ def _kept(context: Context) -> _Kept:
     if _state.held is not None and view in _state.held:
         return _state.held[view]
     kept = _state.kept.get(view)
-    if kept is None or kept.doubted:
+    if kept is None or kept.doubted or kept.is_stale:
         now = outline(chosen_objects(context))
-        if kept is None or kept.outline != now:
-            kept = _state.kept[view] = _Kept(read_panel_data(scope_of(context)), now)
+        if kept is None or kept.outline != now or kept.is_stale:
+            old = kept.data.kept if kept is not None and kept.outline == now else {}
+            kept = _state.kept[view] = _Kept(read_panel_data(scope_of(context), old), now)
         kept.doubted = False
     if _state.held is not None:
         _state.held[view] = kept
@@ -138,7 +148,7 @@ def field_edit(context: Context) -> Iterator[None]:
     else:
         _state.refusal = None
     finally:
-        _state.kept.clear()
+        _doubt_keys()
 
 
 @persistent
@@ -150,7 +160,7 @@ def forget(*_: Any) -> None:
 @persistent
 def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
     if depsgraph.id_type_updated("ACTION") and not dragging.is_stepping():
-        _state.kept.clear()
+        _doubt_keys()
     for kept in _state.kept.values():
         kept.doubted = True
 
@@ -161,7 +171,7 @@ def _before_frame_change(*_: Any) -> None:
     if keys_await_update() or (
         not choice.is_frozen() and any(each.dragged for each in _state.kept.values())
     ):
-        _state.kept.clear()
+        _doubt_keys()
     for kept in list(_state.kept.values()):
         kept.doubted = True
 

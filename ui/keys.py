@@ -2,7 +2,7 @@
 
 from bpy.types import Context, UILayout
 
-from ..animation.editing.panel_data import LINKED, Summary
+from ..animation.editing.summaries import LINKED, Summary
 from ..animation.report import counted, listed
 from ..properties import choice, settings, status
 from ..properties.context import why_no_undo

@@ -1,88 +1,88 @@
 """A quick copy of many curves' keys, to find the few that an edit has changed."""
 
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from bpy.types import FCurve
 
 from .compat import Channels, group_of
-from .curves import curves_with, end_to_end
 from .modifiers import read_modifier
 from .paths import Address
 
-# Not where the handles are, which few uses need. The last two carry 24 bits of a key's tag.
-_FIELDS = ("co", "interpolation", "handle_right_type", "amplitude", "back")
+# Two floats for `co`, two for 24 bits of the tag, and a byte each for two choices.
+_KEY_BYTES = 18
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Snapshot:
-    """It holds no reference to Blender's data."""
+    """It has all that bears on playback but where the handles are, which few uses need.
 
-    addresses: list[Address]
-    bounds: list[int]
-    arrays: list[NDArray[Any]]
-    # For each curve, all else that bears on how it plays.
-    states: list[tuple[Any, ...]]
+    It holds no reference to Blender's data.
+    """
 
-    @property
-    def span(self) -> list[float]:
-        """The first frame and the last, or nothing if there is no key."""
-        frames = self.arrays[0][:, 0].view(np.float32)
+    # The bytes of each curve's keys, and then its other settings.
+    curves: dict[Address, tuple[Any, ...]]
+
+    def span(self, paths: Container[str]) -> list[float]:
+        """The first frame of these tracks and the last, or nothing if they have no key."""
+        keys = (curve[0] for (path, _), curve in self.curves.items() if path in paths)
+        co = b"".join([each[: len(each) // _KEY_BYTES * 8] for each in keys])
+        frames = np.frombuffer(co, np.float32)[::2]
         frames = frames[np.isfinite(frames)]
         return [float(frames.min()), float(frames.max())] if len(frames) else []
 
-    def _keys_of(self, number: int) -> list[bytes]:
-        start, stop = self.bounds[number : number + 2]
-        return [array[start:stop].tobytes() for array in self.arrays]
-
     def changes_since(self, old: "Snapshot | None") -> set[Address]:
         """The curves that have changed, come or gone. Without an older snapshot, all."""
-        if old is None:
-            return set(self.addresses)
         if old is self:
             return set()
-        if self.addresses != old.addresses:
-            numbers = {address: number for number, address in enumerate(old.addresses)}
-            return (numbers.keys() ^ set(self.addresses)) | {
-                address
-                for number, address in enumerate(self.addresses)
-                if (was := numbers.get(address)) is not None
-                and (self.states[number], self._keys_of(number))
-                != (old.states[was], old._keys_of(was))
-            }
-        counts = np.diff(self.bounds)
-        resized = np.flatnonzero(counts != np.diff(old.bounds)).tolist()
-        changed = set(resized)
-        if self.states != old.states:
-            changed.update(n for n, state in enumerate(self.states) if state != old.states[n])
-        # Between two curves that have gained or lost keys, the keys still lie side by side.
-        for before, stop in pairwise([-1, *resized, len(counts)]):
-            start, end, was = self.bounds[before + 1], self.bounds[stop], old.bounds[before + 1]
-            for mine, theirs in zip(self.arrays, old.arrays, strict=True) if end > start else ():
-                differ = mine[start:end] != theirs[was : was + end - start]
-                if differ.any():
-                    keys = start + np.nonzero(differ)[0]
-                    changed.update(np.unique(curves_with(keys, self.bounds)).tolist())
-        return {self.addresses[number] for number in changed}
+        before = {} if old is None else old.curves
+        changed = {at for at, curve in self.curves.items() if curve != before.get(at)}
+        if len(before) != len(self.curves) or not changed <= before.keys():
+            changed |= before.keys() - self.curves.keys()
+        return changed
 
 
-def take_snapshot(channels: Channels) -> Snapshot:
-    fcurves = list(channels.fcurves)
-    arrays, bounds = end_to_end(fcurves, *_FIELDS)
-    # As bits, so that a key that is not a number equals itself.
-    arrays = [each.view(np.uint32) if each.dtype == np.float32 else each for each in arrays]
-    states: list[tuple[Any, ...]] = [
-        (each.mute, each.lock, each.extrapolation, each.modifiers[:] or None) for each in fcurves
-    ]
-    for number, (*flags, modifiers) in enumerate(states):
-        if modifiers:
-            states[number] = *flags, list(map(read_modifier, modifiers))
+@lru_cache(maxsize=256)
+def _room_for(count: int) -> tuple[Any, ...]:
+    """A buffer for this many keys, and its part for each field."""
+    whole = memoryview(bytearray(count * _KEY_BYTES))
+    cuts = [each * count for each in (0, 8, 12, 16, 17, _KEY_BYTES)]
+    parts = [whole[start:stop] for start, stop in pairwise(cuts)]
+    return whole.obj, *(each.cast("f") if count else each for each in parts[:3]), *parts[3:]
+
+
+def _keys_of(fcurve: FCurve) -> bytes:
+    points = fcurve.keyframe_points
+    whole, co, amplitude, back, kinds, handles = _room_for(len(points))
+    read = points.foreach_get
+    read("co", co)
+    read("amplitude", amplitude)
+    read("back", back)
+    read("interpolation", kinds)
+    read("handle_right_type", handles)
+    return bytes(whole)
+
+
+def take_snapshot(
+    channels: Channels, older: Snapshot | None = None, only: Iterable[FCurve] | None = None
+) -> Snapshot:
+    """It shares the unchanged curves of an `older` one, which are then compared at a glance."""
+    before, curves = {} if older is None else older.curves, {}
     switched = {g.name: (g.mute, g.lock) for g in channels.groups if g.mute or g.lock}
-    for number, fcurve in enumerate(fcurves) if switched else ():
-        if group_of(fcurve) in switched:
-            states[number] += switched[group_of(fcurve)]
-    return Snapshot(
-        [(each.data_path, each.array_index) for each in fcurves], bounds, arrays, states
-    )
+    for fcurve in channels.fcurves if only is None else only:
+        address = fcurve.data_path, fcurve.array_index
+        curve = (
+            _keys_of(fcurve),
+            fcurve.mute,
+            fcurve.lock,
+            fcurve.extrapolation,
+            list(map(read_modifier, fcurve.modifiers)) if fcurve.modifiers else None,
+            switched.get(group_of(fcurve)) if switched else None,
+        )
+        known = before.get(address)
+        curves[address] = known if curve == known else curve
+    return Snapshot(curves)

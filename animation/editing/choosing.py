@@ -1,9 +1,11 @@
 """Finds the keys that the editing tools act on: the chosen ones, else those at the playhead."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from bpy.types import FCurve, Object
@@ -13,13 +15,15 @@ from ..baking.settling import settle
 from ..bindings import Binding, binding_of, covered_by, why_locked
 from ..blender import compat, nla
 from ..blender.curves import SAME_FRAME, end_to_end, key_array
-from ..blender.paths import split_bone
-from ..reading.tracks import Array, Category, Property, category_of, resolve, why_not_splined
+from ..blender.paths import Address, split_bone
+from ..reading.tracks import Array, Category, category_of, resolve, why_not_splined
 from . import tuning
 from .tuning import Pick
 
 Mask = NDArray[np.bool_]
 Chosen = list[tuple[Binding, list[Pick]]]
+# For each curve, why it is not splined, or None if it is.
+Reasons = dict[Address, str | None]
 
 
 @dataclass(frozen=True)
@@ -51,12 +55,11 @@ class Keys:
     """The keys of some of one source's curves, with the curves end to end."""
 
     binding: Binding
+    addresses: list[Address]
     fcurves: list[FCurve]
     bounds: list[int]
     frames: Array  # In the scene's time.
     selected: Mask
-    # Why other curves in the scope cannot be tuned, if there are any.
-    skipped: str | None
 
     def picks(self, mask: Mask) -> list[Pick]:
         spans = zip(self.fcurves, self.bounds, self.bounds[1:], strict=False)
@@ -89,60 +92,81 @@ def bindings_in(objects: Sequence[Object]) -> Iterator[tuple[Object, Binding]]:
                     yield obj, binding
 
 
-def _curves_in(obj: Object, binding: Binding, category: Category | None) -> Iterator[FCurve]:
+def curves_in(obj: Object, binding: Binding, category: Category | None) -> dict[Address, FCurve]:
+    """The source's curves that the tools may touch. Of two for one channel, the later counts."""
     bones = posed_bones(obj)
     if bones and binding.owner != obj:
-        return
+        return {}
     # In Pose mode an unselected bone is never touched, even when no bone is selected.
     wanted = bones or ({None} if obj.mode == "POSE" else None)
+    found = {}
     for fcurve in binding.source.fcurves:
-        bone, its_category = place_of(fcurve.data_path)
+        path = fcurve.data_path
+        bone, its_category = place_of(path)
         if (wanted is None or bone in wanted) and category in (None, its_category):
-            yield fcurve
+            found[path, fcurve.array_index] = fcurve
+    return found
 
 
-def _select_whole_rotations(keys: Keys, props: Mapping[str, Property | None]) -> None:
+def reasons_to_skip(binding: Binding, fcurves: Mapping[Address, FCurve]) -> Reasons:
+    props = {path: resolve(binding.owner, path) for path in dict(fcurves.keys())}
+    return {at: why_not_splined(fcurve, props[at[0]]) for at, fcurve in fcurves.items()}
+
+
+def _unevenly_selected(keys: Keys) -> Iterator[tuple[str, list[int]]]:
+    """Each track whose channels differ in the frames that are selected, and its curves."""
+    chosen = np.flatnonzero(keys.selected)
+    frames, cuts = keys.frames[chosen].tobytes(), chosen.searchsorted(keys.bounds)
+    own = [frames[start:stop] for start, stop in pairwise((cuts * keys.frames.itemsize).tolist())]
+    tracks: dict[str, list[int]] = defaultdict(list)
+    for number, (path, _) in enumerate(keys.addresses):
+        tracks[path].append(number)
+    for path, numbers in tracks.items():
+        if len({own[number] for number in numbers}) > 1:
+            yield path, numbers
+
+
+def _select_whole_rotations(keys: Keys) -> None:
     """The channels of a rotation are one spline, so one selected channel stands for all."""
     by_angles = keys.binding.options.rotation == "angles"
     joint = ("quaternion", "axis_angle") if by_angles else ("quaternion", "axis_angle", "euler")
-    members: dict[str, list[NDArray[np.intp]]] = {}
-    for fcurve, start, stop in zip(keys.fcurves, keys.bounds, keys.bounds[1:], strict=False):
-        prop = props[fcurve.data_path]
+    for path, numbers in _unevenly_selected(keys):
+        prop = resolve(keys.binding.owner, path)
         if prop is not None and prop.kind in joint:
-            members.setdefault(fcurve.data_path, []).append(np.arange(start, stop))
-    for channels in members.values():
-        at = np.concatenate(channels)
-        selected = keys.selected[at]
-        if selected.any() and not selected.all():
+            at = np.concatenate([np.arange(*keys.bounds[each : each + 2]) for each in numbers])
             frames = keys.frames[at]
-            wanted = np.sort(frames[selected])
+            wanted = np.sort(frames[keys.selected[at]])
             before, after = (np.searchsorted(wanted, frames + d) for d in (-SAME_FRAME, SAME_FRAME))
             keys.selected[at] = after > before
 
 
-def _read(obj: Object, binding: Binding, scope: Scope) -> Keys:
-    props: dict[str, Property | None] = {}
-    fcurves, skipped = [], None
-    for fcurve in _curves_in(obj, binding, scope.category):
-        path = fcurve.data_path
-        if path not in props:
-            props[path] = resolve(binding.owner, path)
-        reason = why_not_splined(fcurve, props[path])
-        if reason is None:
-            fcurves.append(fcurve)
-        elif skipped is None:
-            skipped = str(binding.note(path, f"not splined, since {reason}"))
-    (co, selected), bounds = end_to_end(fcurves, "co", "select_control_point")
+def keys_of(
+    binding: Binding,
+    scope: Scope,
+    splined: Mapping[Address, FCurve],
+    bounds: list[int],
+    frames: NDArray[np.float32],
+    selected: Mask,
+) -> Keys:
+    """From the frames and the selection as the curves have them."""
+    fcurves = list(splined.values())
     if binding.is_baked and scope.intent is None:
         selected[:] = False
     elif scope.skip_hidden and not binding.is_baked:
         selected &= np.array([not fcurve.hide for fcurve in fcurves], bool).repeat(np.diff(bounds))
     scale, offset = nla.scene_time(binding.owner)
-    frames = co[:, 0].astype(np.float64) * scale + offset
-    keys = Keys(binding, fcurves, bounds, frames, selected, skipped)
-    if selected.any():
-        _select_whole_rotations(keys, props)
+    in_scene = frames.astype(np.float64) * scale + offset
+    keys = Keys(binding, list(splined), fcurves, bounds, in_scene, selected)
+    if selected.any() and not selected.all():
+        _select_whole_rotations(keys)
     return keys
+
+
+def _read(obj: Object, binding: Binding, scope: Scope) -> Keys:
+    fcurves = curves_in(obj, binding, scope.category)
+    splined = {at: fcurves[at] for at, why in reasons_to_skip(binding, fcurves).items() if not why}
+    (co, selected), bounds = end_to_end(list(splined.values()), "co", "select_control_point")
+    return keys_of(binding, scope, splined, bounds, co[:, 0], selected)
 
 
 def read_keys(scope: Scope) -> list[Keys]:
@@ -160,12 +184,13 @@ def is_selection_meant(scope: Scope, found: Sequence[Keys]) -> bool:
     intent = scope.intent
     if intent is None or (scope.shows_keys and not any(keys.binding.is_baked for keys in found)):
         return True
-    frames = {f for keys in found for f in np.unique(keys.frames[keys.selected]).tolist()}
-    if frames <= intent.frames:
+    frames = np.concatenate([keys.frames[keys.selected] for keys in found])
+    # The first key is mostly enough to tell, and a rig has many.
+    if all(intent.frames.issuperset(np.unique(some).tolist()) for some in (frames[:1], frames)):
         return True
     # Inserting leaves selected either the keys of one frame, or all.
     everything = all(keys.selected.all() for keys in found)
-    return not (intent.inserted or len(frames) == 1 or everything)
+    return not (intent.inserted or everything or (frames == frames[0]).all())
 
 
 def choose(scope: Scope, frame: float, undo: ExitStack) -> Chosen:
@@ -192,7 +217,7 @@ def tune(chosen: Chosen, settings: Mapping[str, float], undo: ExitStack) -> None
 def deselect(objects: Sequence[Object]) -> None:
     """Deselects the keys of every track, so that the playhead chooses."""
     for obj, binding in bindings_in(objects):
-        for fcurve in _curves_in(obj, binding, None):
+        for fcurve in curves_in(obj, binding, None).values():
             points = fcurve.keyframe_points
             for name in ("select_control_point", "select_left_handle", "select_right_handle"):
                 # A write tags the action, and all that hangs on it would be worked out again.

@@ -10,6 +10,7 @@ from ..baking.settling import settle_clip
 from ..bindings import Binding
 from ..blender import compat
 from ..blender.compat import Channels
+from ..blender.events import keys_await_update
 from ..blender.snapshots import Snapshot, take_snapshot
 from ..blender.undo import all_or_nothing
 from ..live import following as live
@@ -31,10 +32,24 @@ def follow_edit(binding: Binding, paths: Collection[str], undo: ExitStack) -> No
 
 # How each slot of a source was when it was last followed, by `session_uid` and handle.
 _snapshots: dict[tuple[int, int], Snapshot] = {}
+# Those that were taken after the last edit to any action.
+_current: set[tuple[int, int]] = set()
 
 
 def forget() -> None:
     _snapshots.clear()
+    _current.clear()
+
+
+def doubt_snapshots() -> None:
+    """For an edit to any action, since Blender does not name one that is not played."""
+    _current.clear()
+
+
+def current_snapshot(source: Channels) -> Snapshot | None:
+    """The one with which the last edit was followed, if the source is sure to be like it still."""
+    name = source.action.session_uid, source.handle
+    return _snapshots[name] if name in _current and not keys_await_update() else None
 
 
 def settle_idle_bakes(source: Channels) -> None:
@@ -54,13 +69,15 @@ def follow_action(action: Action) -> dict[Channels, Snapshot]:
         return {}
     snapshots = {}
     for channels in gathering.source_slots(action):
-        name, snapshot = (action.session_uid, channels.handle), take_snapshot(channels)
+        name = action.session_uid, channels.handle
         before = _snapshots.get(name)
+        snapshot = take_snapshot(channels, before)
         changed = snapshot.changes_since(before)
         if changed and gathering.gather(channels, changed):
-            snapshot = take_snapshot(channels)
+            snapshot = take_snapshot(channels, snapshot)
         _snapshots[name] = snapshots[channels] = snapshot
-        if before is not None and before.addresses != snapshot.addresses:
+        _current.add(name)
+        if before is not None and changed and before.curves.keys() != snapshot.curves.keys():
             settle_idle_bakes(channels)
     if stored.SEEN in action or (snapshots and stored.BAKE in action):
         last_seen.note_slots(action)

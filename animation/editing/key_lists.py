@@ -11,8 +11,8 @@ from ..blender.curves import SAME_FRAME
 from ..blender.paths import Address, split_bone
 from ..reading.tracks import Array
 from ..storage.record_table import SETTINGS
-from ..storage.records import Lookup
 from .choosing import Keys, place_of
+from .kept_keys import KeptKeys
 
 _AXES = {"rotation_quaternion": "WXYZ", "rotation_axis_angle": "WXYZ", "color": "RGBA"}
 
@@ -61,21 +61,22 @@ def channel_name(path: str, index: int) -> str:
     return axes[index] if index < len(axes) else str(index)
 
 
-def _lists_of(keys: Keys, found: Lookup, owner: int, bones: set[str | None]) -> Iterator[KeyList]:
+def _lists_of(keys: Keys, kept: KeptKeys, owner: int, bones: set[str | None]) -> Iterator[KeyList]:
     tracks: dict[str, list[int]] = {}
-    for number, fcurve in enumerate(keys.fcurves):
-        if place_of(fcurve.data_path)[0] in bones:
-            tracks.setdefault(fcurve.data_path, []).append(number)
+    for number, (path, _) in enumerate(keys.addresses):
+        if place_of(path)[0] in bones:
+            tracks.setdefault(path, []).append(number)
     for path, numbers in tracks.items():
         holder = place_of(path)[0] or (keys.binding.owner.name if owner else None)
         label = name_of(path) if holder is None else f"{name_of(path)} ({holder})"
+        spans = ((number, slice(*keys.bounds[number : number + 2])) for number in numbers)
         channels = [
             (
-                keys.fcurves[number].array_index,
-                keys.frames[keys.bounds[number] : keys.bounds[number + 1]],
-                found.table.records[found.rows_in(number), : len(SETTINGS)],
+                keys.addresses[number][1],
+                keys.frames[own],
+                kept.table.records[kept.rows[own], : len(SETTINGS)],
             )
-            for number in numbers
+            for number, own in spans
         ]
         _, frames, settings = channels[0]
         alike = all(np.array_equal(frames, f) and (settings == s).all() for _, f, s in channels)
@@ -85,14 +86,14 @@ def _lists_of(keys: Keys, found: Lookup, owner: int, bones: set[str | None]) -> 
             yield KeyList(name, owner, (path, index), indices, frames, settings)
 
 
-def key_lists(obj: Object, read: list[tuple[Keys, Lookup]]) -> list[KeyList]:
+def key_lists(obj: Object, read: list[tuple[Keys, KeptKeys]]) -> list[KeyList]:
     """The lists of an object's own tracks, its data's, and one bone's: the active one if keyed."""
     places = {owner: number for number, (owner, _) in enumerate(covered_by(obj))}
     lists: list[KeyList] = []
-    for keys, found in read:
+    for keys, kept in read:
         if keys.binding.owner in places:
-            keyed = [bone for each in keys.fcurves if (bone := place_of(each.data_path)[0])]
+            keyed = [bone for path, _ in keys.addresses if (bone := place_of(path)[0])]
             active = obj.data.bones.active if keyed and obj.type == "ARMATURE" else None
             shown = [active.name] if active is not None and active.name in keyed else keyed[:1]
-            lists += _lists_of(keys, found, places[keys.binding.owner], {None, *shown})
+            lists += _lists_of(keys, kept, places[keys.binding.owner], {None, *shown})
     return lists

@@ -11,7 +11,7 @@ from ..bindings import Binding, covered_by, why_locked
 from ..blender import compat, values
 from ..blender.compat import Channels
 from ..blender.new_data import may_separate
-from ..blender.snapshots import Snapshot, take_snapshot
+from ..blender.snapshots import Snapshot
 from ..blender.undo import all_or_nothing
 from ..storage import live_track, stored
 from . import updating
@@ -84,12 +84,10 @@ def find_copies(owner: ID) -> None:
                 watch(user)
 
 
-def _cover(track: NlaTrack, played: Channels, keys_changed: bool) -> None:
-    scene, strip = bpy.context.scene, track.strips[0]
+def _cover(track: NlaTrack, played: Channels) -> None:
+    scene, strip, revision = bpy.context.scene, track.strips[0], updating.revision_of(played.action)
     frames = [scene.frame_current, scene.frame_start, scene.frame_end]
-    revision = updating.revision_of(played.action)
-    if keys_changed and revision is not None:
-        frames += revision.snapshot.span
+    frames += [] if revision is None else revision.span
     first, last = max(min(frames) - 2, -_LAST_FRAME), min(max(frames) + 2, _LAST_FRAME)
     if first < strip.frame_start or last > strip.frame_end:
         start, end = min(first, strip.frame_start) - _BEFORE, max(last, strip.frame_end) + _AFTER
@@ -153,12 +151,12 @@ def follow(
         assert played is not None
         snapshot = (snapshots or {}).get(source)
         if snapshot is None and (snapshots is None or not was_playing):
-            snapshot = take_snapshot(source)
+            snapshot = updating.snapshot_for(source, played)
         posed |= not was_playing
         changed = updating.update(binding, played, snapshot, posed, shows and was_playing)
         if changed:
             live_track.note_clip(track, source)
-        _cover(track, played, changed)
+        _cover(track, played)
         live_track.set_playing(track, True)
     if changed and binding.options.retimes:
         for each, _ in list(covered_by(owner))[1:]:

@@ -34,6 +34,8 @@ class Revision:
     # All that bears on every track.
     setup: Hashable
     snapshot: Snapshot
+    # Frames that the keys do not reach beyond.
+    span: list[float]
     # For some tracks, what bears on them besides the snapshot.
     surroundings: dict[str, Hashable]
     handles: dict[str, int]
@@ -52,6 +54,11 @@ def forget(but: Collection[int] = ()) -> None:
 
 def revision_of(action: Action) -> Revision | None:
     return _revisions.get(action.session_uid, {}).get(action[stored.LIVE].get("revision"))
+
+
+def snapshot_for(source: Channels, target: Channels) -> Snapshot:
+    revision = revision_of(target.action)
+    return take_snapshot(source, None if revision is None else revision.snapshot)
 
 
 def _keep(action: Action, revision: Revision) -> None:
@@ -91,7 +98,7 @@ def _surroundings(
 
 def _posed_tracks(binding: Binding, old: Revision) -> set[str]:
     """The tracks that a change to the owner has a bearing on."""
-    played = {*old.snapshot.addresses, *live_track.rest_of(binding.owner)}
+    played = {*old.snapshot.curves, *live_track.rest_of(binding.owner)}
     around = _surroundings(binding, old.surroundings, played)
     return {path for path, each in around.items() if each != old.surroundings[path]}
 
@@ -124,13 +131,13 @@ def update(
     if moved and gathering.may_gather(binding.source.action):
         gathering.follow_new_curves(binding.source)
     if moved or snapshot is None:
-        snapshot = take_snapshot(binding.source) if old is None or moved else old.snapshot
+        snapshot = old.snapshot if old and not moved else snapshot_for(binding.source, target)
     stale = None if old is None else _stale_tracks(binding, old, snapshot, moved)
     if stale is not None and not stale:
         return False
     if stale is not None and PATH in stale and binding.options.retimes:
         old = stale = None
-    present = dict(snapshot.addresses).keys()
+    present = dict(snapshot.curves.keys()).keys()
     paths = present if stale is None else present & stale
     rest = live_track.rest_of(owner)
     played = sample_tracks(binding, paths, rest)
@@ -147,6 +154,7 @@ def update(
     new = Revision(
         setup,
         snapshot,
+        snapshot.span(paths),
         _surroundings(binding, paths, played.curves),
         track_prints(binding, played.by_handles) if played.by_handles else {},
         played.problems,
@@ -164,8 +172,10 @@ def _merged(old: Revision, new: Revision, stale: set[str]) -> Revision:
     report.extend(new.report)
     report.warnings = list(dict.fromkeys(report.warnings))
     report.left_out = list(dict.fromkeys(report.left_out))
+    span = sorted(old.span + new.span)
     return replace(
         new,
+        span=span[:1] + span[-1:],
         surroundings=others(old.surroundings) | new.surroundings,
         handles=others(old.handles) | new.handles,
         problems=others(old.problems) | new.problems,
