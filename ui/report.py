@@ -2,7 +2,7 @@
 
 from bpy.types import Context, UILayout
 
-from ..animation.blender.paths import split_bone
+from ..animation.editing.choosing import place_of
 from ..animation.editing.key_lists import name_of
 from ..animation.options import label_for
 from ..animation.report import Note, Report, counted, grouped
@@ -21,13 +21,13 @@ def _place(notes: list[Note]) -> str:
     if len(tracks) == 1:
         track = name_of(first.path) if first.path else first.track
         frame = None if first.frame is None else f"frame {round(first.frame, 2):g}"
-        return ", ".join(filter(None, (split_bone(first.path)[0] or first.owner, track, frame)))
-    bones = {(note.owner, split_bone(note.path)[0]) for note in notes}
+        return ", ".join(filter(None, (place_of(first.path)[0] or first.owner, track, frame)))
+    bones = {(note.owner, place_of(note.path)[0]) for note in notes}
     if all(bone is not None for _, bone in bones) and len(bones) > 1:
         return counted(len(bones), "bone")
     if len(owners) > 1:
         return counted(len(owners), "object")
-    holder = split_bone(first.path)[0] if len(bones) == 1 else None
+    holder = place_of(first.path)[0] if len(bones) == 1 else None
     return f"{holder or first.owner}, {counted(len(tracks), 'track')}"
 
 

@@ -99,25 +99,27 @@ class Tracks:
         if foretell or plays_splines(binding):
             for playback in playbacks_of(binding, paths):
                 self.playbacks[playback.motion.track.path].append(playback)
-        for fcurve in binding.source.fcurves:
-            path = fcurve.data_path
-            if path in paths and not (fcurve.is_empty or is_muted(fcurve)):
-                splined = (each.motion.indices for each in self.playbacks[path])
-                if not any(fcurve.array_index in indices for indices in splined):
+        for path, playbacks in self.playbacks.items():
+            splined = {index for each in playbacks for index in each.motion.indices}
+            for index in set(range(len(obj.path_resolve(path)))) - splined:
+                fcurve = binding.source.find(path, index)
+                if fcurve is not None and not (fcurve.is_empty or is_muted(fcurve)):
                     self.copied[path].append(fcurve)
+
+    def is_keyed(self, path: str) -> bool:
+        return bool(self.playbacks[path] or self.copied[path])
 
     def values(self, path: str, frames: Array) -> Array:
         """A property's (m, channels) values at frames of the scene."""
         still = enumerate(self.obj.path_resolve(path))
         row = [self._rest.get((path, index), value) for index, value in still]
         values = np.tile(row, (len(frames), 1))
-        if self.playbacks[path] or self.copied[path]:
+        if self.is_keyed(path):
             frames = nla.played_frames(self.obj, frames)
         for playback in self.playbacks[path]:
             values[:, list(playback.motion.indices)] = playback(frames)
         for fcurve in self.copied[path]:
-            if 0 <= fcurve.array_index < len(row):
-                values[:, fcurve.array_index] = evaluated(fcurve, frames)
+            values[:, fcurve.array_index] = evaluated(fcurve, frames)
         return values
 
 
@@ -147,7 +149,9 @@ class Chain:
         world: Array = np.eye(4)[None]
         pose: Array | None = None
         for link in reversed(self.links):
-            basis, locations = self._basis(link, frames)
+            # A carrier that has no keys is placed once for all frames.
+            moves = link is self.links[0] or any(map(self.tracks[link.obj].is_keyed, link.paths))
+            basis, locations = self._basis(link, frames if moves else frames[:1])
             if link.bone is None:
                 carrier = world @ _attachment(link, pose)
                 world, pose, space = carrier @ basis, None, carrier[:, :3, :3]

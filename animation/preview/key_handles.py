@@ -32,7 +32,8 @@ def slopes_of(motion: Motion, times: Array, settings: Array | None = None) -> Ar
     """
     recipe = motion.recipe
     settings = (recipe.settings if settings is None else settings) * (1, 1, 1, 0, 0)
-    spline = recipe._replace(settings=settings).build()
+    is_own = np.array_equal(settings, recipe.settings)
+    spline = motion.spline if is_own else recipe._replace(settings=settings).build()
     assert isinstance(spline, VectorSpline)
     nearest = recipe.times[np.searchsorted(recipe.times[:-1], times - SAME_FRAME)]
     times = np.where(np.abs(nearest - times) < SAME_FRAME, nearest, times)
