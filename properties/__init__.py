@@ -1,8 +1,8 @@
 """The panel's fields, the preferences, and cached state."""
 
-from . import choice, clips, overlays, paths, preferences, scene, status, typed_key
+from . import changes, choice, overlays, paths, preferences, scene, typed_key
 
-_MODULES = (preferences, choice, status, clips, scene, overlays, paths, typed_key)
+_MODULES = (preferences, choice, changes, scene, overlays, typed_key)
 
 
 def register() -> None:
@@ -11,5 +11,6 @@ def register() -> None:
 
 
 def unregister() -> None:
+    paths.forget()
     for module in reversed(_MODULES):
         module.unregister()

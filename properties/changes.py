@@ -1,9 +1,6 @@
-"""Tells the overlays when what they computed may be out of date.
+"""Tells the panel and the overlays when what they have kept may be out of date."""
 
-Playing and orbiting edit nothing, so they never get here.
-"""
-
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -37,8 +34,31 @@ def is_busy(window: Window) -> bool:
     return any("BLOCKING" in each.bl_options or each.bl_idname[:4] == "TCB_" for each in running)
 
 
+@dataclass(frozen=True)
+class Change:
+    """Anything in the scene may have changed. It is good only while a listener is being called."""
+
+    # Whether that includes an action.
+    of_keys: bool
+    # It names what has changed. A change of frame has none.
+    depsgraph: Depsgraph | None = None
+    # After an undo or a load, nothing holds any more.
+    is_restart: bool = False
+
+
+_listeners: list[Callable[[Change], None]] = []
+
+
+def listener(function: Callable[[Change], None]) -> Callable[[Change], None]:
+    _listeners.append(function)
+    return function
+
+
 class Watch:
-    """Goes stale when any action changes, or one of the data-blocks that it is told of."""
+    """Goes stale when any action changes, or one of the data-blocks that it is told of.
+
+    Playing and orbiting edit nothing, so they leave it alone.
+    """
 
     def __init__(self) -> None:
         self.is_stale = self.keys_changed = True
@@ -92,23 +112,34 @@ def _announce(uids: set[int] | None) -> None:
         redraw_editors(bpy.context)
 
 
+@listener
+def _tell_watches(change: Change) -> None:
+    is_playback, _state.playback_starts = _state.playback_starts, False
+    if change.depsgraph is None:
+        if change.of_keys:
+            _announce(None)
+    elif not (is_playback or all(watch.keys_changed for watch in _watches)):
+        updates = change.depsgraph.updates
+        _announce(None if change.of_keys else {each.id.original.session_uid for each in updates})
+
+
+def _tell(change: Change) -> None:
+    for each in _listeners:
+        each(change)
+
+
 @persistent
 def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
-    is_playback, _state.playback_starts = _state.playback_starts, False
-    if is_playback or all(watch.keys_changed for watch in _watches) or is_background_job():
-        return
-    # The source of a bake is not always in the depsgraph, but its type is marked all the same.
-    if depsgraph.id_type_updated("ACTION"):
-        _announce(None)
-    else:
-        _announce({update.id.original.session_uid for update in depsgraph.updates})
+    if not is_background_job():
+        # The source of a bake is not always in the depsgraph, but its type is marked all the same.
+        _tell(Change(depsgraph.id_type_updated("ACTION"), depsgraph))
 
 
 @persistent
 def _before_frame_change(*_: Any) -> None:
-    _state.playback_starts = False
-    if keys_await_update():
-        _announce(None)
+    if not is_background_job():
+        # Edits that a change of frame takes in never reach `_after_update`.
+        _tell(Change(keys_await_update()))
 
 
 @persistent
@@ -119,7 +150,7 @@ def _before_playback(*_: Any) -> None:
 
 @persistent
 def _start_afresh(*_: Any) -> None:
-    _announce(None)
+    _tell(Change(of_keys=True, is_restart=True))
 
 
 register, _remove_handlers = handlers_factory(
@@ -134,4 +165,4 @@ register, _remove_handlers = handlers_factory(
 
 def unregister() -> None:
     _remove_handlers()
-    _announce(None)
+    _start_afresh()

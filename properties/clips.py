@@ -2,19 +2,16 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import Any
 
 import bpy
-from bpy.app.handlers import persistent
-from bpy.types import Action, Context, Depsgraph, PropertyGroup, Scene
+from bpy.types import Action, Context, PropertyGroup
 
 from ..animation.bindings import covered_by
 from ..animation.blender.compat import channels_of
-from ..animation.blender.events import handlers_factory, keys_await_update
 from ..animation.editing import clip_list
 from ..animation.editing.clip_list import Row
 from ..animation.errors import TCBError
-from . import status
+from . import changes, status
 from .context import chosen_objects, redraw_editors
 
 
@@ -72,46 +69,22 @@ def assign_number(_: PropertyGroup, number: int) -> None:
         redraw_editors(bpy.context)
 
 
-def _doubt(actions: list[Action] | None) -> None:
-    clip_list.forget(actions)
-    _state.outline = None
-
-
-@persistent
-def _forget(*_: Any) -> None:
-    _doubt(None)
-    _state.checked = None
-
-
-@persistent
-def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
-    _state.checked = None
-    if _state.rows and depsgraph.id_type_updated("ACTION"):
-        changed = [each.id.original for each in depsgraph.updates if isinstance(each.id, Action)]
-        # Blender does not name an action that is not played.
-        _doubt(changed or None)
-    elif not _state.rows:
-        _state.outline = None
-
-
-@persistent
-def _before_frame_change(*_: Any) -> None:
-    # Edits that a change of frame takes in never reach `_after_update`.
-    if _state.rows and keys_await_update():
+def _changed_actions(change: changes.Change) -> list[Action] | None:
+    """None if it may be any."""
+    if change.depsgraph is None:
         owners = (each for obj in chosen_objects(bpy.context) for each, _ in covered_by(obj))
-        _doubt([each.action for each in filter(None, map(channels_of, owners))])
-        _state.checked = None
+        return [each.action for each in filter(None, map(channels_of, owners))]
+    updated = (each.id.original for each in change.depsgraph.updates)
+    # Blender does not name an action that is not played.
+    return [each for each in updated if isinstance(each, Action)] or None
 
 
-register, _remove_handlers = handlers_factory(
-    depsgraph_update_post=_after_update,
-    frame_change_pre=_before_frame_change,
-    undo_post=_forget,
-    redo_post=_forget,
-    load_post=_forget,
-)
-
-
-def unregister() -> None:
-    _remove_handlers()
-    _forget()
+@changes.listener
+def _hear(change: changes.Change) -> None:
+    if change.depsgraph is None and not change.of_keys:
+        return
+    _state.checked = None
+    if change.is_restart or (change.of_keys and _state.rows):
+        clip_list.forget(None if change.is_restart else _changed_actions(change))
+    if change.of_keys or not _state.rows:
+        _state.outline = None

@@ -238,13 +238,8 @@ def release(is_right: bool, before: Trajectory | None = None) -> None:
         _watch.hear(None)
 
 
-def register() -> None:
-    changes.register()
-
-
-def unregister() -> None:
+def forget() -> None:
     if bpy.app.timers.is_registered(_when_idle):
         bpy.app.timers.unregister(_when_idle)
-    changes.unregister()
     _state.kept.clear()
     _state.held = None

@@ -7,18 +7,15 @@ import logging
 from collections.abc import Hashable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import bpy
-from bpy.app.handlers import persistent
-from bpy.types import Context, Depsgraph, Scene
+from bpy.types import Context
 
-from ..animation.blender.events import handlers_factory, keys_await_update
 from ..animation.editing import choosing, dragging
 from ..animation.editing.panel_data import PanelData, outline, read_panel_data
 from ..animation.editing.summaries import Summary
 from ..animation.errors import TCBError
-from . import choice
+from . import changes, choice
 from .context import chosen_objects, scope_of, view_of, why_no_undo
 
 
@@ -151,40 +148,18 @@ def field_edit(context: Context) -> Iterator[None]:
         _doubt_keys()
 
 
-@persistent
-def forget(*_: Any) -> None:
+def forget() -> None:
     _state.kept.clear()
     _state.refusal = None
 
 
-@persistent
-def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
-    if depsgraph.id_type_updated("ACTION") and not dragging.is_stepping():
-        _doubt_keys()
+@changes.listener
+def _hear(change: changes.Change) -> None:
+    if change.is_restart:
+        forget()
+    # What a drag has shown is for the keys on one frame.
+    moves_on = change.depsgraph is None and not choice.is_frozen()
     for kept in _state.kept.values():
         kept.doubted = True
-
-
-@persistent
-def _before_frame_change(*_: Any) -> None:
-    # Edits that a change of frame takes in never reach `_after_update`.
-    if keys_await_update() or (
-        not choice.is_frozen() and any(each.dragged for each in _state.kept.values())
-    ):
-        _doubt_keys()
-    for kept in list(_state.kept.values()):
-        kept.doubted = True
-
-
-register, _remove_handlers = handlers_factory(
-    depsgraph_update_post=_after_update,
-    frame_change_pre=_before_frame_change,
-    undo_post=forget,
-    redo_post=forget,
-    load_post=forget,
-)
-
-
-def unregister() -> None:
-    _remove_handlers()
-    forget()
+        kept.is_stale |= change.of_keys and not dragging.is_stepping()
+        kept.is_stale |= moves_on and bool(kept.dragged)
