@@ -7,6 +7,7 @@ from dataclasses import replace
 from bpy.types import Object
 
 from ..bindings import Binding, binding_of, find_bindings, leader_of
+from ..blender.finding import listed_once
 from ..reading.source import Reading, read_source
 from ..reading.splines import PATH, pace_of
 from ..sampling.samples import sample
@@ -44,11 +45,9 @@ def _read_whole(binding: Binding, with_data: bool) -> Generator[float, None, lis
     return readings
 
 
-def update(binding: Binding, paths: Collection[str], undo: ExitStack) -> None:
-    """Bakes these tracks again, and any others whose timing hangs on them."""
-    manifest = manifests.manifest_of(binding.assigned)
-    if manifest is None or not binding.is_baked:
-        return
+def _update(
+    binding: Binding, manifest: manifests.Manifest, paths: Collection[str], undo: ExitStack
+) -> None:
     retimes = manifest.retimed and PATH in paths and isinstance(binding.owner, Object)
     if not retimes and stored.is_local(binding.assigned.action):
         reading = read_as_before(binding, manifest, paths)
@@ -62,3 +61,11 @@ def update(binding: Binding, paths: Collection[str], undo: ExitStack) -> None:
             bake.finish(write([target], undo))
             return
     bake.finish(bake.read_sample_write(_read_whole(binding, retimes), undo, is_update=True))
+
+
+def update(binding: Binding, paths: Collection[str], undo: ExitStack) -> None:
+    """Bakes these tracks again, and any others whose timing hangs on them."""
+    manifest = manifests.manifest_of(binding.assigned)
+    if manifest is not None and binding.is_baked:
+        with listed_once(binding.source):
+            _update(binding, manifest, paths, undo)

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from ..baking.settling import settle
 from ..bindings import Binding, binding_of, covered_by, why_locked
 from ..blender import compat, nla
-from ..blender.curves import SAME_FRAME, end_to_end, key_array
+from ..blender.curves import SAME_FRAME, address_of, end_to_end, key_array
+from ..blender.finding import curves_of, listed_once, paths_of
 from ..blender.paths import Address, split_bone
 from ..reading.tracks import Array, Category, category_of, resolve, why_not_splined
 from . import tuning
@@ -99,13 +100,14 @@ def curves_in(obj: Object, binding: Binding, category: Category | None) -> dict[
         return {}
     # In Pose mode an unselected bone is never touched, even when no bone is selected.
     wanted = bones or ({None} if obj.mode == "POSE" else None)
-    found = {}
-    for fcurve in binding.source.fcurves:
-        path = fcurve.data_path
-        bone, its_category = place_of(path)
-        if (wanted is None or bone in wanted) and category in (None, its_category):
-            found[path, fcurve.array_index] = fcurve
-    return found
+    with listed_once(binding.source):
+        places = {path: place_of(path) for path in set(paths_of(binding.source))}
+        paths = {
+            path
+            for path, (bone, its_category) in places.items()
+            if (wanted is None or bone in wanted) and category in (None, its_category)
+        }
+        return {address_of(fcurve): fcurve for fcurve in curves_of(binding.source, paths)}
 
 
 def reasons_to_skip(binding: Binding, fcurves: Mapping[Address, FCurve]) -> Reasons:

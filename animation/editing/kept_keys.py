@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..bindings import Binding
 from ..blender.curves import end_to_end
+from ..blender.finding import listed_once
 from ..blender.paths import Address
 from ..blender.snapshots import Snapshot, take_snapshot
 from ..storage import records
@@ -71,11 +72,13 @@ def read_changed(
     obj: Object, binding: Binding, scope: Scope, old: KeptKeys
 ) -> tuple[Keys, KeptKeys]:
     """What `choosing.read_keys` finds for one binding. `old` must be for the same bones."""
-    source, fcurves = binding.source, curves_in(obj, binding, scope.category)
-    snapshot = followed = current_snapshot(source)
+    source = binding.source
+    followed = current_snapshot(source)
     # Without a new edit to follow, what has changed is unreported, as a curve's lock is.
-    if snapshot is None or followed is old.followed:
-        snapshot = take_snapshot(source, old.snapshot, fcurves.values())
+    snapshot = None if followed is old.followed else followed
+    with listed_once(source, snapshot):
+        fcurves = curves_in(obj, binding, scope.category)
+    snapshot = snapshot or take_snapshot(source, old.snapshot, fcurves.values())
     changed = snapshot.changes_since(old.snapshot)
     # Any property but a transform can come or go without a change to its curves.
     doubted = {

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ..baking.settling import settle
 from ..bindings import Binding, require_binding
 from ..blender.curves import SAME_FRAME, key_array
+from ..blender.finding import curves_of, listed_once
 from ..blender.undo import all_or_nothing
 from ..errors import LinkedSourceError, TCBError
 from ..reading.tracks import resolve
@@ -91,8 +92,8 @@ def _picks(binding: Binding, path: str, frame: float, index: int | None) -> list
         raise binding.error(path, f"the frame must be a finite number, not {frame!r}")
     fcurves = [
         fcurve
-        for fcurve in binding.source.fcurves
-        if fcurve.data_path == path and index in (None, -1, fcurve.array_index)
+        for fcurve in curves_of(binding.source, {path})
+        if index in (None, -1, fcurve.array_index)
     ]
     if not fcurves:
         channel = "" if index is None else f" for channel {index}"
@@ -130,8 +131,9 @@ def get_key(owner: ID, path: str, frame: float, index: int | None) -> KeySetting
 def set_key(
     owner: ID, path: str, frame: float, index: int | None, settings: Mapping[str, Any]
 ) -> None:
-    with all_or_nothing() as undo:
+    with all_or_nothing() as undo, ExitStack() as listing:
         binding = _binding_for(owner, path, undo)
+        listing.enter_context(listed_once(binding.source))
         picks = _picks(binding, path, frame, index)
         for name, value in settings.items():
             fault = records.why_not_a_setting(name, value)

@@ -10,6 +10,7 @@ from bpy.types import Action
 from ..bindings import Binding
 from ..blender import values
 from ..blender.compat import Channels
+from ..blender.finding import listed_once
 from ..blender.paths import ROTATION_MODES, Address, label_of, rotation_holder
 from ..blender.snapshots import Snapshot, take_snapshot
 from ..reading.checksums import track_prints
@@ -140,7 +141,8 @@ def update(
     present = dict(snapshot.curves.keys()).keys()
     paths = present if stale is None else present & stale
     rest = live_track.rest_of(owner)
-    played = sample_tracks(binding, paths, rest)
+    with listed_once(binding.source, snapshot):
+        played = sample_tracks(binding, paths, rest)
     if stale is not None:
         stale |= {path for path, _ in played.curves}
     write_tracks(owner, target, binding.source, played, stale, shows)

@@ -83,9 +83,9 @@ def forget_keys(action: Action) -> None:
 
 def _checksum(channels: Channels) -> str:
     """Enough of a slot's content to tell it from its owner's other clips, and that owner."""
-    fcurves = list(channels.fcurves)
-    checksum = len(fcurves)
-    for fcurve in fcurves[:: len(fcurves) // 8 + 1]:
+    fcurves = channels.fcurves
+    checksum = count = len(fcurves)
+    for fcurve in (fcurves[number] for number in range(0, count, count // 8 + 1)):
         for name in ("co", "back"):
             checksum = zlib.crc32(key_array(fcurve.keyframe_points, name).tobytes(), checksum)
     # Two duplicates differ in nothing else.
