@@ -16,6 +16,7 @@ from rig import build_rig, new_file
 import tcb_splines
 from tcb_splines import api
 from tcb_splines.animation.blender import compat
+from tcb_splines.animation.blender.snapshots import take_snapshot
 from tcb_splines.animation.editing import dragging
 
 STEPS = 5
@@ -42,24 +43,35 @@ def show() -> None:
     redraw()
 
 
-def keying(selected: int) -> float:
+def keying(selected: int, with_add_on: bool = True) -> float:
     """Each step keys one bone on a frame that had no key."""
     rig = posed_rig(api.live, selected)
     bone, frames = rig.pose.bones[0], (each for each in itertools.count(2) if each % 10 != 1)
+    update = show if with_add_on else bpy.context.view_layer.update
+    if not with_add_on:
+        tcb_splines.unregister()
 
     def step() -> float:
         bpy.context.scene.frame_set(next(frames))
         bone.location.x += 1
-        show()
+        update()
 
         def key() -> None:
             for name in ("location", "rotation_quaternion", "scale"):
                 bone.keyframe_insert(name)
-            show()
+            update()
 
         return seconds(key)
 
     return against_bare(rig, step)
+
+
+def looking() -> float:
+    """Blender does not say which curve has changed, so each edit costs a look at them all."""
+    rig = posed_rig(api.live, 1)
+    source = compat.channels_of(rig)
+    older = take_snapshot(source)
+    return against_bare(rig, lambda: seconds(lambda: take_snapshot(source, older)))
 
 
 def slider(name: str, state: Callable[[bpy.types.Object], object], target: float) -> list[Row]:
@@ -124,6 +136,9 @@ def playback() -> float:
 def measure() -> list[Row]:
     return [
         at_most("Live: keying one bone, over bare writes", keying(1), 0.1),
+        ("Of that, Blender's own work with the add-on off", keying(1, False), "none", True),
+        ("Of that, finding the curves that changed", looking(), "none", True),
+        ("Live: keying one bone while all are selected", keying(100), "none", True),
         *slider("Live", api.live, 0.5),
         *slider("Baked", api.bake, 0.8),
         at_most("Live: playback of a Rigify human, over its bake's", playback(), 1.25),

@@ -24,6 +24,7 @@ from support.scenes import (
 from support.sidebar import Sidebar
 from tcb_splines import api
 from tcb_splines.animation.bindings import binding_of
+from tcb_splines.animation.blender import compat
 
 pytestmark = pytest.mark.usefixtures("scene")
 
@@ -181,3 +182,16 @@ def test_a_bad_key_spoils_only_its_own_track(ball):
         assert "the key is not a finite number" in Sidebar().text
     fcurve(ball, "scale").keyframe_points[1].co.y = 2
     assert played(ball, "scale", [3]) == pytest.approx(1.25)
+
+
+def test_a_scripts_edit_of_another_bone_shows_together_with_a_new_key():
+    rig = add_rig("A", "B")
+    for bone in rig.pose.bones:
+        key(bone, "location", BALL)
+        compat.select(bone, bone.name == "A")
+    api.live(rig)
+    go_to(10)
+    key(rig.pose.bones["A"], "location", {17: (4, 4, 4)})
+    fcurve(rig, 'pose.bones["B"].location').keyframe_points[1].co.y = 7
+    bpy.context.view_layer.update()
+    assert rig.pose.bones["B"].location.x == pytest.approx(7)
