@@ -46,7 +46,7 @@ class Snapshot:
         return changed
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=64)
 def _room_for(count: int) -> tuple[Any, ...]:
     """A buffer for this many keys, and its part for each field."""
     whole = memoryview(bytearray(count * _KEY_BYTES))
