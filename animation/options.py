@@ -10,6 +10,8 @@ from .errors import TCBError
 
 # Blender merges keys that are 0.01 frames apart, and a step must stay clear of that.
 MIN_STEP = 0.02
+# Blender has no frame beyond this one, on either side of 0.
+LAST_FRAME = 1_048_574
 # Keys are stored in single precision, which cannot promise less.
 MIN_TOLERANCE = 1e-6
 

@@ -13,6 +13,7 @@ import numpy as np
 from bpy.types import ID, FCurve
 from numpy.typing import ArrayLike, NDArray
 
+from ..options import LAST_FRAME
 from .compat import Channels, as_before_upgrade, group_of
 from .modifiers import add_modifier, read_modifier
 from .paths import Address
@@ -22,7 +23,6 @@ CONSTANT, LINEAR, BEZIER, BACK, ELASTIC = 0, 1, 2, 3, 7
 FREE, AUTOMATIC, ALIGNED, AUTO_CLAMPED = 0, 1, 3, 4
 # Keys closer than this are on one frame to Blender.
 SAME_FRAME = 0.01
-LAST_FRAME = 1_048_574
 _MANY_KEYS = 32
 
 # Each array is named for a keyframe's property. Bytes move ten times as fast as larger integers.
@@ -124,6 +124,11 @@ def _plain_heading(extrapolation: str, mute: bool) -> int:
 
 
 address_of: Callable[[FCurve], Address] = attrgetter("data_path", "array_index")
+
+
+def is_muted(fcurve: FCurve) -> bool:
+    group = fcurve.group
+    return bool(fcurve.mute or (group is not None and group.mute))
 
 
 def curves_at(channels: Channels, addresses: Collection[Address]) -> dict[Address, FCurve]:

@@ -27,10 +27,10 @@ from ..blender.paths import Address
 from ..blender.undo import all_or_nothing
 from ..blender.values import set_value
 from ..live import following as live
-from ..live.sampling import options_of, pace_leader
+from ..live.sampling import live_options
 from ..live.switch import problems_of
 from ..reading.motion import Motion
-from ..reading.splines import motions_of
+from ..reading.splines import motions_of, pace_leader
 from ..storage import live_track, manifests, records, stored, tags
 from ..storage.record_table import Records, Table
 from . import following, handles
@@ -130,7 +130,7 @@ def _part(motion: Motion, picks: dict[int, Pick], fcurves: list[FCurve]) -> _Par
 
 def _parts(binding: Binding, picks: Sequence[Pick], played: Channels) -> list[_Part] | None:
     manifest = manifests.manifest_of(played) if binding.is_baked else None
-    options = options_of(binding) if manifest is None else manifest.options
+    options = live_options(binding) if manifest is None else manifest.options
     if options.output != "dense" or options.speed != "keyed" or options.only_selected_bones:
         return None
     if (manifest is not None and manifest.retimed) or pace_leader(binding) is not None:

@@ -13,6 +13,7 @@ from ..blender.compat import Channels
 from ..blender.curves import (
     CurveData,
     curves_at,
+    is_muted,
     key_array,
     read_curve,
     write_flags,
@@ -20,7 +21,8 @@ from ..blender.curves import (
 )
 from ..blender.paths import Address
 from ..errors import TCBError
-from ..preview.chain import is_muted, plays_splines
+from ..options import LAST_FRAME
+from ..preview.chain import plays_splines
 from ..preview.trajectory import on_any
 from ..reading.tracks import Array
 from ..storage import stored
@@ -28,7 +30,6 @@ from .following import follow_edit
 from .tuning import Pick
 
 # Blender has no frame beyond this one.
-_LAST_FRAME = 1_048_574
 
 
 def is_editable(fcurve: FCurve) -> bool:
@@ -137,8 +138,8 @@ def retime(binding: Binding, picks: Sequence[Pick], shift: float, undo: ExitStac
     scale, offset = nla.scene_time(binding.owner)
     for pick in picks:
         frames, path = frames_of(pick.fcurve)[pick.positions] + shift, pick.fcurve.data_path
-        if not (np.abs(frames) <= _LAST_FRAME).all():
-            raise binding.error(path, f"a key's frame must be within ±{_LAST_FRAME:,}")
+        if not (np.abs(frames) <= LAST_FRAME).all():
+            raise binding.error(path, f"a key's frame must be within ±{LAST_FRAME:,}")
         taken = np.setdiff1d(keys_on(pick.fcurve, frames), pick.positions)
         if len(taken):
             frame = frames_of(pick.fcurve)[taken[0]] * scale + offset

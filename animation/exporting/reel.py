@@ -18,9 +18,9 @@ from ..blender.compat import Channels
 from ..blender.curves import address_of
 from ..blender.undo import change
 from ..errors import TCBError
+from ..options import LAST_FRAME
 
 _GAP = 4
-_LAST_FRAME = 1_048_574
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def lay_out(clips: Iterable[tuple[str, tuple[float, float], Mapping[ID, Channels
         last = max(math.ceil(frames[1] - 1e-3), first + 1)
         cuts.append(Cut(name, first, last, start, parts))
         start += last - first + _GAP
-    if start > _LAST_FRAME:
+    if start > LAST_FRAME:
         raise TCBError(
             "Together the clips are longer than Blender's timeline; export fewer at once"
         )

@@ -9,7 +9,7 @@ from ..baking import bake
 from ..baking.writing import assign
 from ..bindings import Binding, require_binding
 from ..blender.compat import Channels
-from ..blender.curves import address_of
+from ..blender.curves import address_of, is_muted
 from ..blender.paths import Address
 from ..blender.undo import change
 from ..live import switch
@@ -31,7 +31,7 @@ def played_curves(binding: Binding) -> dict[Address, FCurve]:
 
 def _is_readable(fcurve: FCurve) -> bool:
     """Whether it plays, and its values can be had without its modifiers. Live may hold samples."""
-    if fcurve.mute or (fcurve.group and fcurve.group.mute):
+    if is_muted(fcurve):
         return False
     return bool(fcurve.keyframe_points or (fcurve.sampled_points and not fcurve.modifiers))
 

@@ -7,14 +7,13 @@ from numbers import Integral, Real
 from typing import Any, Literal
 
 from ..errors import TCBError
-from ..options import checked
+from ..options import LAST_FRAME, checked
 
 TOLERANCE, ANGLE_TOLERANCE = 0.005, math.radians(1)
 # The frames of all tracks together. Their samples then take about 2 GB.
 MOST_FRAMES = 10_000_000
 # The arguments that a fit has in common with a bake, and checks as a bake does.
 SHARED = ("tolerance", "angle_tolerance", "frame_range", "only_selected_bones")
-_LAST_FRAME = 1_048_574
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +58,7 @@ def _checked_frames(frames: object) -> tuple[int, ...]:
     found = set()
     for frame in frames:
         number = float(frame) if isinstance(frame, Real) else math.nan
-        if not (abs(number) <= _LAST_FRAME and number.is_integer()):
+        if not (abs(number) <= LAST_FRAME and number.is_integer()):
             raise TCBError(f"frames must be whole frames, not {frame!r}")
         found.add(int(number))
     if len(found) < 2:

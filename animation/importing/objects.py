@@ -8,11 +8,11 @@ from bpy.types import ID, Collection, Object
 
 from ...formats.studio import Mesh, Node, Track
 from ..errors import TCBError
+from ..options import LAST_FRAME
 from ..report import Report
 from .data import new_camera, new_light, new_mesh
 from .keys import Keyed, write_source
 
-_LAST_FRAME = 1_048_574
 # The square of a length must still fit in single precision.
 _LARGEST = 1e15
 _PATHS = {"position": "location", "rotation": "rotation_quaternion", "scale": "scale"}
@@ -25,7 +25,7 @@ def check_fits(nodes: list[Node], scale: float) -> None:
             factor = scale if name == "position" else 1.0
             wrong = np.abs(track.values).max(axis=1) > _LARGEST / factor
             if track.animated:
-                wrong |= np.abs(track.frames) > _LAST_FRAME
+                wrong |= np.abs(track.frames) > LAST_FRAME
             if wrong.any():
                 raise TCBError(
                     f"{node.label}, {name}, frame {track.frames[wrong][0]:.0f}: "

@@ -13,6 +13,7 @@ from ..blender.compat import Channels
 from ..blender.new_data import may_separate
 from ..blender.snapshots import Snapshot
 from ..blender.undo import all_or_nothing
+from ..options import LAST_FRAME
 from ..storage import live_track, stored
 from . import updating
 from .obstacles import obstacle_to
@@ -20,7 +21,6 @@ from .obstacles import obstacle_to
 # Frames that the strip reaches beyond the keys and the scenes, for cycles. It starts no earlier
 # than it must, since Blender counts a strip's time from its start in single precision.
 _BEFORE, _AFTER = 256, 10_000
-_LAST_FRAME = 1_048_574
 
 
 @dataclass
@@ -88,10 +88,10 @@ def _cover(track: NlaTrack, played: Channels) -> None:
     scene, strip, revision = bpy.context.scene, track.strips[0], updating.revision_of(played.action)
     frames = [scene.frame_current, scene.frame_start, scene.frame_end]
     frames += [] if revision is None else revision.span
-    first, last = max(min(frames) - 2, -_LAST_FRAME), min(max(frames) + 2, _LAST_FRAME)
+    first, last = max(min(frames) - 2, -LAST_FRAME), min(max(frames) + 2, LAST_FRAME)
     if first < strip.frame_start or last > strip.frame_end:
         start, end = min(first, strip.frame_start) - _BEFORE, max(last, strip.frame_end) + _AFTER
-        live_track.set_span(track, max(int(start), -_LAST_FRAME), min(int(end), _LAST_FRAME))
+        live_track.set_span(track, max(int(start), -LAST_FRAME), min(int(end), LAST_FRAME))
 
 
 def _older_sharer(owner: ID, played: Channels) -> ID | None:

@@ -3,16 +3,14 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
-from bpy.types import Object
-
 from ..baking.bake import finish
-from ..bindings import Binding, binding_of, leader_of
+from ..bindings import Binding
 from ..blender.curves import CurveData, read_curve
 from ..blender.paths import Address
 from ..errors import TCBError
 from ..options import Options
 from ..reading.source import read_source
-from ..reading.splines import pace_of
+from ..reading.splines import pace_leader, pace_of, playing_options
 from ..reading.tracks import source_curves
 from ..report import Report
 from ..sampling import key_limit
@@ -33,26 +31,18 @@ class Played:
     keys: int = 0
 
 
-def options_of(binding: Binding) -> Options:
+def live_options(binding: Binding) -> Options:
     """Playback must not hang on which bones are selected."""
     return replace(binding.options, only_selected_bones=False)
-
-
-def pace_leader(binding: Binding) -> Binding | None:
-    """The object whose even path retimes this data, such as a camera's lens, if there is one."""
-    leader = None if isinstance(binding.owner, Object) else leader_of(binding.owner)
-    leading = None if leader is None else binding_of(leader)
-    return leading if leading is not None and leading.options.retimes else None
 
 
 def _add(
     played: Played, binding: Binding, paths: Collection[str], rest: dict[Address, float]
 ) -> None:
-    reading = read_source(binding, options_of(binding), paths, rest=rest)
+    reading = read_source(binding, live_options(binding), paths, rest=rest)
     leader = pace_leader(binding)
-    pace = None if leader is None else pace_of(leader, leader.options)
-    if leader is not None and pace is not None:
-        reading = replace(reading, pace=pace, pace_options=leader.options)
+    if leader is not None and (pace := pace_of(leader, playing_options(leader))) is not None:
+        reading = replace(reading, pace=pace, pace_options=playing_options(leader))
     (samples,) = finish(sample([reading]))
     keys = played.keys + sum(track.keys for track in samples.tracks.values())
     key_limit.check_count(reading, keys)
@@ -63,13 +53,7 @@ def _add(
     played.rest |= samples.rest
     played.report.extend(samples.report)
     played.by_handles.update(path for path, _ in samples.curves.keys() - samples.splined)
-    for track in reading.tracks:
-        # The gaps in a rotation are filled from its curves.
-        has_gaps = (
-            track.kind != "float" and len({each.times.tobytes() for each in track.curves}) > 1
-        )
-        if has_gaps or any(each.shapes is not None for each in track.curves):
-            played.by_handles.add(track.path)
+    played.by_handles.update(track.path for track in reading.tracks if track.heeds_handles)
 
 
 def sample_tracks(binding: Binding, paths: Collection[str], rest: dict[Address, float]) -> Played:

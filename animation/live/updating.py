@@ -15,12 +15,12 @@ from ..blender.paths import ROTATION_MODES, Address, label_of, rotation_holder
 from ..blender.snapshots import Snapshot, take_snapshot
 from ..reading.checksums import track_prints
 from ..reading.repeats import repeated_ranges
-from ..reading.splines import PATH
+from ..reading.splines import PATH, pace_leader, playing_options
 from ..reading.tracks import resolve
 from ..report import Report
 from ..storage import gathering, live_track, stored
 from ..storage.stored_options import stored_values
-from .sampling import options_of, pace_leader, sample_tracks
+from .sampling import live_options, sample_tracks
 from .writing import write_tracks
 
 _T = TypeVar("_T")
@@ -72,9 +72,9 @@ def _keep(action: Action, revision: Revision) -> None:
 
 def _setup_of(binding: Binding) -> Hashable:
     source, leader = binding.source, pace_leader(binding)
-    pace = leader and (leader.options, track_prints(leader, [PATH]).get(PATH))
+    pace = leader and (playing_options(leader), track_prints(leader, [PATH]).get(PATH))
     # The stored values also say which warnings have been dismissed.
-    stored_now = repr(stored_values(source.action, source.handle)), options_of(binding)
+    stored_now = repr(stored_values(source.action, source.handle)), live_options(binding)
     ranges = tuple(repeated_ranges(binding).items())
     return source.action.session_uid, source.handle, binding.owner.name, stored_now, pace, ranges
 

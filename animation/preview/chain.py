@@ -9,6 +9,7 @@ from bpy.types import FCurve, Object, PoseBone
 from ...interp.rotations import quaternion
 from ..bindings import Binding, binding_of
 from ..blender import compat, nla
+from ..blender.curves import is_muted
 from ..blender.paths import bone_path
 from ..reading.keyed import evaluated
 from ..reading.splines import rest_of
@@ -121,10 +122,6 @@ class Tracks:
         for fcurve in self.copied[path]:
             values[:, fcurve.array_index] = evaluated(fcurve, frames)
         return values
-
-
-def is_muted(fcurve: FCurve) -> bool:
-    return bool(fcurve.mute or (fcurve.group is not None and fcurve.group.mute))
 
 
 class Chain:

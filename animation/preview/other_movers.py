@@ -8,8 +8,8 @@ from bpy.types import Object
 
 from ..blender import nla
 from ..blender.compat import held_by
-from ..blender.curves import key_array
-from .chain import Chain, Link, Tracks, is_muted, plays_splines
+from ..blender.curves import is_muted, key_array
+from .chain import Chain, Link, Tracks, plays_splines
 from .playback import Playback
 
 # The constraints that leave an origin, or a bone's head, where it is.

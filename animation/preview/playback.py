@@ -5,24 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..bindings import Binding, binding_of, leader_of
+from ..bindings import Binding
 from ..options import Options
 from ..reading.motion import Motion
-from ..reading.splines import motions_of, pace_of, paced
+from ..reading.splines import motions_of, pace_leader, pace_of, paced, playing_options
 from ..reading.tracks import Array
 from ..sampling import warnings
 from ..sampling.dense import ends_still, span_of
 from ..storage import manifests
-from ..storage.stored_options import options_of
 
 # Cycles beyond this many are too small to make out, so their keys are not looked for.
 _MOST_CYCLES = 200
-
-
-def shown_options(binding: Binding) -> Options:
-    """The options of the bake that is playing, else those that the next bake would use."""
-    manifest = manifests.manifest_of(binding.assigned)
-    return options_of(binding.source.action) if manifest is None else manifest.options
 
 
 @dataclass(frozen=True)
@@ -119,24 +112,14 @@ class Playback:
         return start / reach[0] * (not motion.holds[0]), end / reach[1] * (not still)
 
 
-def leader_setting_pace(binding: Binding) -> Binding | None:
-    """The object whose even path retimes this data, such as a camera's lens, if there is one."""
-    if binding.leader == binding.owner:
-        return None
-    leader = leader_of(binding.owner)
-    leading = None if leader is None else binding_of(leader)
-    return leading if leading and shown_options(leading).retimes else None
-
-
 def playbacks_of(binding: Binding, paths: Collection[str]) -> list[Playback]:
     """The splined channels of these tracks. A bake copies any others as they are."""
-    manifest = manifests.manifest_of(binding.assigned)
-    options = options_of(binding.source.action) if manifest is None else manifest.options
+    manifest, options = manifests.manifest_of(binding.assigned), playing_options(binding)
     if manifest is not None and options.only_selected_bones:
         paths = {path for path, _ in manifest.splined}.intersection(paths)
     motions = motions_of(binding, options, paths)
-    leader = leader_setting_pace(binding)
+    leader = pace_leader(binding)
     if leader is not None:
-        pace = pace_of(leader, shown_options(leader))
+        pace = pace_of(leader, playing_options(leader))
         motions = [paced(replace(motion, pace=None), pace) for motion in motions]
     return [Playback(motion, options) for motion in motions]

@@ -8,7 +8,7 @@ from bpy.types import Object
 
 from ...interp import VectorSpline
 from ...interp.pace import Pace
-from ..bindings import Binding
+from ..bindings import Binding, binding_of, leader_of
 from ..blender.curves import SAME_FRAME
 from ..blender.paths import Address
 from ..options import Options
@@ -26,6 +26,19 @@ def rest_of(binding: Binding) -> dict[Address, float]:
     if manifest is not None and binding.is_baked:
         return manifest.rest
     return live_track.rest_of(binding.owner) if binding.is_live else {}
+
+
+def playing_options(binding: Binding) -> Options:
+    """The options of the bake that is playing, else those that the next bake would use."""
+    manifest = manifests.manifest_of(binding.assigned)
+    return binding.options if manifest is None else manifest.options
+
+
+def pace_leader(binding: Binding) -> Binding | None:
+    """The object whose even path retimes this data, such as a camera's lens, if there is one."""
+    leader = None if isinstance(binding.owner, Object) else leader_of(binding.owner)
+    leading = None if leader is None else binding_of(leader)
+    return leading if leading is not None and playing_options(leading).retimes else None
 
 
 def track_motions(binding: Binding, track: Track, options: Options, report: Report) -> list[Motion]:

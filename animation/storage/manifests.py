@@ -4,9 +4,6 @@ import json
 import random
 from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
-from functools import lru_cache
-from itertools import compress
 from typing import Any
 
 import bpy
@@ -21,42 +18,10 @@ from ..blender.compat import (
     users_of,
 )
 from ..blender.curves import key_array, read_baked
-from ..blender.paths import Address
-from ..options import Options
 from ..report import Report
-from . import stored
-from .stored_options import options_from
+from . import manifest_text, stored
+from .manifest_text import Manifest as Manifest
 
-
-@dataclass(frozen=True)
-class Manifest:
-    """The bake of one slot."""
-
-    options: Options
-    # A checksum of each curve as it was written, in the action's order, to notice edits by hand.
-    digests: dict[Address, int]
-    splined: frozenset[Address]
-    # The values of unkeyed channels that gained a curve, which playback overwrites.
-    rest: dict[Address, float]
-    retimed: bool
-    # A checksum of the source's data paths, to tell whether it has followed a renaming itself.
-    source_layout: int
-    muted_groups: int
-    report: Report
-    # The first and the last frame of the splined curves, to notice that all were retimed.
-    span: tuple[float, ...] = ()
-    # Checksums of what it was made from, to notice that the source has changed since.
-    made_from: tuple[int, ...] = ()
-    # Whether it was made with all of an owner's clips, and so goes back with them too.
-    all_clips: bool = False
-
-
-_FIELDS = ("curves", "manifest", "report")
-StoredPart = tuple[str, ...]
-# A slider's drag reads and writes a part many times a second, and a rig's is slow to parse.
-_parsed: dict[StoredPart, Manifest] = {}
-_MOST_PARSED = 16
-_to_json = json.JSONEncoder(check_circular=False).encode
 # Its own, since a script may seed the shared one.
 _random = random.Random()
 
@@ -79,81 +44,28 @@ def _key_of(channels: Channels, mark: Any) -> str | None:
 
 
 def entry_of(channels: Channels) -> Any:
-    """The stored form of these channels' part, or None if no bake wrote them."""
+    """The stored form of these channels' manifest, or None if no bake wrote them."""
     mark = mark_of(channels.action)
     key = None if mark is None else _key_of(channels, mark)
     return None if key is None else mark["parts"][key]
 
 
-def _parse_part(*texts: str) -> Manifest:
-    curves, manifest, report = map(json.loads, texts)
-    addresses = list(zip(curves["paths"], curves["indices"], strict=True))
-    return Manifest(
-        options=options_from(manifest["options"]),
-        digests=dict(zip(addresses, manifest["checksums"], strict=True)),
-        splined=frozenset(compress(addresses, curves["splined"])),
-        rest={(path, index): value for path, index, value in manifest["rest"]},
-        retimed=manifest["retimed"],
-        source_layout=manifest["source_layout"],
-        muted_groups=manifest["muted_groups"],
-        report=Report.from_dict(report),
-        span=tuple(manifest.get("span", ())),
-        made_from=tuple(manifest.get("made_from", ())),
-        all_clips=manifest.get("all_clips", False),
-    )
-
-
-def _keep_parsed(stored_form: StoredPart, part: Manifest) -> None:
-    _parsed[stored_form] = part
-    if len(_parsed) > _MOST_PARSED:
-        del _parsed[next(iter(_parsed))]
-
-
 def manifest_of(channels: Channels) -> Manifest | None:
-    """The part, which callers share and must not change."""
+    """Callers share it, and must not change it."""
     entry = entry_of(channels)
-    if entry is None:
-        return None
     try:
-        stored_form = tuple(entry[name] for name in _FIELDS)
-        part = _parsed.get(stored_form) or _parse_part(*stored_form)
+        return None if entry is None else manifest_text.from_texts(entry)
     except (KeyError, TypeError, ValueError) as error:
         raise stored.damaged(channels.action, stored.BAKE) from error
-    _keep_parsed(stored_form, part)
-    return part
 
 
 def report_of(channels: Channels) -> Report | None:
-    part = manifest_of(channels)
-    return None if part is None else part.report
+    manifest = manifest_of(channels)
+    return None if manifest is None else manifest.report
 
 
-@lru_cache(maxsize=4)
-def _curves_text(addresses: tuple[Address, ...], splined: frozenset[Address]) -> str:
-    curves = {
-        "paths": [path for path, _ in addresses],
-        "indices": [index for _, index in addresses],
-        "splined": [address in splined for address in addresses],
-    }
-    return json.dumps(curves)
-
-
-def write_manifest(channels: Channels, source: Channels, part: Manifest) -> None:
-    manifest = {
-        "options": vars(part.options),
-        "checksums": list(part.digests.values()),
-        "rest": [(*at, value) for at, value in part.rest.items()],
-        "retimed": part.retimed,
-        "source_layout": part.source_layout,
-        "muted_groups": part.muted_groups,
-        "span": part.span,
-        "made_from": part.made_from,
-        "all_clips": part.all_clips,
-    }
-    curves, report = _curves_text(tuple(part.digests), part.splined), part.report.to_stored()
-    stored_form = curves, _to_json(manifest), _to_json(report)
-    write_entry(channels, source, dict(zip(_FIELDS, stored_form, strict=True)))
-    _keep_parsed(stored_form, part)
+def write_manifest(channels: Channels, source: Channels, manifest: Manifest) -> None:
+    write_entry(channels, source, manifest_text.to_texts(manifest))
 
 
 def has_baked_key(channels: Channels) -> bool:
@@ -180,7 +92,7 @@ def _upgrade(action: Action) -> None:
 
 def write_entry(channels: Channels, source: Channels | None, entry: Mapping[str, Any]) -> None:
     """Stores a manifest that is already in its stored form."""
-    fields: dict[str, Any] = {name: entry[name] for name in _FIELDS}
+    fields: dict[str, Any] = {name: entry[name] for name in manifest_text.FIELDS}
     if source is not None:
         fields |= {"source": source.action, "source_slot": source.handle}
     _upgrade(channels.action)

@@ -11,10 +11,9 @@ from ...animation.bindings import Binding, binding_of
 from ...animation.blender import compat, nla
 from ...animation.blender.curves import address_of
 from ...animation.errors import TCBError
-from ...animation.preview.playback import leader_setting_pace, shown_options
 from ...animation.preview.traces import Trace, TrackTraces, traces_of
 from ...animation.reading.checksums import track_prints
-from ...animation.reading.splines import PATH
+from ...animation.reading.splines import PATH, pace_leader, playing_options
 from ...animation.storage import manifests
 from .graph_view import is_angle
 
@@ -80,8 +79,8 @@ def _by_owner(
 
 def _pace_print(binding: Binding) -> Any:
     """Under an even speed, every track hangs on the path of its object."""
-    leader = leader_setting_pace(binding) or binding
-    options = shown_options(leader)
+    leader = pace_leader(binding) or binding
+    options = playing_options(leader)
     return None if options.speed == "keyed" else (options, track_prints(leader, [PATH]))
 
 
@@ -94,7 +93,7 @@ def _add_owner(
     pace = _pace_print(binding)
     manifest = manifests.manifest_of(binding.assigned)
     baked = None if manifest is None else (manifest.splined, manifest.rest)
-    shared = start, end, count, shown_options(binding), pace, baked
+    shared = start, end, count, playing_options(binding), pace, baked
     prints = track_prints(binding, {fcurve.data_path for fcurve in shown.values()})
     tracks = {}
     for path, checksum in prints.items():

@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 from mathutils import Euler, Matrix
 
-from support import human, scenes, strips
+import tcb_splines
+from support import commands, human, scenes, strips
 from tcb_splines import api
+from tcb_splines.animation.blender import compat
 from tcb_splines.animation.preview import probe
 from tcb_splines.animation.preview.chain import Chain, Link
 from tcb_splines.animation.preview.trajectory import MOST_DOTS, trajectory_of
@@ -69,6 +71,19 @@ def assert_foretells_the_bake(link, frames=FRAMES):
     np.testing.assert_allclose(Chain(link).poses(frames).points, foretold.points, atol=1e-5)
     asked = probe.ask(bpy.context.scene, [link], frames, at_tail=False).poses[0]
     np.testing.assert_allclose(foretold.spaces, asked.spaces, atol=1e-3)
+
+
+if compat.HAS_SLOTS:
+
+    def test_a_merged_slot_is_foretold_with_the_options_that_it_brought_along():
+        tcb_splines.register()
+        ball, other = scenes.add_walker("Ball"), scenes.add_walker("Other")
+        api.set_options(ball, position="linear")
+        commands.select(ball, other)
+        bpy.context.view_layer.objects.active = other
+        commands.run(bpy.ops.anim.merge_animation)
+        assert scenes.action_of(ball) == scenes.action_of(other)
+        assert_foretells_the_bake(Link(ball))
 
 
 def answered(link, at_tail=False):
