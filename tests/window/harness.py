@@ -1,7 +1,8 @@
 """A real Blender window on an Xvfb of its own, driven with real mouse and key events.
 
-The checkout is enabled as an extension in a temporary profile. A test asks for the `window`
-fixture, which starts on an empty file and fails the test if Blender prints a traceback:
+The checkout is built into the zip that users get, and Blender installs that in a new profile.
+A test asks for the `window` fixture, which starts on an empty file and fails the test if Blender
+prints a traceback:
 
     def test_something(window):
         window.run("cube = scenes.add_walker()")     # statements, run inside Blender
@@ -23,6 +24,7 @@ import json
 import os
 import signal
 import subprocess
+import sys
 import tempfile
 import textwrap
 import time
@@ -70,14 +72,19 @@ def _start_display(stack, size):
     return f":{number}"
 
 
+def _build_zip(folder):
+    command = [sys.executable, ROOT / "tools" / "build_zip.py", folder]
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL, timeout=PATIENCE)
+    (archive,) = folder.glob("*.zip")
+    return archive
+
+
 @contextmanager
 def open_window(blender, size=(1100, 900)):
     """Starts Xvfb and the Blender at this path, and ends both afterwards."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="tcb-window-")))
-        extensions = folder / "profile" / "extensions" / "user_default"
-        extensions.mkdir(parents=True)
-        (extensions / "tcb_splines").symlink_to(ROOT)
+        (folder / "profile").mkdir()
         foreign = ("BLENDER_USER_", "WAYLAND_", "PYTHON")
         env = {name: text for name, text in os.environ.items() if not name.startswith(foreign)}
         env |= {
@@ -98,6 +105,7 @@ def open_window(blender, size=(1100, 900)):
         )
         stack.callback(_stop, process)
         window = Window(process, folder, env, size)
+        window.install(_build_zip(folder))
         window.reset()
         yield window
 
@@ -147,6 +155,10 @@ class Window:
         """Blender answers once in each turn of its loop of events, timers and drawing."""
         for _ in range(3):
             self.get("None")
+
+    def install(self, archive):
+        """Installs and enables an extension's zip, as Install from Disk does."""
+        self._ask(str(archive), "install")
 
     def reset(self):
         """An empty file in a 3D view that fills the window, with the add-on enabled."""
@@ -242,27 +254,28 @@ class Window:
         for key in keys:
             self.send("key", key)
 
-    def _is_at(self, name, point):
+    def _is_at(self, name, point, region):
         self.move(point)
-        under = self.get("under_pointer()")
+        under = self.get(f"under_pointer({region!r})")
         if under:
             self._found[under] = point
         return _matches(name, under)
 
-    def find(self, name, across=0.45):
+    def find(self, name, across=0.45, region="UI"):
         """A point on a widget of the sidebar, found by asking Blender what is under the pointer.
 
         `name` is the end of a data path (`tension`), or an operator with or without the start of
         its arguments (`tcb.bake`). `across` is the part of the sidebar's width to search at.
+        `region` names another place to search, such as a file browser's `TOOL_PROPS`.
         """
-        left, top, right, bottom = self.box("UI")
+        left, top, right, bottom = self.box(region)
         known = [point for under, point in self._found.items() if _matches(name, under)]
         x = left + round(across * (right - left))
         column = [(x, y) for y in range(top + _SCAN_STEP, bottom, _SCAN_STEP)]
         for point in known + column:
-            if left < point[0] < right and self._is_at(name, point):
+            if left < point[0] < right and self._is_at(name, point, region):
                 return point
-        raise AssertionError(f"The sidebar has no {name}; seen: {', '.join(self._found)}")
+        raise AssertionError(f"The {region} region has no {name}; seen: {', '.join(self._found)}")
 
 
 def _matches(name, under):

@@ -66,14 +66,22 @@ def start_open(names, state):
     panels.register()
 
 
-def under_pointer():
-    """The data path or the operator call of the sidebar's widget under the pointer, or ""."""
-    with bpy.context.temp_override(region=region("UI")):
+def under_pointer(kind="UI"):
+    """The data path or the operator call of a region's widget under the pointer, or ""."""
+    with bpy.context.temp_override(region=region(kind)):
         if bpy.ops.ui.copy_python_command_button.poll():
             bpy.ops.ui.copy_python_command_button()
             return bpy.context.window_manager.clipboard.removeprefix("bpy.ops.")
         found = bpy.context.property
         return "" if found is None else f".{found[1]}"
+
+
+def _install(archive):
+    bpy.ops.extensions.package_install_files(
+        filepath=archive, repo="user_default", enable_on_install=True
+    )
+    if not addon_utils.check(ADDON)[1]:
+        raise RuntimeError(f"Blender did not install and enable {archive}")
 
 
 def _enable():
@@ -96,6 +104,8 @@ def _reset():
 
 
 def _answer(code, mode):
+    if mode == "install":
+        return _install(code)
     if mode == "reset":
         return _reset()
     with bpy.context.temp_override(window=_window(), area=area(), region=region()):
