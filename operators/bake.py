@@ -4,6 +4,7 @@ import bpy
 from bpy.types import Context, Event, Menu
 
 from ..animation.baking.bake import Steps, bake_steps
+from ..animation.baking.clips import unstashed_clips
 from ..animation.baking.settling import settle, settle_all_clips
 from ..animation.bindings import (
     find_all_clips,
@@ -75,7 +76,9 @@ class TCB_OT_bake_all_clips(_Bake):
             if invoked:
                 settle_all_clips(objects, undo)
                 give_options(context, find_all_clips(objects), undo)
-            return (yield from bake_steps(objects, clips="all"))
+            report = yield from bake_steps(objects, clips="all")
+        report.warnings += unstashed_clips(objects)
+        return report
 
 
 register, unregister = bpy.utils.register_classes_factory([TCB_OT_bake, TCB_OT_bake_all_clips])

@@ -26,7 +26,7 @@ class TCB_UL_clips(UIList):
     ) -> None:
         row = clips.rows(context).get(action.session_uid)
         if row is not None:
-            layout.label(text=action.name, icon=_ICONS[row.state], translate=False)
+            layout.prop(action, "name", text="", icon=_ICONS[row.state], emboss=False)
             state = layout.row()
             state.alignment, state.alert = "RIGHT", row.state == OUT_OF_DATE
             state.label(text=row.state)

@@ -1,6 +1,6 @@
 """An owner's clips: each source that it has any tie to, and what stands for that source."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import bpy
@@ -11,6 +11,7 @@ from ..blender import compat, nla
 from ..blender.compat import Channels
 from ..blender.curves import address_of
 from ..blender.paths import Address, rotation_holder, split_bone
+from ..report import Note, named
 from ..storage import live_track, manifests, stored, ties
 from .naming import is_retired
 
@@ -37,9 +38,19 @@ class Clip:
     @property
     def shown(self) -> Channels:
         """What the owner plays of it, or would if it were assigned."""
-        if self.held:
+        if self.held and not self._is_stashed_without_its_bake():
             return self.held[0]
         return self.source if self.bake is None or self.is_live else self.bake
+
+    def _is_stashed_without_its_bake(self) -> bool:
+        """Bake leaves a stashed clip's strip alone, unlike Bake All Clips and its Edit Keys."""
+        manifest = self.bake and manifests.manifest_of(self.bake)
+        if not manifest or manifest.all_clips or self.held != (self.source,):
+            return False
+        animation = self.owner.animation_data
+        tracks = (track for track in nla.animators_tracks(animation) if not track.mute)
+        holders = animation, *(strip for strip in compat.strips_in(tracks) if not strip.mute)
+        return self.source not in (nla.put_aside(animation), *map(compat.held_by, holders))
 
     def binding(self, leader: Object | None = None) -> Binding:
         playing = self.bake or self.source
@@ -106,6 +117,15 @@ def _is_in_use(owner: ID, channels: Channels) -> bool:
 def all_clips_of(owner: ID) -> list[Clip]:
     clips = clips_of(owner)
     return clips + loose_clips(owner, clips)
+
+
+def unstashed_clips(owners: Iterable[ID]) -> Iterator[Note]:
+    """Names the clips in the list that a bake of all clips does not reach."""
+    for owner in owners:
+        names = [f'"{clip.name}"' for clip in loose_clips(owner, clips_of(owner))]
+        if names:
+            text = f"it has clips in no NLA strip, which are not baked: {named(names)}"
+            yield Note(owner.name, "", f"{text}; stash them, or click each under Clips and Bake")
 
 
 def rest_between_clips(clips: Iterable[Channels]) -> dict[Address, float]:

@@ -11,12 +11,14 @@ import bpy
 from bpy.types import ID, Object
 
 from ..baking.clips import clips_of
+from ..baking.naming import has_our_name
 from ..blender import compat
 from ..blender.compat import Channels
 from ..blender.events import edits_ignored
 from ..errors import TCBError
 from ..reading.unbaked import movers_of
 from ..report import Note, counted
+from ..storage import manifests
 from . import cast, files, reel, restoring, stand_ins
 from .cast import Take
 from .exporters import WRITERS, ExportSettings, Job
@@ -143,7 +145,24 @@ def export_steps(
                 _write(temporary, objects, cuts, casting.sources, settings)
             )
     notes = [Note(rig.name, "", _UNSTRETCHED) for rig in unstretched]
+    notes += _renamed_bakes(takes)
     return Exported(list(targets), list(cast_in), casting.splines.report.warnings + notes)
+
+
+def _renamed_bakes(takes: list[Take]) -> list[Note]:
+    notes = []
+    for take in takes:
+        owner, shown = take.parts[0].owner, take.parts[0].shown.action
+        if (
+            manifests.home_of(shown) is not None
+            and not has_our_name(shown)
+            and shown.name != take.name
+        ):
+            text = (
+                f'"{shown.name}" went out as "{take.name}"; double-click it under Clips to rename'
+            )
+            notes.append(Note(owner.name, "", text))
+    return notes
 
 
 def _write(

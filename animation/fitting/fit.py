@@ -38,10 +38,12 @@ def _steps(
 ) -> Generator[float, None, FitReport]:
     report = FitReport()
     jobs = jobs_for(owners, request, report)
+    # Motion beyond the first and the last pose is dropped, and that moves the joints too.
+    extent = extent_of(jobs)
     jobs, frames = on_shared_frames(jobs, request, report)
     check_size(jobs)
     recordings, parts = yield from between(0, 0.05, _record(jobs, request))
-    joints = yield from between(0.05, 0.15, _joints(jobs))
+    joints = yield from between(0.05, 0.15, _joints(jobs, *extent))
     if request.poses is not None:
         frames = yield from between(0.15, 0.2, chosen_frames(jobs, parts, joints, request))
     if frames is None:
@@ -55,7 +57,7 @@ def _steps(
     for job, recorded in zip(jobs, recordings, strict=True):
         played = played_curves(require_binding(job.binding.owner))
         yield from (0.85 for _ in measure(job, recorded, played, request, report))
-    moved = yield from between(0.9, 1, _joints(jobs))
+    moved = yield from between(0.9, 1, _joints(jobs, *extent))
     moves = (old.worst_move(new) for old, new in zip(joints, moved, strict=True))
     report.worst_joint = max(moves, key=lambda each: each.distance, default=None)
     return report
@@ -92,9 +94,8 @@ def _record(
     return recordings, parts
 
 
-def _joints(jobs: Sequence[Job]) -> Generator[float, None, list[Joints]]:
+def _joints(jobs: Sequence[Job], first: int, last: int) -> Generator[float, None, list[Joints]]:
     rigs = [each.owner for job in jobs for each in job.bindings if is_rig(each.owner)]
-    first, last = extent_of(jobs)
     found = []
     for number, rig in enumerate(rigs):
         steps = joints_of(rig, first, last)

@@ -202,8 +202,14 @@ def want(owner: ID, source: Channels, undo: ExitStack) -> None:
 def _has_other_clips(owner: ID, source: Channels) -> bool:
     clips = set(_clips(track_of(owner))) - {_identity(source)}
     actions = bpy.data.actions if clips else ()
-    slots = (each for action in actions for each in compat.all_channels(action))
-    return any(_identity(each) in clips and is_wanted(owner, each) for each in slots)
+    slots = {_identity(each): each for action in actions for each in compat.all_channels(action)}
+    # One that has been renamed since is known by its switch, and by being no other owner's.
+    any_renamed = not clips <= slots.keys()
+    return any(
+        name in clips or (any_renamed and set(compat.users_of(each)) <= {owner})
+        for name, each in slots.items()
+        if each != source and is_wanted(owner, each)
+    )
 
 
 def _is_wanted_by_others(owner: ID, action: Action) -> bool:

@@ -37,6 +37,18 @@ def test_all_clips_are_baked_switched_and_finalised(window):
     assert window.get("bpy.data.actions.keys()")[-2:] == ["Walk", "Walk.source"]
 
 
+def test_a_double_click_renames_a_baked_clip(window):
+    start(window)
+    x, y = window.find("tcb.bake_all_clips")
+    window.click((x, y))
+    window.wait("states() == ['Baked'] * 3")
+    window.double_click((x - 20, y - 66))
+    window.press("ctrl+a", "H", "o", "p", "Return")
+    window.wait("'Hop' in bpy.data.actions")
+    window.keep_picture("renamed-clip")
+    assert window.get("states(), len(bpy.data.actions)") == [["Baked"] * 3, 6]
+
+
 def test_bake_offers_all_clips_to_an_object_with_only_strips(window):
     start(window)
     window.click(window.find("tcb.bake"))

@@ -8,6 +8,7 @@ from support import clips, scenes
 from support.clips import CLIPS
 from support.snapshots import file_snapshot
 from tcb_splines import api
+from tcb_splines.animation.baking.clips import unstashed_clips
 from tcb_splines.animation.blender import compat, nla
 from tcb_splines.animation.editing import clip_list
 from tcb_splines.properties import clips as listed
@@ -206,3 +207,36 @@ def test_switching_clips_loses_none():
     jump = clips.add_clip(rig, "Jump", keys=CLIPS["Run"]).action
     click("Walk")
     assert scenes.action_of(rig).name == "Walk" and jump.users
+
+
+def test_a_stashed_clip_that_was_baked_by_itself_comes_back_baked():
+    rig = clips.add_character()
+    click("Walk")
+    api.bake(rig)
+    click("Run")
+    assert states()["Walk"] == clip_list.BAKED
+    click("Walk")
+    assert scenes.action_of(rig).name == "Walk.baked"
+    api.edit_keys(rig)
+    assert states()["Walk"] == clip_list.KEYS
+
+
+def test_the_button_names_the_listed_clips_that_it_does_not_bake():
+    rig = clips.add_character(stashed=False)
+    click("Walk")
+    (note,) = unstashed_clips([rig])
+    assert '"Idle-loop", "Run"' in note.text and "Walk" not in note.text
+    bpy.ops.tcb.bake_all_clips()
+    assert scenes.action_of(rig).name == "Walk.baked"
+
+
+def test_a_renamed_live_clip_stays_live_when_another_is_baked():
+    rig = clips.add_character(stashed=False)
+    for name in ("Run", "Walk"):
+        click(name)
+        api.live(rig)
+    bpy.data.actions["Walk"].name = "Stroll"
+    bpy.context.view_layer.update()
+    click("Run")
+    api.bake(rig)
+    assert states()["Stroll"] == clip_list.LIVE

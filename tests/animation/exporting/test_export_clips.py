@@ -257,3 +257,12 @@ def test_a_rigify_human(path, tmp_path_factory):
     assert worst[0] < 1e-3 and worst[1] < 0.05, worst
     if path.suffix == ".glb":
         assert exports.validator_errors(path) == []
+
+
+def test_a_bake_that_was_renamed_goes_out_under_its_sources_name_with_a_warning(path):
+    rig = clips.add_character(stashed=False)
+    clips.assign(rig, "Walk")
+    api.bake(rig)
+    scenes.action_of(rig).name = "Stroll"
+    assert '"Stroll" went out as "Walk"' in scenes.notes(api.export_clips(path, rig).warnings)
+    assert_has_splines(path)

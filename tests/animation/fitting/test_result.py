@@ -131,6 +131,14 @@ def test_the_report_tells_what_blender_plays(arguments):
     assert json.loads(json.dumps(report.to_dict()))["worst_joint"]["bone"] == joint.bone
 
 
+def test_motion_that_is_dropped_beyond_the_poses_counts_as_a_move_of_the_joints():
+    rig = add_dancer()
+    places = joints(rig)
+    joint = api.fit(rig, frames=[20, 22, 24]).worst_joint
+    moves = np.linalg.norm(joints(rig) - places, axis=-1)
+    assert joint.distance == pytest.approx(moves.max(), abs=1e-4)
+
+
 def test_a_hidden_rig_is_measured_and_stays_hidden():
     rig = add_dancer()
     rig.hide_viewport = True
