@@ -42,7 +42,11 @@ def test_a_double_click_renames_a_baked_clip(window):
     x, y = window.find("tcb.bake_all_clips")
     window.click((x, y))
     window.wait("states() == ['Baked'] * 3")
-    window.double_click((x - 20, y - 66))
+    # With a clip assigned, the panel above the list is taller.
+    window.click((x, y - 66))
+    window.wait("scenes.action_of(rig()) is not None")
+    x, y = window.find("tcb.bake_all_clips")
+    window.double_click((x - 20, y - 62))
     window.press("ctrl+a", "H", "o", "p", "Return")
     window.wait("'Hop' in bpy.data.actions")
     window.keep_picture("renamed-clip")
