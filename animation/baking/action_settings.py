@@ -2,6 +2,7 @@
 
 import zlib
 from contextlib import ExitStack
+from operator import attrgetter
 from typing import Any
 
 from bpy.types import Action
@@ -18,7 +19,7 @@ Marker = tuple[str, int]
 
 
 def _markers(action: Action) -> list[Marker]:
-    return [(marker.name, marker.frame) for marker in action.pose_markers]
+    return [(marker.name, marker.frame) for marker in action.pose_markers[:]]
 
 
 def _set_markers(action: Action, markers: list[Marker]) -> None:
@@ -29,7 +30,7 @@ def _set_markers(action: Action, markers: list[Marker]) -> None:
 
 
 def _range(action: Action) -> list[Any]:
-    return [getattr(action, name) for name in _RANGE]
+    return list(attrgetter(*_RANGE)(action))
 
 
 def _set_range(action: Action, values: list[Any]) -> None:
@@ -43,7 +44,7 @@ def checksum(action: Action) -> str:
 
 
 def count_muted(channels: Channels) -> int:
-    return sum([group.mute for group in channels.groups])
+    return sum([group.mute for group in channels.groups[:]])
 
 
 def copy_action_settings(source: Action, baked: Action, undo: ExitStack) -> None:

@@ -148,4 +148,4 @@ def adopt_loose_clips(owners: Iterable[ID]) -> None:
     for clip in loose:
         animation = clip.owner.animation_data or clip.owner.animation_data_create()
         with nla.editing_tracks(animation):
-            nla.add_muted_strip(nla.add_hidden_track(animation, clip.name), clip.name, clip.shown)
+            nla.add_hidden_track(animation, clip.name, {clip.name: clip.shown})

@@ -37,15 +37,14 @@ def _restore_curves(channels: Channels, replaced: list[CurveData], owner: ID) ->
 
 
 def _inherited(channels: Channels) -> FCurves:
-    """Empties the curves of a copy of the source. Of two for one channel, the later stays."""
+    """The curves of a copy of the source. Of two for one channel, the later stays."""
     found: FCurves = {}
     fcurves, groups = channels.fcurves, channels.groups
     for fcurve in fcurves[:]:
         address = address_of(fcurve)
         if address in found:
-            channels.remove(found[address])
+            channels.remove(found.pop(address))
         found[address] = fcurve
-        curves.empty(fcurve)
     # A group goes with its last curve, so an empty one would not outlast a cancelled bake.
     for name in [group.name for group in groups if not group.channels]:
         groups.remove(groups[name])
@@ -76,15 +75,13 @@ def _add_missing(
 
 
 def _fill(target: Target, fcurves: FCurves) -> Iterator[int]:
-    """For empty curves that have their source's flags."""
+    """For new channels, whose curves have their source's flags."""
     samples, count, keys = target.samples[0], 0, 0
     for address in samples.rest:
         # It takes after another channel, also where the source has a curve without keys for it.
         curves.write_flags(fcurves[address], samples.curves[address])
     for address, data in samples.curves.items():
-        fcurve = fcurves[address]
-        fcurve.auto_smoothing = data.flags["auto_smoothing"]
-        curves.fill(fcurve, data)
+        curves.write_keys(fcurves[address], data)
         count, keys = count + 1, keys + len(data.keys["co"])
         if keys > _KEYS_IN_A_STEP:
             yield count

@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import lru_cache
 
 from ..bindings import Binding
 from ..blender.compat import Channels
@@ -23,9 +24,15 @@ from ..storage.manifests import Manifest
 Moves = dict[str, str]
 
 
+# The owners of a crowd have the same curves.
+@lru_cache(maxsize=4)
+def _layout_checksum(addresses: tuple[Address, ...]) -> int:
+    return zlib.crc32(repr(list(dict.fromkeys(addresses))).encode())
+
+
 def layout_of(addresses: Iterable[Address]) -> int:
     """A checksum of which curves a source has, in their order."""
-    return zlib.crc32(repr(list(dict.fromkeys(addresses))).encode())
+    return _layout_checksum(tuple(addresses))
 
 
 def _kind_of(address: Address) -> Hashable:

@@ -68,7 +68,7 @@ def _channels_for(target: Target, registered: list[str], undo: ExitStack) -> Cha
     return channels
 
 
-def _manifest_for(target: Target, channels: Channels) -> manifests.Manifest:
+def _manifest_for(target: Target, channels: Channels, fcurves: FCurves) -> manifests.Manifest:
     """The record of the slot as it now stands: the samples, and what an update did not touch."""
     samples, before, old = target.samples[0], target.manifest, target.old
     digests, splined, rest, report = samples.digests, samples.splined, samples.rest, samples.report
@@ -91,7 +91,8 @@ def _manifest_for(target: Target, channels: Channels) -> manifests.Manifest:
         report = before.report.without({label_of(path) for path, _ in (*old, *samples.curves)})
         report.extend(samples.report)
     if tracks is None:
-        digests = {address: digests[address] for address in map(address_of, channels.fcurves)}
+        if not (target.is_copy and list(fcurves) == list(digests) and not samples.rest):
+            digests = {address: digests[address] for address in map(address_of, channels.fcurves)}
         tracks = tuple(dict.fromkeys([at[0] for at in digests if at in splined]))
     source = samples.binding.source
     baked = Baked(
@@ -135,7 +136,7 @@ def _complete(
         if source.action.use_fake_user and not action.use_fake_user:
             change(undo, action, "use_fake_user", True)
             mark["fake_user"] = True
-    manifest = _manifest_for(target, channels)
+    manifest = _manifest_for(target, channels, fcurves)
     manifests.write_manifest(channels, source, manifest)
     note_written(channels, is_whole)
     return manifest

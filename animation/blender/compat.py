@@ -128,7 +128,7 @@ def channels_of(owner: ID) -> Channels | None:
 
 
 def all_channels(action: Action) -> list[Channels]:
-    return [Channels(action, slot) for slot in action.slots] if HAS_SLOTS else [Channels(action)]
+    return [Channels(action, slot) for slot in action.slots[:]] if HAS_SLOTS else [Channels(action)]
 
 
 def slot_of(fcurve: FCurve) -> Channels:

@@ -106,7 +106,7 @@ class CurveData:
         else:
             digest = _plain_heading(extrapolation, mute)
         for array in arrays:
-            digest = zlib.crc32(array.data, digest)
+            digest = zlib.crc32(array.tobytes(), digest)
         return digest
 
 
@@ -162,7 +162,7 @@ def end_to_end(fcurves: Sequence[FCurve], *names: str) -> tuple[list[NDArray[Any
         kind, width = _KEY_FIELDS[name]
         array: NDArray[Any] = np.empty(bounds[-1] * width, kind)
         if width not in parts:
-            edges = [bound * width for bound in bounds]
+            edges = [bound * width for bound in bounds] if width > 1 else bounds
             parts[width] = list(zip(readers, map(slice, edges, edges[1:]), strict=True))
         # A slice of this is quicker to make and to hand over than a slice of the array.
         view = array.data
@@ -223,18 +223,27 @@ def write_flags(fcurve: FCurve, data: CurveData) -> None:
             setattr(fcurve, name, value)
 
 
-def _add_through_samples(fcurve: FCurve, keys: KeyArrays) -> bool:
-    """Gives an empty curve bare keys, with their handles, in half the time of the usual calls.
+def _set_smoothing(fcurve: FCurve, data: CurveData) -> None:
+    """Blender then places the handles again, so this is best done while there are no keys."""
+    if fcurve.auto_smoothing != data.flags["auto_smoothing"]:
+        fcurve.auto_smoothing = data.flags["auto_smoothing"]
+
+
+def _write_through_samples(fcurve: FCurve, data: CurveData) -> bool:
+    """Gives a curve bare keys, with their handles, in half the time of the usual calls.
 
     Blender takes the `co` of samples as one block, but that of keys one by one. It turns samples
     into keys faithfully only from a whole frame on, and so this returns whether it could.
     """
-    co, kinds = keys["co"], keys["interpolation"]
+    co, kinds = data.keys["co"], data.keys["interpolation"]
     count = len(co)
     if count < _MANY_KEYS or (first := co.item(0)) % 1 or abs(first) + count > LAST_FRAME:
         return False
-    fcurve.keyframe_points.add(1)
-    fcurve.convert_to_samples(0, count)
+    if not fcurve.keyframe_points:
+        fcurve.keyframe_points.add(1)
+    # Blender plays the old keys on these frames, which is quickest beyond the last key.
+    fcurve.convert_to_samples(LAST_FRAME - count, LAST_FRAME)
+    _set_smoothing(fcurve, data)
     fcurve.sampled_points.foreach_set("co", co.ravel())
     fcurve.convert_to_keyframes(int(first), int(first) + count)
     if CONSTANT in kinds.tobytes():
@@ -242,21 +251,17 @@ def _add_through_samples(fcurve: FCurve, keys: KeyArrays) -> bool:
     return True
 
 
-def empty(fcurve: FCurve) -> None:
-    """Removes the keys, samples and modifiers."""
+def _write_anew(fcurve: FCurve, data: CurveData) -> None:
     while fcurve.modifiers:
         fcurve.modifiers.remove(fcurve.modifiers[-1])
     if fcurve.sampled_points:
         # Clearing them would lose their count and not free them.
         fcurve.convert_to_keyframes(0, 1)
-    fcurve.keyframe_points.clear()
-
-
-def fill(fcurve: FCurve, data: CurveData) -> None:
-    """Gives an empty curve its keys and modifiers."""
     is_bare = data.is_bare
-    if not is_bare or data.sampled or not _add_through_samples(fcurve, data.keys):
+    if not is_bare or data.sampled or not _write_through_samples(fcurve, data):
         points, co = fcurve.keyframe_points, data.keys["co"]
+        points.clear()
+        _set_smoothing(fcurve, data)
         points.add(len(co))
         for name, array in data.keys.items():
             points.foreach_set(name, array.ravel())
@@ -274,19 +279,19 @@ def fill(fcurve: FCurve, data: CurveData) -> None:
 
 
 def write_keys(fcurve: FCurve, data: CurveData, old: CurveData | None = None) -> None:
-    """Replaces the keys and modifiers. `old` is what the curve holds now, if that is known."""
-    points, co, kinds = fcurve.keyframe_points, data.keys["co"], data.keys["interpolation"]
+    """Replaces the keys, smoothing and modifiers. `old` is what the curve holds, if known."""
     if (
         old is None
-        or len(points) != len(co)
+        or len(fcurve.keyframe_points) != len(data.keys["co"])
         or old.modifiers != data.modifiers
         or not all(each.is_bare and not each.sampled for each in (old, data))
     ):
-        empty(fcurve)
-        fill(fcurve, data)
+        _write_anew(fcurve, data)
         return
     # In place, the keys stay as selected as they were.
-    points.foreach_set("co", co.ravel())
+    points, kinds = fcurve.keyframe_points, data.keys["interpolation"]
+    _set_smoothing(fcurve, data)
+    points.foreach_set("co", data.keys["co"].ravel())
     if old.keys["interpolation"].tobytes() != kinds.tobytes():
         points.foreach_set("interpolation", kinds)
     points.handles_recalc()
@@ -299,7 +304,7 @@ def copy_curves(source: Channels, target: Channels, owner: ID) -> None:
         data = read_curve(original)
         fcurve = make(*data.address, data.group)
         write_flags(fcurve, data)
-        fill(fcurve, data)
+        write_keys(fcurve, data)
         with suppress(ValueError):  # A curve whose property is gone has no flags to take.
             owner.path_resolve(fcurve.data_path)
             fcurve.update_autoflags(owner)

@@ -1,7 +1,7 @@
 """Assigning an action and telling its time, also while an NLA strip is being tweaked."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -92,7 +92,7 @@ def editing_tracks(animation: Any) -> Iterator[None]:
     """Lets tracks and strips be changed, and then restores the active track and tweak mode."""
     tweaking, active = animation.use_tweak_mode, animation.nla_tracks.active
     # Leaving tweak mode would refit strips to their action.
-    strips = strips_in(animators_tracks(animation) if tweaking else ())
+    strips = strips_in(animators_tracks(animation)) if tweaking else ()
     synced = [each for each in strips if each.use_sync_length]
     for each in synced:
         each.use_sync_length = False
@@ -110,24 +110,23 @@ def editing_tracks(animation: Any) -> Iterator[None]:
             each.use_sync_length = True
 
 
-def add_hidden_track(animation: Any, name: str) -> NlaTrack:
+def add_hidden_track(animation: Any, name: str, strips: Mapping[str, Channels]) -> NlaTrack:
     """A track that plays nothing, takes no pushed-down strip, and is left out of edits."""
     track = animation.nla_tracks.new()
+    for strip_name, channels in strips.items():
+        add_muted_strip(track, strip_name, channels)
     track.name, track.mute, track.lock, track.select = name, True, True, False
     return track
 
 
-def add_muted_strip(track: NlaTrack, name: str, channels: Channels) -> NlaStrip:
+def add_muted_strip(track: NlaTrack, name: str, channels: Channels) -> None:
     """A strip of one frame, after the track's last."""
     start = math.ceil(track.strips[-1].frame_end) + 1 if track.strips else 0
-    locked, track.lock = track.lock, False
     strip = track.strips.new(name, start, channels.action)
-    track.lock = locked
     if held_by(strip) != channels:
         hold(strip, channels)
     strip.name, strip.mute, strip.select, strip.use_sync_length = name, True, False, False
     strip.action_frame_end = strip.action_frame_start + 1
-    return strip
 
 
 def is_removable(owner: ID, track: NlaTrack) -> bool:

@@ -57,7 +57,7 @@ def rotation_motions(
 
 def _check_unkeyed(binding: Binding, track: Track) -> None:
     keyed = {curve.index for curve in track.curves}
-    for index, value in enumerate(track.rest):
+    for index, value in enumerate(track.rest) if len(keyed) < len(track.rest) else ():
         if index not in keyed and not math.isfinite(value):
             text = f"channel {index} has no keys, and its value is not a finite number; set it"
             raise binding.error(track.path, text)
@@ -70,7 +70,7 @@ def _warn_of_mixtures(track: Track, poses: Poses, warn: Warn) -> None:
     if poses.mixed_steps:
         text = f"only some channels are Constant at {listed(poses.mixed_steps)}; all of them hold"
         warn(Remark("Only some channels hold", text, poses.mixed_steps[0]))
-    if not any(curve.cycles for curve in track.curves):
+    if not any([curve.cycles for curve in track.curves]):
         return
     moving = [curve for curve in track.curves if curve.moves]
     whole = all(c.times[0] == poses.times[0] and c.times[-1] == poses.times[-1] for c in moving)
@@ -112,17 +112,16 @@ def _why_angles(track: Track, poses: Poses, options: Options) -> tuple[str, floa
     if poses.mixed_steps:
         frames = poses.mixed_steps
         return f"only some channels are Constant at {listed(frames)}", frames[0]
-    cycles = {
-        (c.cycles, c.cycles and (c.times[0], c.times[-1])) for c in track.curves if len(c.times) > 1
-    }
-    if len(cycles) > 1:
+    repeats = any([curve.cycles for curve in track.curves])
+    moving = [curve for curve in track.curves if len(curve.times) > 1] if repeats else ()
+    if len({(c.cycles, c.cycles and (c.times[0], c.times[-1])) for c in moving}) > 1:
         return "its channels do not all repeat alike", None
     long = np.abs(poses.values[1:] - poses.values[:-1]) >= _HALF_TURN
     if np.count_nonzero(long) and options.winding != "shortest":
         frames = poses.times[:-1][long.any(axis=1) & ~poses.holds].tolist()
         if frames:
             return f"it turns by half a turn or more after {listed(frames)}", frames[0]
-    if any("REPEAT_OFFSET" in (curve.cycles or ()) for curve in track.curves):
+    if repeats and any("REPEAT_OFFSET" in (curve.cycles or ()) for curve in track.curves):
         # Blender adds offsets angle by angle, which is one rotation only for the outermost angle.
         inner = ["XYZ".index(axis) for axis in track.order[:2]]
         if np.abs(np.sin((poses.values[-1] - poses.values[0])[inner] / 2)).max() > 1e-6:

@@ -58,7 +58,7 @@ def read_source(
     rest = rest_of(binding) if rest is None else rest
     fcurves = source_curves(binding, report, paths)
     tracks = read_tracks(binding, fcurves, report, rest, is_chosen)
-    for driver in binding.owner.animation_data.drivers:
+    for driver in binding.owner.animation_data.drivers[:]:
         # A rig has hundreds, but only those that fight its keys or move the object itself matter.
         path = driver.data_path
         if address_of(driver) in fcurves and not driver.mute:

@@ -47,8 +47,8 @@ class Curve:
 
     @property
     def moves(self) -> bool:
-        first = self.values[0]
-        return bool(first != self.values[-1] or np.count_nonzero(self.values != first))
+        first = self.values.item(0)
+        return bool(first != self.values.item(-1) or np.count_nonzero(self.values != first))
 
 
 def _check_settings(
@@ -72,8 +72,8 @@ def _check_settings(
 
 def _disordered(times: Array, bounds: list[int]) -> set[int]:
     """The numbers of the curves that have keys out of order, or two on a frame."""
-    crowded = (times[1:] - times[:-1] < SAME_FRAME).nonzero()[0] + 1
-    inside = set(crowded.tolist()).difference(bounds)
+    crowded = (times[1:] - times[:-1] < SAME_FRAME).nonzero()[0].tolist()
+    inside = {key + 1 for key in crowded}.difference(bounds)
     return set(curves_with(list(inside), bounds).tolist()) if inside else inside
 
 
@@ -101,7 +101,7 @@ def read_keys(
     for number, (fcurve, (start, stop)) in enumerate(zip(fcurves, pairwise(bounds), strict=True)):
         keys: slice | NDArray[np.intp] = slice(start, stop)
         extends, cycles = fcurve.extrapolation == "LINEAR", None
-        checksum = zlib.crc32(co[keys].data, zlib.crc32(tuning[keys].data, extends))
+        checksum = zlib.crc32(co[keys].tobytes(), zlib.crc32(tuning[keys].tobytes(), extends))
         if fcurve.modifiers:
             cycles = cycles_of(fcurve)
             modifiers = list(map(read_modifier, fcurve.modifiers))

@@ -147,7 +147,7 @@ def read_tracks(
     """The tracks among these curves. `rest` has values that the baked action has overwritten."""
     owner = binding.owner
     props = {path: resolve(owner, path) for path in dict.fromkeys([at[0] for at in fcurves])}
-    drivers = [each for each in owner.animation_data.drivers if not each.mute]
+    drivers = [each for each in owner.animation_data.drivers[:] if not each.mute]
     partial = {driver.data_path for driver in drivers}
     usable: dict[FCurve, str] = {}
     for (path, _), fcurve in fcurves.items():

@@ -99,11 +99,8 @@ def new_action(owner: ID) -> Channels:
 
 def _add_track(owner: ID, played: Channels) -> NlaTrack:
     with nla.editing_tracks(owner.animation_data):
-        track = nla.add_hidden_track(owner.animation_data, TRACK_NAME)
-        nla.add_muted_strip(
-            track, "The spline. Click this track's star to play your plain keys", played
-        )
-    return track
+        name = "The spline. Click this track's star to play your plain keys"
+        return nla.add_hidden_track(owner.animation_data, TRACK_NAME, {name: played})
 
 
 def _remove_track(owner: ID) -> None:

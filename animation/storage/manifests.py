@@ -28,8 +28,10 @@ _random = random.Random()
 
 def mark_of(action: Action) -> Any:
     """The group with `parts`, or None if no slot of the action is baked."""
+    if stored.BAKE not in action:
+        return None
     mark = stored.read(action, stored.BAKE)
-    if mark is not None and not hasattr(mark.get("parts"), "to_dict"):
+    if not hasattr(mark.get("parts"), "to_dict"):
         raise stored.damaged(action, stored.BAKE)
     return mark
 
@@ -227,11 +229,15 @@ def identity_of(action: Action) -> str | None:
     return identity
 
 
+def _new_identity() -> str:
+    return f"{_random.getrandbits(64):016x}"
+
+
 def renew_identity(action: Action) -> None:
     if stored.BAKE in action:
-        action[stored.BAKE]["id"] = f"{_random.getrandbits(64):016x}"
+        action[stored.BAKE]["id"] = _new_identity()
 
 
 def new_mark(action: Action, source: Action) -> None:
-    stored.write(action, stored.BAKE, {"source": source, "name": action.name, "parts": {}})
-    renew_identity(action)
+    mark = {"source": source, "name": action.name, "parts": {}, "id": _new_identity()}
+    stored.write(action, stored.BAKE, mark)

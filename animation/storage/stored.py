@@ -83,8 +83,9 @@ def write(action: Action, name: str, values: dict[str, Any]) -> None:
 def ensure(action: Action, name: str) -> Any:
     """One of the groups, to be changed in place."""
     require_local(action)
-    if read(action, name) is None:
+    group = read(action, name)
+    if group is None:
         write(action, name, {})
-    group = action[name]
+        return action[name]
     group["format"] = FORMAT
     return group

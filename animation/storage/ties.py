@@ -56,9 +56,7 @@ def tie_to(owner: ID, bake: Channels) -> Tie | None:
 def _add(owner: ID, source: Channels, bake: Channels) -> None:
     with nla.editing_tracks(owner.animation_data):
         name = f"{nla.SOURCE_TRACK}: {source.action.name}"
-        track = nla.add_hidden_track(owner.animation_data, name)
-        nla.add_muted_strip(track, "Your keys", source)
-        nla.add_muted_strip(track, "Their bake", bake)
+        nla.add_hidden_track(owner.animation_data, name, {"Your keys": source, "Their bake": bake})
 
 
 def _remove(owner: ID, tie: Tie) -> bool:

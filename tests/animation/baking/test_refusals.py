@@ -239,7 +239,6 @@ class Injected(Exception):
         (dense, "required_frames"),
         (manifests, "new_mark"),
         (curves, "write_keys"),
-        (curves, "fill"),
         (action_settings, "copy_groups"),
         (action_settings, "copy_action_settings"),
         (manifests, "write_manifest"),
