@@ -23,7 +23,7 @@ from .blender.events import (
     keys_await_update,
     objects_await_update,
 )
-from .blender.snapshots import Snapshot
+from .blender.snapshots import Snapshot, is_narrowed, look_everywhere
 from .blender.undo import all_or_nothing
 from .editing import dragging, following, handles
 from .errors import TCBError
@@ -148,7 +148,11 @@ def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
         return
     updated = [update.id.original for update in depsgraph.updates]
     actions = [each for each in updated if isinstance(each, Action)]
-    if _is_in_use(actions):
+    if is_narrowed():
+        # A drag of the path follows its own steps, and has the rest followed when it ends.
+        for action in actions:
+            hand_edits.doubt(action)
+    elif _is_in_use(actions):
         _follow(actions, [each for each in updated if not isinstance(each, Action)])
 
 
@@ -201,6 +205,7 @@ def _before_load(*_: Any) -> None:
     handles.forget()
     dragging.forget()
     following.forget()
+    look_everywhere()
     hand_edits.forget()
     live.forget()
     _edited.clear()
@@ -218,6 +223,7 @@ def _after_load(*_: Any) -> None:
 def _before_undo(*_: Any) -> None:
     dragging.forget()
     following.doubt_snapshots()
+    look_everywhere()
     live.forget()
     if stored.usage.in_use:
         new_data.before_undo([*compat.all_owners(), *bpy.data.actions])
@@ -264,5 +270,6 @@ def unregister() -> None:
     _unregister()
     dragging.forget()
     following.doubt_snapshots()
+    look_everywhere()
     live.forget()
     hand_edits.forget()

@@ -139,7 +139,7 @@ def measure() -> list[Row]:
         ("Of that, Blender's own work with the add-on off", keying(1, False), "none", True),
         ("Of that, finding the curves that changed", looking(), "none", True),
         ("Live: keying one bone while all are selected", keying(100), "none", True),
-        *slider("Live", api.live, 0.5),
+        *slider("Live", api.live, 0.4),
         *slider("Baked", api.bake, 0.8),
-        at_most("Live: playback of a Rigify human, over its bake's", playback(), 1.25),
+        at_most("Live: playback of a Rigify human, over its bake's", playback(), 1.1),
     ]

@@ -53,7 +53,7 @@ def apart(name: str) -> float:
 def measure() -> list[tuple[str, float, str, bool]]:
     extra, refusal = apart("extra_megabytes"), apart("refusal_seconds")
     return [
-        ("Peak MB beyond ten million baked keys", extra, "under 300", extra < 300),
+        ("Peak MB beyond ten million baked keys", extra, "under 230", extra < 230),
         ("Seconds to refuse a billion keys within 2 GB", refusal, "under 1", refusal < 1),
     ]
 

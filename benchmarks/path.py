@@ -29,7 +29,7 @@ from tcb_splines.ui.overlays.path import trails
 _human = runpy.run_path(str(Path(__file__).parents[1] / "tests/support/human.py"))
 _CONTROLS = ("root", "torso", "hips", "chest", "neck", "head")
 _LIMBS = ("foot_ik", "foot_heel_ik", "toe_ik", "hand_ik", "shoulder", "thigh_ik", "upper_arm_ik")
-_KEYS, _FRAMES, _STEPS = 26, 250, 40
+_KEYS, _FRAMES, _STEPS = 26, 250, 120
 _GRABBED = 121.0
 
 

@@ -7,6 +7,7 @@ import bpy
 import numpy as np
 from bpy.types import Context, Event, Header, Operator
 
+from ..animation.blender import snapshots
 from ..animation.errors import TCBError
 from ..properties import paths, status
 from ..properties.context import redraw_editors
@@ -77,6 +78,7 @@ class TCB_OT_path_drag(Operator):
     def _begin(self, context: Context) -> None:
         link, undo = self._link, self._undo
         feedback.clear()
+        snapshots.look_everywhere()
         feedback.region, feedback.chosen = context.region.as_pointer(), self._frames
         path_picking.begin_edit(context, link, undo)
         gesture: Gesture

@@ -8,8 +8,9 @@ import numpy as np
 from bpy.types import Context
 
 from ..animation.bindings import require_binding
-from ..animation.blender import nla
+from ..animation.blender import nla, snapshots
 from ..animation.blender.curves import SAME_FRAME
+from ..animation.blender.finding import listed_once
 from ..animation.editing import key_edits, path_keys, path_moves, path_tangents
 from ..animation.preview.chain import Link
 from ..animation.preview.trajectory import Trajectory
@@ -37,6 +38,10 @@ class Pull:
     # The axes that the keys may move along, and whether those are their location's own.
     axes: tuple[int, ...] = ()
     local: bool = False
+
+
+def _drag_location(link: Link) -> None:
+    snapshots.look_only_at(require_binding(link.obj).source, link.location_path)
 
 
 def _follow(context: Context, link: Link, path: Trajectory) -> None:
@@ -82,6 +87,7 @@ class MoveKeys:
         if path.overriders:
             self._path = _with_space(path, keys[key], self._move.spaces[key])
         _follow(context, link, self._path)
+        _drag_location(link)
 
     def _directions(self, pull: Pull) -> Array:
         """(3, n): unit directions that the key may take."""
@@ -113,8 +119,9 @@ class MoveKeys:
         # Beyond the horizon of a plane, the line of sight meets it behind the eye.
         if pull.view.depths(self.start + shift) > 0:
             self._steps = self._move.steps_for(shift)
-            self._move.apply(self._steps, self._undo)
-            _follow(context, self._link, self._path)
+            with listed_once(require_binding(self._link.obj).source):
+                self._move.apply(self._steps, self._undo)
+                _follow(context, self._link, self._path)
         moved = self._move.spaces[self._key] @ self._steps[self._key]
         parts = [f"{name}: {value:z.4f}" for name, value in zip("XYZ", moved, strict=True)]
         if pull.axes:
@@ -227,6 +234,7 @@ class BendTangent:
         self._path, self._tangent = path, path_tangents.take_up(link, path, key, side)
         self._settings: dict[str, float] = {}
         self.start: Array = self._tangent.tips[side]
+        _drag_location(link)
 
     def step(self, context: Context, pull: Pull) -> str:
         found = self._tangent.settings_for(*pull.view.sight(pull.pixel, self.start), pull.alone)
@@ -234,8 +242,9 @@ class BendTangent:
             found = {name: round(value, 1) + 0.0 for name, value in found.items()}
         if found != self._settings:
             self._settings = found
-            self._tangent.apply(found, self._undo)
-            _follow(context, self._link, self._path)
+            with listed_once(require_binding(self._link.obj).source):
+                self._tangent.apply(found, self._undo)
+                _follow(context, self._link, self._path)
         max_scale = context.scene.tcb.use_max_scale
         changed = (each for each in settings.ALL if each.name in found)
         return "     ".join(

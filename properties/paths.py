@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 from bpy.types import Context, Scene
 
+from ..animation.blender.snapshots import look_everywhere
 from ..animation.errors import TCBError
 from ..animation.preview import probe
 from ..animation.preview.chain import Chain, Link
@@ -228,6 +229,7 @@ def release(is_right: bool, before: Trajectory | None = None) -> None:
 
     `before` is the path that a cancelled drag began with, and is shown until Blender is asked.
     """
+    look_everywhere()
     if before is not None and _state.held in _state.kept:
         _state.kept[_state.held].show(before)
     if is_right:

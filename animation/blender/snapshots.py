@@ -6,6 +6,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
+import bpy
 import numpy as np
 from bpy.types import FCurve
 
@@ -46,6 +47,28 @@ class Snapshot:
         return changed
 
 
+# While a drag lets nothing else be edited: the vector that it changes, by `session_uid` and handle.
+_dragged: dict[tuple[int, int], str] = {}
+
+
+def look_only_at(channels: Channels, path: str) -> None:
+    """Has each snapshot take all other tracks from the older one, until `look_everywhere`."""
+    _dragged[channels.action.session_uid, channels.handle] = path
+
+
+def is_narrowed() -> bool:
+    return bool(_dragged)
+
+
+def look_everywhere() -> None:
+    """Also has the handlers look once more at what was dragged."""
+    uids = {uid for uid, _ in _dragged}
+    _dragged.clear()
+    for action in bpy.data.actions if uids else ():
+        if action.session_uid in uids:
+            action.update_tag()
+
+
 @lru_cache(maxsize=64)
 def _room_for(count: int) -> tuple[Any, ...]:
     """A buffer for this many keys, and its part for each field."""
@@ -72,6 +95,9 @@ def take_snapshot(
 ) -> Snapshot:
     """It shares the unchanged curves of an `older` one, which are then compared at a glance."""
     before, curves = {} if older is None else older.curves, {}
+    path = _dragged.get((channels.action.session_uid, channels.handle))
+    if path is not None and only is None and len(before) == len(channels.fcurves):
+        only, curves = filter(None, (channels.find(path, axis) for axis in range(3))), dict(before)
     switched = {g.name: (g.mute, g.lock) for g in channels.groups if g.mute or g.lock}
     for fcurve in channels.fcurves if only is None else only:
         address = fcurve.data_path, fcurve.array_index

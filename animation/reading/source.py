@@ -58,10 +58,11 @@ def read_source(
     rest = rest_of(binding) if rest is None else rest
     fcurves = source_curves(binding, report, paths)
     tracks = read_tracks(binding, fcurves, report, rest, is_chosen)
+    keyed = {path for path, _ in fcurves}
     for driver in binding.owner.animation_data.drivers[:]:
         # A rig has hundreds, but only those that fight its keys or move the object itself matter.
         path = driver.data_path
-        if address_of(driver) in fcurves and not driver.mute:
+        if path in keyed and address_of(driver) in fcurves and not driver.mute:
             report.left_out.append(binding.note(path, "its driver overrules its keys"))
         elif "." not in path and category_of(path) != "other" and (paths is None or path in paths):
             report.left_out.append(binding.note(path, "its driver stays as it is"))

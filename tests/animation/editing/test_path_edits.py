@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 import pytest
 
+import tcb_splines
 from support import scenes, strips
 from support.snapshots import file_snapshot
 from tcb_splines import api
@@ -27,6 +28,7 @@ def _nothing_left_in_hand(scene):
     scene.frame_end = 30
     yield
     feedback.clear()
+    paths.release(is_right=False)
 
 
 def place(link, frame):
@@ -242,3 +244,15 @@ def test_a_typed_frame_passes_other_keys_with_its_settings_but_never_lands_on_on
     fields.frame = 30
     assert "frame 30: there is already a key" in status.refusal(bpy.context)
     assert source_frames(Link(cube)) == [1, 20, 25, 30]
+
+
+def test_what_a_script_changes_during_a_drag_plays_once_the_drag_has_ended():
+    tcb_splines.register()
+    cube = scenes.key(scenes.add_walker(), "scale", {1: (1, 1, 1), 30: (2, 2, 2)})
+    api.live(cube)
+    gesture = MoveKeys(bpy.context, Link(cube), np.array([10.0]), 10, ExitStack())
+    scenes.key(cube, "scale", {15: (5, 5, 5)})
+    bpy.context.view_layer.update()
+    pull(gesture, (1, 0, 0))
+    assert scenes.played(cube, "scale", [15]).tolist() == [[5, 5, 5]]
+    assert place(Link(cube), 10) == pytest.approx(gesture.start + np.array([1, 0, 0]), abs=1e-4)
