@@ -34,7 +34,7 @@ def composed(location: Array, rotation: Array, scale: Array) -> Array:
 
 
 def unit_axes(axes: Array) -> Array:
-    units: Array = axes / np.maximum(np.linalg.norm(axes, axis=1, keepdims=True), _TINY)
+    units: Array = axes / np.maximum(np.sqrt(np.einsum("mij,mij->mj", axes, axes)), _TINY)[:, None]
     return units
 
 

@@ -55,7 +55,9 @@ def _check_settings(
     binding: Binding, fcurves: list[FCurve], found: records.Lookup, times: Array, report: Report
 ) -> None:
     if len(found.table.tags) > 1:
-        used = np.flatnonzero(np.bincount(found.rows))
+        # A rig's keys share their records, but one bone has far fewer keys than the table has rows.
+        is_few = len(found.rows) < len(found.table.tags)
+        used = found.rows if is_few else np.flatnonzero(np.bincount(found.rows))
         fault = records.first_fault(found.table.records.take(used, axis=0))
         if fault is not None:
             key = np.argmax(found.rows == used[fault[0]])

@@ -93,7 +93,14 @@ def rotate(q: ArrayLike, v: ArrayLike) -> Floats:
 
 def to_matrices(q: ArrayLike) -> Floats:
     """The (..., 3, 3) matrices of unit quaternions, which act on column vectors."""
-    return rotate(_floats(q)[..., None, :], np.eye(3)).swapaxes(-1, -2)
+    q = _floats(q)
+    w, x, y, z = np.multiply(2.0 * q.T[:, None], q.T, order="C")
+    columns = (
+        (1.0 - y[2] - z[3], x[2] + w[3], x[3] - w[2]),
+        (x[2] - w[3], 1.0 - x[1] - z[3], y[3] + w[1]),
+        (x[3] + w[2], y[3] - w[1], 1.0 - x[1] - y[2]),
+    )
+    return np.array(columns).T
 
 
 def short_signs(q: Floats) -> Floats:
