@@ -142,8 +142,7 @@ def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
     keys_changed = depsgraph.id_type_updated("ACTION")
     if (unused and not keys_changed) or is_background_job():
         return
-    if keys_changed:
-        following.doubt_snapshots()
+    following.doubt_snapshots()
     if dragging.is_stepping():
         return
     updated = [update.id.original for update in depsgraph.updates]
@@ -167,6 +166,7 @@ def _before_frame_change(*_: Any) -> None:
             _follow(list(filter(stored.has_any, actions)), live.watched(), shows=False)
     elif stored.usage.in_use:
         # An exporter assigns another action, and plays it with no update in between.
+        following.doubt_snapshots()
         _follow([], live.watched() if objects_await_update() else [], shows=False)
 
 

@@ -2,13 +2,17 @@
 
 import time
 from collections.abc import Callable, Hashable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 
 import bpy
 import numpy as np
 from bpy.types import Context, Scene
 
+from ..animation.bindings import binding_of
+from ..animation.blender.finding import listed_once
 from ..animation.blender.snapshots import look_everywhere
+from ..animation.editing.following import current_snapshot
 from ..animation.errors import TCBError
 from ..animation.preview import probe
 from ..animation.preview.chain import Chain, Link
@@ -82,6 +86,13 @@ def _values(link: Link, channels: Sequence[tuple[int, str, int]]) -> list[float]
     return [links[number].obj.path_resolve(path)[index] for number, path, index in channels]
 
 
+def _chain_of(link: Link) -> Chain:
+    binding = binding_of(link.obj)
+    snapshot = binding and current_snapshot(binding.source)
+    with listed_once(binding.source, snapshot.listing) if binding and snapshot else nullcontext():
+        return Chain(link)
+
+
 def _compute(scene: Scene, link: Link) -> _Kept:
     _listen()
     key = _key(scene, link)
@@ -89,7 +100,7 @@ def _compute(scene: Scene, link: Link) -> _Kept:
     objects = {each.obj for each in link.lineage()}
     uids = {data.session_uid for data in (*objects, *(obj.data for obj in objects if obj.pose))}
     try:
-        chain = Chain(link)
+        chain = _chain_of(link)
         path = trajectory_of(chain, _scene_range(scene), _at_tail(scene), old.shown.trajectory)
     except TCBError as error:
         kept = _Kept(Shown(problem=str(error)), uids)

@@ -14,7 +14,7 @@ from functools import lru_cache
 from ..bindings import Binding
 from ..blender.compat import Channels
 from ..blender.curves import address_of, read_baked
-from ..blender.finding import paths_of
+from ..blender.finding import listing_of
 from ..blender.paths import Address, split_bone, without_names
 from ..blender.undo import change, keep_property
 from ..reading.tracks import resolve
@@ -129,7 +129,7 @@ def _move_source(source: Channels, moves: Moves, undo: ExitStack) -> None:
 def is_in_place(bake: Channels) -> bool:
     """Whether the bake's curves have the paths that they were written with, in their order."""
     manifest = manifests.manifest_of(bake)
-    return manifest is None or paths_of(bake) == [path for path, _ in manifest.digests]
+    return manifest is None or listing_of(bake).paths == [path for path, _ in manifest.digests]
 
 
 def follow_moves(binding: Binding, undo: ExitStack, with_source: bool) -> bool:

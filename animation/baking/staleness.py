@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from bpy.types import FCurve
 
 from ..bindings import Binding
-from ..blender.finding import paths_of
+from ..blender.finding import listing_of
 from ..blender.paths import Address
 from ..errors import TCBError
 from ..options import Options
@@ -56,7 +56,7 @@ def made_from(samples: Samples, before: tuple[int, ...]) -> tuple[int, ...]:
     tracks = _of_tracks(reading.options, reading.fcurves, splined)
     if reading.paths is None:
         return _of_clip(reading.binding), *tracks.values()
-    paths = dict.fromkeys(paths_of(reading.binding.source))
+    paths = listing_of(reading.binding.source).tracks
     if len(before) != len(paths) + 1:
         return before
     return before[0], *map(tracks.get, paths, before[1:])

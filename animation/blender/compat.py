@@ -12,6 +12,8 @@ HAS_SLOTS: bool = bpy.app.version >= (4, 4)
 MAX_NAME_BYTES = 255 if bpy.app.version >= (5, 0) else 63
 # The handle of an action's only set of curves before 4.4. It later means the first slot.
 NO_SLOT = 0
+# A curve's keys are one array, as in a .blend file. A new major version may change that.
+KEYS_LIE_IN_A_ROW: bool = bpy.app.version < (6, 0)
 
 
 class Channels(NamedTuple):

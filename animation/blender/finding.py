@@ -1,47 +1,65 @@
 """Finds the curves of some tracks. Blender can only list them all, which takes long on a rig."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from itertools import compress
+from dataclasses import dataclass
+from functools import cached_property
 
 from bpy.types import FCurve
 
 from .compat import Channels
-from .snapshots import Snapshot
 
 # Before Blender 4.4, each curve that is asked for by its number is counted from the top.
 _MOST_BY_NUMBER = 100
 
-_listed: dict[Channels, list[str]] = {}
+
+@dataclass(frozen=True)
+class Listing:
+    """The data path of each curve, in the action's order."""
+
+    paths: list[str]
+
+    @cached_property
+    def tracks(self) -> dict[str, list[int]]:
+        """The numbers of each track's curves."""
+        tracks: dict[str, list[int]] = {}
+        for number, path in enumerate(self.paths):
+            tracks.setdefault(path, []).append(number)
+        return tracks
+
+    def numbers_of(self, paths: Collection[str]) -> list[int]:
+        """Those of the curves of these tracks, ascending."""
+        return sorted(number for path in set(paths) for number in self.tracks.get(path, ()))
 
 
-def paths_of(channels: Channels) -> list[str]:
-    """The data path of each curve."""
-    fcurves, listed = channels.fcurves, _listed.get(channels)
-    if listed is not None and len(listed) == len(fcurves):
-        return listed
-    return [fcurve.data_path for fcurve in fcurves]
+_listed: dict[Channels, Listing] = {}
+
+
+def _known_listing(channels: Channels) -> Listing | None:
+    listing = _listed.get(channels)
+    return listing if listing and len(listing.paths) == len(channels.fcurves) else None
+
+
+def listing_of(channels: Channels) -> Listing:
+    return _known_listing(channels) or Listing([fcurve.data_path for fcurve in channels.fcurves])
 
 
 @contextmanager
-def listed_once(channels: Channels, snapshot: Snapshot | None = None) -> Iterator[None]:
-    """For work in which no curve comes, goes or is renamed. A snapshot must be of the present."""
+def listed_once(channels: Channels, listing: Listing | None = None) -> Iterator[None]:
+    """For work in which no curve comes, goes or is renamed. A `listing` must be of the present."""
     if channels in _listed:
         yield
         return
-    paths = paths_of(channels) if snapshot is None else [path for path, _ in snapshot.curves]
-    _listed[channels] = paths
+    _listed[channels] = listing or listing_of(channels)
     try:
         yield
     finally:
         del _listed[channels]
 
 
-def curves_of(channels: Channels, paths: Container[str]) -> list[FCurve]:
+def curves_of(channels: Channels, paths: Collection[str]) -> list[FCurve]:
     """In the action's order."""
-    fcurves = channels.fcurves
-    if channels in _listed:
-        wanted = [path in paths for path in paths_of(channels)]
-        if sum(wanted) <= _MOST_BY_NUMBER:
-            fcurves = [fcurves[number] for number in compress(range(len(wanted)), wanted)]
+    fcurves, listing = channels.fcurves, _known_listing(channels)
+    if listing is not None and len(numbers := listing.numbers_of(paths)) <= _MOST_BY_NUMBER:
+        fcurves = [fcurves[number] for number in numbers]
     return [fcurve for fcurve in fcurves if fcurve.data_path in paths]

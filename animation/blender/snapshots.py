@@ -1,53 +1,81 @@
 """A quick copy of many curves' keys, to find the few that an edit has changed."""
 
-from collections.abc import Container, Iterable
-from dataclasses import dataclass
-from functools import lru_cache
-from itertools import pairwise
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress, count
+from operator import attrgetter, ne
 from typing import Any
 
 import bpy
 import numpy as np
 from bpy.types import FCurve
+from numpy.typing import NDArray
 
 from .compat import Channels, group_of
+from .finding import Listing
+from .key_bytes import KeyReader, frames_in, read_keys
 from .modifiers import read_modifier
 from .paths import Address
-
-# Two floats for `co`, two for 24 bits of the tag, and a byte each for two choices.
-_KEY_BYTES = 18
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
     """It has all that bears on playback but where the handles are, which few uses need.
 
-    It holds no reference to Blender's data.
+    Each part is by the curve's number. It holds no reference to Blender's data.
     """
 
-    # The bytes of each curve's keys, and then its other settings.
-    curves: dict[Address, tuple[Any, ...]]
+    listing: Listing
+    indices: list[int]
+    keys: list[bytes]
+    # A bit each for whether the curve is muted, is locked and extrapolates, and its group's two.
+    flags: NDArray[np.int32]
+    # Only for the curves that have any.
+    modifiers: dict[int, list[dict[str, Any]]]
+    # Each snapshot hands it on to the next.
+    reader: KeyReader
 
-    def span(self, paths: Container[str]) -> list[float]:
+    @cached_property
+    def addresses(self) -> list[Address]:
+        return list(zip(self.listing.paths, self.indices, strict=True))
+
+    def span(self, paths: Collection[str]) -> list[float]:
         """The first frame of these tracks and the last, or nothing if they have no key."""
-        keys = (curve[0] for (path, _), curve in self.curves.items() if path in paths)
-        co = b"".join([each[: len(each) // _KEY_BYTES * 8] for each in keys])
-        frames = np.frombuffer(co, np.float32)[::2]
+        frames = frames_in([self.keys[number] for number in self.listing.numbers_of(paths)])
         frames = frames[np.isfinite(frames)]
         return [float(frames.min()), float(frames.max())] if len(frames) else []
 
+    def _is_listed_like(self, other: "Snapshot") -> bool:
+        return (self.listing, self.indices) == (other.listing, other.indices)
+
+    def _by_address(self) -> dict[Address, tuple[Any, ...]]:
+        modifiers = map(self.modifiers.get, count())
+        curves = zip(self.keys, self.flags.tolist(), modifiers, strict=False)
+        return dict(zip(self.addresses, curves, strict=True))
+
+    def has_other_curves(self, old: "Snapshot") -> bool:
+        """Whether any curve has come or gone."""
+        return not self._is_listed_like(old) and set(self.addresses) != set(old.addresses)
+
     def changes_since(self, old: "Snapshot | None") -> set[Address]:
         """The curves that have changed, come or gone. Without an older snapshot, all."""
-        if old is self:
-            return set()
-        before = {} if old is None else old.curves
-        changed = {at for at, curve in self.curves.items() if curve != before.get(at)}
-        if len(before) != len(self.curves) or not changed <= before.keys():
-            changed |= before.keys() - self.curves.keys()
-        return changed
+        if old is None:
+            return set(self.addresses)
+        if not self._is_listed_like(old):
+            now, before = self._by_address(), old._by_address()
+            return {at for at in now.keys() | before.keys() if now.get(at) != before.get(at)}
+        modified = self.modifiers.keys() | old.modifiers.keys()
+        numbers = (
+            *compress(count(), map(ne, self.keys, old.keys)),
+            *(self.flags != old.flags).nonzero()[0].tolist(),
+            *(each for each in modified if self.modifiers.get(each) != old.modifiers.get(each)),
+        )
+        return {(self.listing.paths[number], self.indices[number]) for number in numbers}
 
 
-# While a drag lets nothing else be edited: the vector that it changes, by `session_uid` and handle.
+# While a drag lets nothing else be edited: the vector whose keys it changes, by `session_uid`
+# and handle.
 _dragged: dict[tuple[int, int], str] = {}
 
 
@@ -69,46 +97,51 @@ def look_everywhere() -> None:
             action.update_tag()
 
 
-@lru_cache(maxsize=64)
-def _room_for(count: int) -> tuple[Any, ...]:
-    """A buffer for this many keys, and its part for each field."""
-    whole = memoryview(bytearray(count * _KEY_BYTES))
-    cuts = [each * count for each in (0, 8, 12, 16, 17, _KEY_BYTES)]
-    parts = [whole[start:stop] for start, stop in pairwise(cuts)]
-    return whole.obj, *(each.cast("f") if count else each for each in parts[:3]), *parts[3:]
+def _settings_of(fcurves: Any) -> NDArray[np.int32]:
+    """(4, n): the index of each curve, and whether it is muted, is locked and extrapolates."""
+    if isinstance(fcurves, list):
+        rows = [(f.array_index, f.mute, f.lock, f.extrapolation == "LINEAR") for f in fcurves]
+        return np.array(rows, np.int32).reshape(-1, 4).T
+    settings = np.empty((4, len(fcurves)), np.int32)
+    for name, row in zip(("array_index", "mute", "lock", "extrapolation"), settings, strict=True):
+        fcurves.foreach_get(name, row)
+    return settings
 
 
-def _keys_of(fcurve: FCurve) -> bytes:
-    points = fcurve.keyframe_points
-    whole, co, amplitude, back, kinds, handles = _room_for(len(points))
-    read = points.foreach_get
-    read("co", co)
-    read("amplitude", amplitude)
-    read("back", back)
-    read("interpolation", kinds)
-    read("handle_right_type", handles)
-    return bytes(whole)
+def _flags(
+    channels: Channels, fcurves: Sequence[FCurve], own: NDArray[np.int32]
+) -> NDArray[np.int32]:
+    flags: NDArray[np.int32] = own[0] | own[1] << 1 | own[2] << 2
+    switched = {g.name: g.mute << 3 | g.lock << 4 for g in channels.groups if g.mute or g.lock}
+    if switched:
+        flags |= [switched.get(group_of(fcurve), 0) for fcurve in fcurves]
+    return flags
+
+
+def _with_track_anew(channels: Channels, older: Snapshot, path: str) -> Snapshot:
+    fcurves, keys = channels.fcurves, older.keys.copy()
+    for number in older.listing.numbers_of([path]):
+        keys[number] = read_keys(fcurves[number].keyframe_points)
+    return replace(older, keys=keys)
 
 
 def take_snapshot(
     channels: Channels, older: Snapshot | None = None, only: Iterable[FCurve] | None = None
 ) -> Snapshot:
-    """It shares the unchanged curves of an `older` one, which are then compared at a glance."""
-    before, curves = {} if older is None else older.curves, {}
+    """It shares what is unchanged with an `older` one, and the two are compared at a glance."""
     path = _dragged.get((channels.action.session_uid, channels.handle))
-    if path is not None and only is None and len(before) == len(channels.fcurves):
-        only, curves = filter(None, (channels.find(path, axis) for axis in range(3))), dict(before)
-    switched = {g.name: (g.mute, g.lock) for g in channels.groups if g.mute or g.lock}
-    for fcurve in channels.fcurves if only is None else only:
-        address = fcurve.data_path, fcurve.array_index
-        curve = (
-            _keys_of(fcurve),
-            fcurve.mute,
-            fcurve.lock,
-            fcurve.extrapolation,
-            list(map(read_modifier, fcurve.modifiers)) if fcurve.modifiers else None,
-            switched.get(group_of(fcurve)) if switched else None,
-        )
-        known = before.get(address)
-        curves[address] = known if curve == known else curve
-    return Snapshot(curves)
+    if path and older and only is None and len(older.keys) == len(channels.fcurves):
+        return _with_track_anew(channels, older, path)
+    wanted = (channels.fcurves or []) if only is None else list(only)
+    settings, fcurves = _settings_of(wanted), wanted[:]
+    listing = Listing([fcurve.data_path for fcurve in fcurves])
+    if older is not None and listing == older.listing:
+        listing = older.listing
+    # Some of the curves would take the places that a reader has for others.
+    takes_over = older is not None and (only is None or listing is older.listing)
+    reader = older.reader if older and takes_over else KeyReader()
+    keys = reader([fcurve.keyframe_points for fcurve in fcurves])
+    modified = compress(count(), map(attrgetter("modifiers"), fcurves))
+    modifiers = {each: list(map(read_modifier, fcurves[each].modifiers)) for each in modified}
+    flags = _flags(channels, fcurves, settings[1:])
+    return Snapshot(listing, settings[0].tolist(), keys, flags, modifiers, reader)

@@ -15,7 +15,7 @@ from ..baking.settling import settle
 from ..bindings import Binding, binding_of, covered_by, why_locked
 from ..blender import compat, nla
 from ..blender.curves import SAME_FRAME, address_of, end_to_end, key_array
-from ..blender.finding import curves_of, listed_once, paths_of
+from ..blender.finding import curves_of, listed_once, listing_of
 from ..blender.paths import Address, split_bone
 from ..reading.tracks import Array, Category, category_of, resolve, why_not_splined
 from . import tuning
@@ -101,7 +101,7 @@ def curves_in(obj: Object, binding: Binding, category: Category | None) -> dict[
     # In Pose mode an unselected bone is never touched, even when no bone is selected.
     wanted = bones or ({None} if obj.mode == "POSE" else None)
     with listed_once(binding.source):
-        places = {path: place_of(path) for path in set(paths_of(binding.source))}
+        places = {path: place_of(path) for path in listing_of(binding.source).tracks}
         paths = {
             path
             for path, (bone, its_category) in places.items()

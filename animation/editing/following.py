@@ -10,7 +10,7 @@ from ..baking.settling import settle_clip
 from ..bindings import Binding
 from ..blender import compat
 from ..blender.compat import Channels
-from ..blender.events import keys_await_update
+from ..blender.events import keys_await_update, objects_await_update
 from ..blender.snapshots import Snapshot, take_snapshot
 from ..blender.undo import all_or_nothing
 from ..live import following as live
@@ -32,7 +32,7 @@ def follow_edit(binding: Binding, paths: Collection[str], undo: ExitStack) -> No
 
 # How each slot of a source was when it was last followed, by `session_uid` and handle.
 _snapshots: dict[tuple[int, int], Snapshot] = {}
-# Those that were taken after the last edit to any action.
+# Those that were taken after the last edit to anything.
 _current: set[tuple[int, int]] = set()
 
 
@@ -42,14 +42,15 @@ def forget() -> None:
 
 
 def doubt_snapshots() -> None:
-    """For an edit to any action, since Blender does not name one that is not played."""
+    """For any edit. Blender names no action that is not played, nor one that a script converts."""
     _current.clear()
 
 
 def current_snapshot(source: Channels) -> Snapshot | None:
     """The one with which the last edit was followed, if the source is sure to be like it still."""
     name = source.action.session_uid, source.handle
-    return _snapshots[name] if name in _current and not keys_await_update() else None
+    is_current = name in _current and not (keys_await_update() or objects_await_update())
+    return _snapshots[name] if is_current else None
 
 
 def settle_idle_bakes(source: Channels) -> None:
@@ -77,7 +78,7 @@ def follow_action(action: Action) -> dict[Channels, Snapshot]:
             snapshot = take_snapshot(channels, snapshot)
         _snapshots[name] = snapshots[channels] = snapshot
         _current.add(name)
-        if before is not None and changed and before.curves.keys() != snapshot.curves.keys():
+        if before is not None and changed and snapshot.has_other_curves(before):
             settle_idle_bakes(channels)
     if stored.SEEN in action or (snapshots and stored.BAKE in action):
         last_seen.note_slots(action)

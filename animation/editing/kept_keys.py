@@ -76,7 +76,7 @@ def read_changed(
     followed = current_snapshot(source)
     # Without a new edit to follow, what has changed is unreported, as a curve's lock is.
     snapshot = None if followed is old.followed else followed
-    with listed_once(source, snapshot):
+    with listed_once(source, snapshot.listing if snapshot else None):
         fcurves = curves_in(obj, binding, scope.category)
     snapshot = snapshot or take_snapshot(source, old.snapshot, fcurves.values())
     changed = snapshot.changes_since(old.snapshot)

@@ -10,7 +10,7 @@ from bpy.types import Action
 from ..bindings import Binding
 from ..blender import values
 from ..blender.compat import Channels
-from ..blender.finding import listed_once
+from ..blender.finding import Listing, listed_once
 from ..blender.paths import ROTATION_MODES, Address, label_of, rotation_holder
 from ..blender.snapshots import Snapshot, take_snapshot
 from ..reading.checksums import track_prints
@@ -35,6 +35,8 @@ class Revision:
     # All that bears on every track.
     setup: Hashable
     snapshot: Snapshot
+    # That of the action itself.
+    listing: Listing
     # Frames that the keys do not reach beyond.
     span: list[float]
     # For some tracks, what bears on them besides the snapshot.
@@ -99,7 +101,7 @@ def _surroundings(
 
 def _posed_tracks(binding: Binding, old: Revision) -> set[str]:
     """The tracks that a change to the owner has a bearing on."""
-    played = {*old.snapshot.curves, *live_track.rest_of(binding.owner)}
+    played = {*old.snapshot.addresses, *live_track.rest_of(binding.owner)}
     around = _surroundings(binding, old.surroundings, played)
     return {path for path, each in around.items() if each != old.surroundings[path]}
 
@@ -138,14 +140,16 @@ def update(
         return False
     if stale is not None and PATH in stale and binding.options.retimes:
         old = stale = None
-    present = dict(snapshot.curves.keys()).keys()
+    present = snapshot.listing.tracks.keys()
     paths = present if stale is None else present & stale
     rest = live_track.rest_of(owner)
-    with listed_once(binding.source, snapshot):
+    with listed_once(binding.source, snapshot.listing):
         played = sample_tracks(binding, paths, rest)
     if stale is not None:
         stale |= {path for path, _ in played.curves}
-    write_tracks(owner, target, binding.source, played, stale, shows)
+    # Blender renames the action's curves along with the source's.
+    listing = old.listing if old and old.snapshot.listing == snapshot.listing else None
+    listing = write_tracks(owner, target, binding.source, played, stale, shows, listing)
 
     kept = {at: value for at, value in rest.items() if stale is not None and at[0] not in stale}
     if rest != kept | played.rest:
@@ -156,6 +160,7 @@ def update(
     new = Revision(
         setup,
         snapshot,
+        listing,
         snapshot.span(paths),
         _surroundings(binding, paths, played.curves),
         track_prints(binding, played.by_handles) if played.by_handles else {},

@@ -10,8 +10,8 @@ from bpy.types import ID, FCurve
 from ..blender import curves, nla, values
 from ..blender.compat import Channels
 from ..blender.curves import LINEAR, CurveData, address_of
-from ..blender.paths import Address
-from ..storage import live_track
+from ..blender.finding import Listing, curves_of, listed_once, listing_of
+from ..storage.live_track import NO_CLIP
 from .sampling import Played
 
 
@@ -84,14 +84,17 @@ def write_tracks(
     played: Played,
     paths: Collection[str] | None,
     shows: bool,
-) -> None:
-    """Replaces these tracks, or with None all. With `shows`, the present frame has them at once."""
+    listing: Listing | None,
+) -> Listing:
+    """Replaces these tracks, or with None all. With `shows`, the present frame has them at once.
+
+    `listing` is the target's, if it is known. The result is how that is listed afterwards.
+    """
     frame = bpy.context.scene.frame_current_final
-    fcurves: dict[Address, FCurve] = {
-        address_of(each): each
-        for each in target.fcurves
-        if (each.data_path != live_track.NO_CLIP if paths is None else each.data_path in paths)
-    }
+    with listed_once(target, listing):
+        listing = listing_of(target)
+        old = curves_of(target, listing.tracks.keys() - {NO_CLIP} if paths is None else paths)
+    fcurves = {address_of(each): each for each in old}
     muted = {group.name for group in source.groups if group.mute}
     checked: dict[int, bool] = {}
     waiting = []
@@ -106,7 +109,7 @@ def write_tracks(
             _show(owner, fcurve, before, frame)
     target.action.update_tag()
     if not waiting and not fcurves:
-        return
+        return listing
     others = (each for each in target.fcurves if paths is not None and each.data_path not in paths)
     with values.keeping(owner, values.unkeyed_pose(owner, others) if shows else {}):
         make = target.maker()
@@ -119,3 +122,4 @@ def write_tracks(
         for fcurve in fcurves.values():
             target.fcurves.remove(fcurve)
         nla.refresh(owner, target)
+    return listing_of(target)

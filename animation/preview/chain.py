@@ -9,7 +9,8 @@ from bpy.types import FCurve, Object, PoseBone
 from ...interp.rotations import quaternion
 from ..bindings import Binding, binding_of
 from ..blender import compat, nla
-from ..blender.curves import is_muted
+from ..blender.curves import address_of, is_muted
+from ..blender.finding import curves_of, listed_once
 from ..blender.paths import bone_path
 from ..reading.keyed import evaluated
 from ..reading.splines import rest_of
@@ -97,15 +98,19 @@ class Tracks:
         self._rest = {} if binding is None else rest_of(binding)
         if binding is None:
             return
-        if foretell or plays_splines(binding):
-            for playback in playbacks_of(binding, paths):
-                self.playbacks[playback.motion.track.path].append(playback)
-        for path, playbacks in self.playbacks.items():
-            splined = {index for each in playbacks for index in each.motion.indices}
-            for index in set(range(len(obj.path_resolve(path)))) - splined:
-                fcurve = binding.source.find(path, index)
-                if fcurve is not None and not (fcurve.is_empty or is_muted(fcurve)):
-                    self.copied[path].append(fcurve)
+        with listed_once(binding.source):
+            playbacks = playbacks_of(binding, paths) if foretell or plays_splines(binding) else []
+            fcurves = {address_of(each): each for each in curves_of(binding.source, paths)}
+        for playback in playbacks:
+            path = playback.motion.track.path
+            self.playbacks[path].append(playback)
+            for index in playback.motion.indices:
+                fcurves.pop((path, index), None)
+        for (path, index), fcurve in fcurves.items():
+            if 0 <= index < len(obj.path_resolve(path)) and not (
+                fcurve.is_empty or is_muted(fcurve)
+            ):
+                self.copied[path].append(fcurve)
 
     def is_keyed(self, path: str) -> bool:
         return bool(self.playbacks[path] or self.copied[path])
@@ -114,7 +119,8 @@ class Tracks:
         """A property's (m, channels) values at frames of the scene."""
         still = enumerate(self.obj.path_resolve(path))
         row = [self._rest.get((path, index), value) for index, value in still]
-        values = np.tile(row, (len(frames), 1))
+        # One channel after another, since numpy is slow along a short last axis.
+        values = np.array(row, np.float64)[:, None].repeat(len(frames), axis=1).T
         if self.is_keyed(path):
             frames = nla.played_frames(self.obj, frames)
         for playback in self.playbacks[path]:

@@ -9,6 +9,7 @@ import pytest
 from support import editors, scenes, strips
 from support.snapshots import file_snapshot
 from tcb_splines import api
+from tcb_splines.animation.blender import compat
 from tcb_splines.animation.storage import stored_options
 from tcb_splines.properties import path_subjects, paths
 from tcb_splines.ui.overlays import controls, graph_cache, graph_view
@@ -63,6 +64,20 @@ def test_the_path_follows_tuning_and_parents(baked):
     np.testing.assert_allclose(shown().trajectory.point_at(15), (2.5, 2.5, 0.5))
     parent.location.z = 10
     np.testing.assert_allclose(shown().trajectory.point_at(15), (2.5, 2.5, 10.5))
+
+
+def test_the_path_follows_a_bone_that_is_renamed_after_an_edit():
+    rig = scenes.add_rig("Arm")
+    scenes.key(rig.pose.bones[0], "location", scenes.WALK)
+    bpy.ops.object.mode_set(mode="POSE")
+    rig.data.bones.active = rig.data.bones[0]
+    compat.select(rig.pose.bones[0], True)
+    for frame in scenes.WALK:
+        api.set_key(rig, 'pose.bones["Arm"].location', frame, tension=1)
+    bpy.context.view_layer.update()
+    rig.data.bones[0].name = "Leg"
+    # The tail is one unit along Y from the head.
+    np.testing.assert_allclose(shown().trajectory.point_at(15), (2.5, 3.5, 0.5), atol=1e-6)
 
 
 def test_the_path_follows_keys_and_options():

@@ -19,7 +19,7 @@ def test_a_list_finds_what_a_search_does(has_twins, by_snapshot):
     if has_twins:
         fcurves(ball)[0].data_path = "scale"
     wanted = [each for each in fcurves(ball) if each.data_path == "scale"]
-    with listed_once(channels, take_snapshot(channels) if by_snapshot else None):
+    with listed_once(channels, take_snapshot(channels).listing if by_snapshot else None):
         assert curves_of(channels, {"scale"}) == wanted
     fcurves(ball)[1].data_path = "color"
     assert curves_of(channels, {"color"}) == [fcurves(ball)[1]]

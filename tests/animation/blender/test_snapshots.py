@@ -33,7 +33,9 @@ EDITS = {
 
 @pytest.mark.parametrize("edit", EDITS)
 @pytest.mark.parametrize("shares", [False, True])
-def test_it_names_the_edited_curve_once(edit, shares):
+@pytest.mark.parametrize("in_a_row", [False, True])
+def test_it_names_the_edited_curve_once(edit, shares, in_a_row, monkeypatch):
+    monkeypatch.setattr(compat, "KEYS_LIE_IN_A_ROW", in_a_row)
     ball = key(add_object(), "location", BALL)
     channels = compat.channels_of(ball)
     before = take_snapshot(channels)
@@ -50,3 +52,31 @@ def test_a_renamed_curve_has_gone_and_come():
     after = take_snapshot(compat.channels_of(ball), before)
     assert after.changes_since(before) == {("location", 1), ("scale", 1)}
     assert after.span({"scale"}) == [1, 25] and after.span({"color"}) == []
+
+
+@pytest.mark.parametrize("edit", EDITS)
+def test_one_of_some_curves_agrees_with_one_of_all(edit):
+    ball = key(key(add_object(), "location", BALL), "scale", BALL)
+    channels = compat.channels_of(ball)
+    EDITS[edit](fcurves(ball)[1])
+    whole = take_snapshot(channels)
+    some = take_snapshot(channels, whole, fcurves(ball)[:3])
+    assert some.changes_since(whole) == {("scale", index) for index in range(3)}
+
+
+@pytest.mark.parametrize("switch", ["mute", "lock"])
+def test_a_group_switches_its_curves(switch):
+    ball = key(key(add_object(), "location", BALL), "scale", BALL)
+    channels = compat.channels_of(ball)
+    channels.regroup(channels.find("scale", 2), "Size")
+    before = take_snapshot(channels)
+    setattr(channels.groups["Size"], switch, True)
+    assert take_snapshot(channels, before).changes_since(before) == {("scale", 2)}
+
+
+def test_selecting_keys_changes_nothing():
+    ball = key(add_object(), "location", BALL)
+    before = take_snapshot(compat.channels_of(ball))
+    point = fcurves(ball)[1].keyframe_points[1]
+    point.select_control_point = not point.select_control_point
+    assert not take_snapshot(compat.channels_of(ball), before).changes_since(before)

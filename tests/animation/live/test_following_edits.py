@@ -195,3 +195,16 @@ def test_a_scripts_edit_of_another_bone_shows_together_with_a_new_key():
     fcurve(rig, 'pose.bones["B"].location').keyframe_points[1].co.y = 7
     bpy.context.view_layer.update()
     assert rig.pose.bones["B"].location.x == pytest.approx(7)
+
+
+def test_edits_reach_bones_that_have_swapped_names():
+    rig = add_rig("Left", "Right")
+    for bone in rig.pose.bones:
+        key(bone, "location", BALL)
+    api.live(rig)
+    left, right = rig.data.bones
+    left.name, right.name, left.name = "Spare", "Left", "Right"
+    for frame in (5, 18):
+        bpy.context.view_layer.update()
+        key(rig.pose.bones["Left"], "location", {frame: (frame, 1, 2)})
+    assert_plays_its_bake(rig, 'pose.bones["Left"].location')
