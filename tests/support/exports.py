@@ -7,6 +7,7 @@ import struct
 import subprocess
 from xml.etree import ElementTree
 
+import bpy  # noqa: F401 (the wheel has no mathutils until this)
 import numpy as np
 import pytest
 from mathutils import Matrix, Quaternion

@@ -2,6 +2,7 @@
 
 import math
 
+import bpy  # noqa: F401 (the wheel has no mathutils until this)
 import numpy as np
 import pytest
 from mathutils import Matrix
