@@ -12,7 +12,7 @@ import tcb_splines
 from tcb_splines import api
 
 
-def on_over_off(work: Callable[[], object], rounds: int = 31) -> float:
+def on_over_off(work: Callable[[], object], rounds: int = 61) -> float:
     def timed(switch: Callable[[], None]) -> float:
         switch()
         work()

@@ -1,9 +1,10 @@
 """Finds the curves of some tracks. Blender can only list them all, which takes long on a rig."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, KeysView
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress, count
 
 from bpy.types import FCurve
 
@@ -20,16 +21,13 @@ class Listing:
     paths: list[str]
 
     @cached_property
-    def tracks(self) -> dict[str, list[int]]:
-        """The numbers of each track's curves."""
-        tracks: dict[str, list[int]] = {}
-        for number, path in enumerate(self.paths):
-            tracks.setdefault(path, []).append(number)
-        return tracks
+    def tracks(self) -> KeysView[str]:
+        """Each path once."""
+        return dict.fromkeys(self.paths).keys()
 
     def numbers_of(self, paths: Collection[str]) -> list[int]:
         """Those of the curves of these tracks, ascending."""
-        return sorted(number for path in set(paths) for number in self.tracks.get(path, ()))
+        return list(compress(count(), map(set(paths).__contains__, self.paths)))
 
 
 _listed: dict[Channels, Listing] = {}

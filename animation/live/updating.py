@@ -140,7 +140,7 @@ def update(
         return False
     if stale is not None and PATH in stale and binding.options.retimes:
         old = stale = None
-    present = snapshot.listing.tracks.keys()
+    present = snapshot.listing.tracks
     paths = present if stale is None else present & stale
     rest = live_track.rest_of(owner)
     with listed_once(binding.source, snapshot.listing):

@@ -93,7 +93,7 @@ def write_tracks(
     frame = bpy.context.scene.frame_current_final
     with listed_once(target, listing):
         listing = listing_of(target)
-        old = curves_of(target, listing.tracks.keys() - {NO_CLIP} if paths is None else paths)
+        old = curves_of(target, listing.tracks - {NO_CLIP} if paths is None else paths)
     fcurves = {address_of(each): each for each in old}
     muted = {group.name for group in source.groups if group.mute}
     checked: dict[int, bool] = {}
