@@ -159,14 +159,13 @@ def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
 def _before_frame_change(*_: Any) -> None:
     if is_background_job():
         return
+    following.doubt_snapshots()
     if not stored.usage.is_known or keys_await_update():
-        following.doubt_snapshots()
         actions = list(bpy.data.actions)
         if _is_in_use(actions):
             _follow(list(filter(stored.has_any, actions)), live.watched(), shows=False)
     elif stored.usage.in_use:
         # An exporter assigns another action, and plays it with no update in between.
-        following.doubt_snapshots()
         _follow([], live.watched() if objects_await_update() else [], shows=False)
 
 

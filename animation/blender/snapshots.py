@@ -60,6 +60,8 @@ class Snapshot:
 
     def changes_since(self, old: "Snapshot | None") -> set[Address]:
         """The curves that have changed, come or gone. Without an older snapshot, all."""
+        if old is self:
+            return set()
         if old is None:
             return set(self.addresses)
         if not self._is_listed_like(old):

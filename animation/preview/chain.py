@@ -107,9 +107,8 @@ class Tracks:
             for index in playback.motion.indices:
                 fcurves.pop((path, index), None)
         for (path, index), fcurve in fcurves.items():
-            if 0 <= index < len(obj.path_resolve(path)) and not (
-                fcurve.is_empty or is_muted(fcurve)
-            ):
+            exists = 0 <= index < len(obj.path_resolve(path))
+            if exists and not (fcurve.is_empty or is_muted(fcurve)):
                 self.copied[path].append(fcurve)
 
     def is_keyed(self, path: str) -> bool:

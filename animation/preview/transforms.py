@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ...interp.arrays import norms
 from ...interp.rotations import axis_angle, euler, quaternion
 from ..reading.tracks import Array
 
@@ -34,7 +35,7 @@ def composed(location: Array, rotation: Array, scale: Array) -> Array:
 
 
 def unit_axes(axes: Array) -> Array:
-    units: Array = axes / np.maximum(np.sqrt(np.einsum("mij,mij->mj", axes, axes)), _TINY)[:, None]
+    units: Array = axes / np.maximum(norms(axes.swapaxes(1, 2)), _TINY)[:, None]
     return units
 
 
