@@ -10,20 +10,21 @@ from typing import Any
 from bpy.types import ID, Object
 
 from .animation import importing
-from .animation.baking import bake as _bake
-from .animation.baking import lifecycle
-from .animation.baking.lifecycle import Outcome
 from .animation.bindings import require_binding
-from .animation.editing import changing_options, handles, keeping, tuning
-from .animation.editing.tuning import KeySettings
 from .animation.errors import TCBError
 from .animation.exporting.export import Exported, export_steps
 from .animation.exporting.exporters import ExportSettings
 from .animation.fitting import fit as _fit
 from .animation.fitting.request import ANGLE_TOLERANCE, TOLERANCE
 from .animation.fitting.results import FitReport
-from .animation.live import switch
+from .animation.keys import changing_options, keeping, tuning
+from .animation.keys.tuning import KeySettings
 from .animation.options import Options
+from .animation.output.bake import baking as _bake
+from .animation.output.bake import lifecycle
+from .animation.output.bake.lifecycle import Outcome
+from .animation.output.exact import switch
+from .animation.output.handles import driving
 from .animation.reading import dismissals
 from .animation.report import Note, Report
 
@@ -86,7 +87,7 @@ def drive_handles(owners: ID | Iterable[ID], on: bool = True, *, replace: bool =
     Handles and interpolation that were set by hand are refused, unless `replace` is true. Keys
     that a script moves are followed at the next `view_layer.update()`, or by another call of this.
     """
-    return handles.drive_handles(owners, on, replace)
+    return driving.drive_handles(owners, on, replace)
 
 
 def bake(
@@ -149,7 +150,7 @@ def export_clips(
     `clips` are names or patterns such as "Walk*". Without them, all clips go out.
     """
     settings = ExportSettings(deform_only, scale, forward, up, file_per_clip, keep_stretch)
-    return _bake.finish(export_steps(path, owners, clips, settings))
+    return _bake.run_to_end(export_steps(path, owners, clips, settings))
 
 
 def discard(owners: ID | Iterable[ID]) -> Outcome:

@@ -9,9 +9,9 @@ import bpy
 from bpy.types import ID, Action, Object
 
 from .blender import nla
-from .blender.compat import Channels, channels_of
+from .blender.compat import SlotCurves, channels_of
 from .blender.curves import address_of
-from .blender.paths import ROTATION_MODES, label_of, rotation_holder
+from .blender.data_paths import ROTATION_MODES, label_of, rotation_holder
 from .errors import MissingSourceError, TCBError
 from .options import Options
 from .report import Note
@@ -26,13 +26,13 @@ _NO_KEYS = "it has no animation; insert some keys first"
 @dataclass(frozen=True)
 class Binding:
     owner: ID
-    assigned: Channels
-    source: Channels
+    assigned: SlotCurves
+    source: SlotCurves
     # The object whose path sets the pace under `even_path`: the owner, or the owner's only user.
     leader: Object | None = None
     # Among all of an owner's clips: the source and its bakes, as far as the owner is assigned them
     # or has them in strips. `assigned` is then one of these, and a result replaces them all.
-    held: tuple[Channels, ...] = ()
+    held: tuple[SlotCurves, ...] = ()
 
     @property
     def is_baked(self) -> bool:
@@ -63,7 +63,7 @@ class Binding:
         return TCBError(f"{self.owner.name}, {label_of(path)}{at}: {text}")
 
 
-def _has_baked_keys(channels: Channels) -> bool:
+def _has_baked_keys(channels: SlotCurves) -> bool:
     if manifests.has_baked_key(channels):
         return True
     manifest = manifests.manifest_of(channels)
@@ -72,7 +72,7 @@ def _has_baked_keys(channels: Channels) -> bool:
     return not manifest.splined or bool(converted_paths(channels, manifest))
 
 
-def converted_paths(bake: Channels, manifest: manifests.Manifest) -> dict[str, str]:
+def converted_paths(bake: SlotCurves, manifest: manifests.Manifest) -> dict[str, str]:
     """The old and new path of each rotation that is in another mode than it was baked in."""
     source, baked = manifests.named_source(bake), {path for path, _ in manifest.digests}
     if source is None or [address_of(each) for each in bake.fcurves] == list(manifest.digests):
@@ -87,22 +87,22 @@ def converted_paths(bake: Channels, manifest: manifests.Manifest) -> dict[str, s
     }
 
 
-def was_baked(owner: ID, channels: Channels) -> bool:
+def was_baked(owner: ID, channels: SlotCurves) -> bool:
     """Whether a bake wrote these channels, whatever has become of them since."""
     return manifests.entry_of(channels) is not None or ties.tie_to(owner, channels) is not None
 
 
-def is_bake(owner: ID, channels: Channels) -> bool:
+def is_bake(owner: ID, channels: SlotCurves) -> bool:
     """An action whose keys have all been replaced is a clip of its own."""
     return was_baked(owner, channels) and _has_baked_keys(channels)
 
 
-def source_of(owner: ID, channels: Channels) -> Channels | None:
+def source_of(owner: ID, channels: SlotCurves) -> SlotCurves | None:
     """The channels that these were baked from: themselves if not baked, and None if gone."""
     return source_behind(owner, channels) if is_bake(owner, channels) else channels
 
 
-def require_source(owner: ID, channels: Channels) -> Channels:
+def require_source(owner: ID, channels: SlotCurves) -> SlotCurves:
     source = source_of(owner, channels)
     if source is None:
         raise MissingSourceError(
@@ -112,7 +112,7 @@ def require_source(owner: ID, channels: Channels) -> Channels:
     return source
 
 
-def source_behind(owner: ID, bake: Channels) -> Channels | None:
+def source_behind(owner: ID, bake: SlotCurves) -> SlotCurves | None:
     """A bake that has come to its owner without a tie still names its source."""
     tie = ties.tie_to(owner, bake)
     if tie is not None and tie.source is not None:
@@ -129,7 +129,7 @@ def source_behind(owner: ID, bake: Channels) -> Channels | None:
     return manifests.named_source(bake) or (next(of_original, None) if identity[1] else None)
 
 
-def home_source(channels: Channels) -> Action | None:
+def home_source(channels: SlotCurves) -> Action | None:
     """For keys that Blender has put into a baked action, the source that they belong in."""
     return None if manifests.entry_of(channels) is not None else manifests.home_of(channels.action)
 
@@ -162,7 +162,7 @@ def leader_of(owner: ID) -> Object | None:
     return next(found, None)
 
 
-def has_keys(channels: Channels) -> bool:
+def has_keys(channels: SlotCurves) -> bool:
     return any(fcurve.keyframe_points or fcurve.sampled_points for fcurve in channels.fcurves)
 
 
@@ -226,7 +226,7 @@ def require_binding(owner: ID) -> Binding:
     return binding
 
 
-def held_clips(owner: ID) -> list[Channels]:
+def held_clips(owner: ID) -> list[SlotCurves]:
     """What the owner is assigned, and then what the animator's strips hold."""
     animation = getattr(owner, "animation_data", None)
     if animation is None:
@@ -239,9 +239,9 @@ def has_clips(owner: ID) -> bool:
     return any(has_keys(clip) for each, _ in covered_by(owner) for clip in held_clips(each))
 
 
-def clip_bindings(owner: ID, leader: Object | None, clips: Iterable[Channels]) -> list[Binding]:
+def clip_bindings(owner: ID, leader: Object | None, clips: Iterable[SlotCurves]) -> list[Binding]:
     """One binding for each source that is behind these clips of the owner."""
-    held: dict[Channels, list[Channels]] = {}
+    held: dict[SlotCurves, list[SlotCurves]] = {}
     for clip in clips:
         held.setdefault(require_source(owner, clip), []).append(clip)
     leader = owner if isinstance(owner, Object) else leader

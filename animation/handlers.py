@@ -13,23 +13,25 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import ID, Action, Depsgraph, Scene
 
-from .baking import hand_edits, settling
 from .blender import compat, new_data
-from .blender.compat import Channels
-from .blender.events import (
+from .blender.compat import SlotCurves
+from .blender.snapshots import Snapshot, is_narrowed, look_everywhere
+from .blender.undo import all_or_nothing
+from .blender.updates import (
     are_edits_ignored,
     handlers_factory,
     is_background_job,
     keys_await_update,
     objects_await_update,
 )
-from .blender.snapshots import Snapshot, is_narrowed, look_everywhere
-from .blender.undo import all_or_nothing
-from .editing import dragging, following, handles
 from .errors import TCBError
-from .live import following as live
-from .live import overrides, updating
-from .storage import gathering, manifests, records, stored, ties
+from .keys import dragging
+from .output.bake import hand_edits, reconciling
+from .output.exact import overrides, revisions
+from .output.exact import solo as live
+from .output.handles import driving
+from .storage import manifests, record_sync, records, stored, ties
+from .sync import outputs
 
 # The `session_uid` of each action that changed while the file had none of the add-on's data.
 _edited: set[int] = set()
@@ -61,12 +63,12 @@ def _take_in_file(is_opening: bool = False) -> None:
         with _step():
             records.remember(action)
     with _step():
-        gathering.follow_file()
+        record_sync.follow_file()
     owners = list(compat.all_owners()) if ours else []
     new_data.note_seen([*owners, *ours])
     for owner in owners:
         with _step(is_opening) as undo:
-            settling.settle_owner(owner, undo, at_once=False)
+            reconciling.reconcile_owner(owner, undo, at_once=False)
     _find_live_owners(is_opening)
 
 
@@ -78,10 +80,10 @@ def _follow_owner(owner: ID, changed: Collection[Action]) -> None:
         # Posing a baked rig must not have its curves read.
         settled = ties.tie_to(owner, clip) is not None and manifests.entry_of(clip) is not None
         if clip.action in changed or not settled:
-            settling.settle_clip(owner, clip, undo, at_once=True)
+            reconciling.reconcile_clip(owner, clip, undo, at_once=True)
         for _, bake in ties.ties_of(owner) if changed else ():
             if bake is not None and bake != clip and bake.action in changed:
-                settling.settle_clip(owner, bake, undo, at_once=True)
+                reconciling.reconcile_clip(owner, bake, undo, at_once=True)
 
 
 def _follow(actions: list[Action], owners: list[ID], shows: bool = True) -> None:
@@ -90,14 +92,14 @@ def _follow(actions: list[Action], owners: list[ID], shows: bool = True) -> None
         return
     if actions:
         dragging.stop()
-    if gathering.have_other_slots(actions):
+    if record_sync.have_other_slots(actions):
         with _step():
-            gathering.follow_moved_slots()
-    snapshots: dict[Channels, Snapshot] = {}
+            record_sync.follow_moved_slots()
+    snapshots: dict[SlotCurves, Snapshot] = {}
     for action in actions:
         hand_edits.doubt(action)
         with _step():
-            snapshots |= following.follow_action(action)
+            snapshots |= outputs.follow_action(action)
     changed, posed = set(actions), set(owners)
     for owner in owners:
         _follow_owner(owner, changed)
@@ -115,7 +117,7 @@ def _follow(actions: list[Action], owners: list[ID], shows: bool = True) -> None
 def _find_live_owners(is_opening: bool = False) -> None:
     live.forget()
     played = [each.session_uid for each in bpy.data.actions if stored.LIVE in each]
-    updating.forget(but=played)
+    revisions.forget(but=played)
     for owner in compat.all_owners() if played else ():
         live.watch(owner)
     for owner in live.watched():
@@ -142,7 +144,7 @@ def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
     keys_changed = depsgraph.id_type_updated("ACTION")
     if (unused and not keys_changed) or is_background_job():
         return
-    following.doubt_snapshots()
+    outputs.doubt_snapshots()
     if dragging.is_stepping():
         return
     updated = [update.id.original for update in depsgraph.updates]
@@ -159,7 +161,7 @@ def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
 def _before_frame_change(*_: Any) -> None:
     if is_background_job():
         return
-    following.doubt_snapshots()
+    outputs.doubt_snapshots()
     if not stored.usage.is_known or keys_await_update():
         actions = list(bpy.data.actions)
         if _is_in_use(actions):
@@ -177,16 +179,16 @@ def _before_save(*_: Any) -> None:
     if any(map(stored.has_any, actions)):
         for owner in list(compat.all_owners()):
             with _step() as undo:
-                settling.settle_owner(owner, undo, at_once=True)
+                reconciling.reconcile_owner(owner, undo, at_once=True)
         _find_live_owners()
     else:
         # A tuned key can be pasted here from a file that was open before.
         edited = (each for each in actions if each.session_uid in _edited)
-        actions = list(filter(gathering.may_have_tags, edited))
+        actions = list(filter(record_sync.may_have_tags, edited))
     _edited.clear()
     if actions:
         with _step():
-            gathering.tidy_file(actions)
+            record_sync.tidy_file(actions)
     with live.held():
         for owner in live.watched():
             overrides.before_saving(owner)
@@ -201,9 +203,9 @@ def _after_save(*_: Any) -> None:
 
 @persistent
 def _before_load(*_: Any) -> None:
-    handles.forget()
+    driving.forget()
     dragging.forget()
-    following.forget()
+    outputs.forget()
     look_everywhere()
     hand_edits.forget()
     live.forget()
@@ -221,7 +223,7 @@ def _after_load(*_: Any) -> None:
 @persistent
 def _before_undo(*_: Any) -> None:
     dragging.forget()
-    following.doubt_snapshots()
+    outputs.doubt_snapshots()
     look_everywhere()
     live.forget()
     if stored.usage.in_use:
@@ -234,12 +236,12 @@ def _after_undo(*_: Any) -> None:
         owners = list(compat.all_owners())
         new_data.after_undo([*owners, *bpy.data.actions])
         with _step() as undo:
-            gathering.follow_file()
+            record_sync.follow_file()
             for owner in owners:
-                settling.untie_inherited(owner, undo)
+                reconciling.untie_inherited(owner, undo)
                 source = compat.channels_of(owner)
                 if source is not None and source in dict(ties.ties_of(owner)):
-                    following.settle_idle_bakes(source)
+                    outputs.reconcile_idle_bakes(source)
         hand_edits.forget()
         _find_live_owners()
 
@@ -268,7 +270,7 @@ def register() -> None:
 def unregister() -> None:
     _unregister()
     dragging.forget()
-    following.doubt_snapshots()
+    outputs.doubt_snapshots()
     look_everywhere()
     live.forget()
     hand_edits.forget()

@@ -17,7 +17,7 @@ import tcb_splines
 from tcb_splines import api
 from tcb_splines.animation.blender import compat
 from tcb_splines.animation.blender.snapshots import take_snapshot
-from tcb_splines.animation.editing import dragging
+from tcb_splines.animation.keys import dragging
 
 STEPS = 5
 _human = runpy.run_path(str(Path(__file__).parents[1] / "tests/support/human.py"))

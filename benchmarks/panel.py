@@ -17,7 +17,7 @@ from rig import build_rig, new_file
 import tcb_splines
 from tcb_splines import api
 from tcb_splines.animation.blender import compat
-from tcb_splines.properties import status
+from tcb_splines.state import status
 
 Sidebar = runpy.run_path(str(Path(__file__).parents[1] / "tests/support/sidebar.py"))["Sidebar"]
 

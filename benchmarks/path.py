@@ -20,10 +20,10 @@ from rig import new_file
 import tcb_splines
 from tcb_splines import api
 from tcb_splines.animation.blender import compat
-from tcb_splines.animation.preview.chain import Link
-from tcb_splines.operators.path_gestures import BendTangent, MoveKeys, Pull
-from tcb_splines.operators.path_picking import View, choose, feedback
-from tcb_splines.properties import paths, status
+from tcb_splines.animation.path.chain import Link
+from tcb_splines.state import shown_paths, status
+from tcb_splines.state.path_gestures import BendTangent, MoveKeys, Pull
+from tcb_splines.state.path_picking import View, choose, feedback
 from tcb_splines.ui.overlays.path import trails
 
 _human = runpy.run_path(str(Path(__file__).parents[1] / "tests/support/human.py"))
@@ -81,12 +81,12 @@ def _step_over_frame_change(link: Link, bends: bool) -> float:
             ratios.append(sum(spent) / _seconds(lambda step=step: context.scene.frame_set(step)))
     feedback.clear()
     status.hold(False)
-    paths.release(is_right=False)
+    shown_paths.release(is_right=False)
     return statistics.median(ratios)
 
 
 def _complete() -> None:
-    while paths.refine(bpy.context):
+    while shown_paths.refine(bpy.context):
         pass
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from tcb_splines.animation.blender import compat
 from tcb_splines.animation.blender.curves import LINEAR
-from tcb_splines.animation.blender.paths import Address, bone_path
+from tcb_splines.animation.blender.data_paths import Address, bone_path
 from tcb_splines.animation.storage import records
 
 

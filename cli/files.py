@@ -9,8 +9,6 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
-from ..animation.baking.bake import bake, finish
-from ..animation.baking.clips import adopt_loose_clips
 from ..animation.bindings import clips_in_strips, covered_by, is_animated, why_locked
 from ..animation.errors import TCBError
 from ..animation.exporting.export import export_steps
@@ -19,6 +17,8 @@ from ..animation.exporting.files import check_writable, replacing
 from ..animation.fitting.fit import fit
 from ..animation.fitting.results import FitReport
 from ..animation.importing import import_3ds
+from ..animation.output.bake.baking import bake, run_to_end
+from ..animation.output.bake.clips import adopt_loose_clips
 from ..animation.report import Note, Report
 from ..formats.studio import SUFFIXES
 
@@ -180,5 +180,5 @@ def export_file(
     ]
     owners = _chosen(patterns, Report()) if patterns else shown
     check = partial(check_target, overwrite=overwrite)
-    exported = finish(export_steps(target, owners, clips, ExportSettings(**settings), check))
+    exported = run_to_end(export_steps(target, owners, clips, ExportSettings(**settings), check))
     return exported.files, exported.warnings + _unrun_scripts(target)

@@ -3,9 +3,6 @@
 import bpy
 from bpy.types import Context, Event, Menu
 
-from ..animation.baking.bake import Steps, bake_steps
-from ..animation.baking.clips import unstashed_clips
-from ..animation.baking.settling import settle, settle_all_clips
 from ..animation.bindings import (
     find_all_clips,
     find_bindings,
@@ -14,9 +11,12 @@ from ..animation.bindings import (
     why_unanimated,
 )
 from ..animation.blender.undo import all_or_nothing
+from ..animation.output.bake.baking import Steps, bake_steps
+from ..animation.output.bake.clips import unstashed_clips
+from ..animation.output.bake.reconciling import reconcile, reconcile_all_clips
 from ..animation.report import Report
-from ..properties.context import chosen_objects
-from ..properties.starting import give_options
+from ..state.context import chosen_objects
+from ..state.preparing import give_options
 from .progress import WithProgress
 
 
@@ -59,7 +59,7 @@ class TCB_OT_bake(_Bake):
         objects = chosen_objects(context)
         with all_or_nothing() as undo:
             if invoked:
-                settle(objects, undo)
+                reconcile(objects, undo)
                 give_options(context, find_bindings(objects), undo)
             return (yield from bake_steps(objects))
 
@@ -74,7 +74,7 @@ class TCB_OT_bake_all_clips(_Bake):
         objects = chosen_objects(context)
         with all_or_nothing() as undo:
             if invoked:
-                settle_all_clips(objects, undo)
+                reconcile_all_clips(objects, undo)
                 give_options(context, find_all_clips(objects), undo)
             report = yield from bake_steps(objects, clips="all")
         report.warnings += unstashed_clips(objects)

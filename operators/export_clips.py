@@ -12,7 +12,7 @@ from ..animation.errors import TCBError
 from ..animation.exporting import cast
 from ..animation.exporting.export import Exported, export_steps
 from ..animation.exporting.exporters import AXES, WRITERS, ExportSettings
-from ..properties.context import chosen_objects
+from ..state.context import chosen_objects
 from .progress import WithProgress
 
 _AXES = [(each, each, "") for each in AXES]

@@ -14,7 +14,7 @@ from ..animation.fitting.fit import fit_steps
 from ..animation.fitting.request import ANGLE_TOLERANCE, TOLERANCE
 from ..animation.fitting.results import FitReport
 from ..animation.options import MIN_TOLERANCE
-from ..properties.context import chosen_objects
+from ..state.context import chosen_objects
 from .progress import WithProgress
 
 _METHODS = (

@@ -5,11 +5,11 @@ from bpy.props import BoolProperty
 from bpy.types import Context, Event, Operator
 
 from ..animation.bindings import is_animated
-from ..animation.editing import handles
 from ..animation.errors import TCBError
+from ..animation.output.handles import driving
 from ..animation.report import counted
-from ..properties import status
-from ..properties.context import chosen_objects
+from ..state import status
+from ..state.context import chosen_objects
 
 
 class TCB_OT_drive_handles(Operator):
@@ -40,7 +40,7 @@ class TCB_OT_drive_handles(Operator):
         asks = self.on and not self.replace
         try:
             status.require_undo(context)
-            count = handles.count_set_by_hand(chosen_objects(context)) if asks else 0
+            count = driving.count_set_by_hand(chosen_objects(context)) if asks else 0
         except TCBError as error:
             return self._refused(error)
         if not count:
@@ -58,7 +58,7 @@ class TCB_OT_drive_handles(Operator):
 
     def execute(self, context: Context) -> set[str]:
         try:
-            outcome = handles.drive_handles(chosen_objects(context), self.on, self.replace)
+            outcome = driving.drive_handles(chosen_objects(context), self.on, self.replace)
         except TCBError as error:
             return self._refused(error)
         if outcome.notes:

@@ -6,16 +6,15 @@ import bpy
 from bpy.props import BoolProperty
 from bpy.types import Context, Event, Object, Operator
 
-from ..animation.baking import lifecycle
 from ..animation.bindings import binding_of, covered_by, held_clips, is_bake
 from ..animation.blender.compat import channels_of
 from ..animation.blender.undo import all_or_nothing
-from ..animation.editing import keeping, starting
 from ..animation.errors import TCBError
+from ..animation.keys import keeping, starting
+from ..animation.output.bake import lifecycle
 from ..animation.report import counted
 from ..animation.storage.ties import ties_of
-from ..properties.context import chosen_objects, why_no_undo
-from ..properties.preferences import prefers
+from ..state.context import chosen_objects, prefers, why_no_undo
 
 
 def _plays_a_bake(obj: Object) -> bool:
@@ -71,7 +70,7 @@ class TCB_OT_edit_keys(_AfterBake):
 
     def act(self, context: Context, objects: list[Object]) -> lifecycle.Outcome:
         with all_or_nothing() as undo:
-            clips = lifecycle.settled_clips(objects, self.is_clicked, undo)
+            clips = lifecycle.reconciled_clips(objects, self.is_clicked, undo)
             outcome = lifecycle.put_sources_back(clips, undo)
             if self.is_clicked and prefers(context, "live_on_edit_keys"):
                 bindings = filter(None, map(binding_of, outcome.owners))

@@ -4,14 +4,14 @@ import bpy
 from bpy.props import BoolProperty
 from bpy.types import Context, Operator
 
-from ..animation.baking.settling import settle
 from ..animation.bindings import find_bindings, is_animated
 from ..animation.blender.undo import all_or_nothing
 from ..animation.errors import TCBError
-from ..animation.live.switch import set_live
-from ..properties import status
-from ..properties.context import chosen_objects
-from ..properties.starting import give_options
+from ..animation.output.bake.reconciling import reconcile
+from ..animation.output.exact.switch import set_live
+from ..state import status
+from ..state.context import chosen_objects
+from ..state.preparing import give_options
 
 
 class TCB_OT_live(Operator):
@@ -40,7 +40,7 @@ class TCB_OT_live(Operator):
                 if self.options.is_invoke:
                     status.require_undo(context)
                 if self.options.is_invoke and self.on:
-                    settle(objects, undo)
+                    reconcile(objects, undo)
                     give_options(context, find_bindings(objects), undo)
                 outcome = set_live(objects, self.on)
         except TCBError as error:

@@ -3,10 +3,10 @@
 import bpy
 from bpy.types import Context, Operator
 
-from ..animation.editing import choosing
-from ..properties import choice, status
-from ..properties.context import chosen_objects, redraw_editors
-from ..properties.playhead import go_to_key
+from ..animation.keys import choosing
+from ..state import choice, status
+from ..state.context import chosen_objects, redraw_editors
+from ..state.playhead import go_to_key
 
 
 class _Step(Operator):

@@ -5,10 +5,9 @@ import numpy as np
 from bpy.props import BoolProperty, EnumProperty
 from bpy.types import Context, Event, Operator
 
-from ..properties import changes
-from ..properties.playhead import go_to_key
-from . import path_picking
-from .path_picking import View, feedback, pointer
+from ..state import changes, path_picking
+from ..state.path_picking import View, feedback, pointer
+from ..state.playhead import go_to_key
 
 
 class TCB_OT_path_choose(Operator):

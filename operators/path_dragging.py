@@ -9,12 +9,11 @@ from bpy.types import Context, Event, Header, Operator
 
 from ..animation.blender import snapshots
 from ..animation.errors import TCBError
-from ..properties import paths, status
-from ..properties.context import redraw_editors
-from . import path_picking
+from ..state import path_picking, shown_paths, status
+from ..state.context import redraw_editors
+from ..state.path_gestures import BendTangent, Gesture, MoveKeys, Pull, RetimeKeys
+from ..state.path_picking import View, feedback, pointer
 from .hints import draw_hint
-from .path_gestures import BendTangent, Gesture, MoveKeys, Pull, RetimeKeys
-from .path_picking import View, feedback, pointer
 from .unfinished import Unfinished
 
 _FINE = 0.1
@@ -142,7 +141,7 @@ class TCB_OT_path_drag(Operator):
     def _leave(self, context: Context, path_is_right: bool) -> None:
         self._unfinished.release()
         feedback.clear()
-        paths.release(path_is_right, None if path_is_right else self._before)
+        shown_paths.release(path_is_right, None if path_is_right else self._before)
         status.hold(False)
         status.forget()
         if context.area is not None:

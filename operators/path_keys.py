@@ -5,12 +5,12 @@ import numpy as np
 from bpy.types import Context, Event, Operator
 
 from ..animation.blender.undo import all_or_nothing
-from ..animation.editing import key_edits, path_keys
 from ..animation.errors import TCBError
+from ..animation.keys import moving
+from ..animation.path import marks
 from ..animation.report import counted
-from ..properties import status
-from ..properties.context import redraw_editors
-from . import path_picking
+from ..state import path_picking, status
+from ..state.context import redraw_editors
 
 
 class TCB_OT_path_add_key(Operator):
@@ -30,7 +30,7 @@ class TCB_OT_path_add_key(Operator):
         try:
             with all_or_nothing() as undo:
                 path_picking.begin_edit(context, link, undo)
-                frame = path_keys.add_key(link, hit.frame, undo)
+                frame = marks.add_key(link, hit.frame, undo)
         except TCBError as error:
             self.report({"WARNING"}, str(error))
             return {"CANCELLED"}
@@ -57,8 +57,8 @@ class TCB_OT_path_delete_keys(Operator):
                 raise TCBError("No key of the path is chosen")
             with all_or_nothing() as undo:
                 binding = path_picking.begin_edit(context, link, undo)
-                picks = path_keys.picks_of(link, frames, path_picking.category_of(context))
-                key_edits.remove(binding, picks, undo)
+                picks = marks.picks_of(link, frames, path_picking.category_of(context))
+                moving.remove(binding, picks, undo)
         except TCBError as error:
             self.report({"WARNING"}, str(error))
             return {"CANCELLED"}

@@ -7,9 +7,9 @@ from bpy.app.handlers import persistent
 from bpy.props import IntProperty
 from bpy.types import Context, Operator
 
-from ..animation.blender.events import handlers_factory
-from ..properties.context import redraw_editors
-from ..properties.path_subjects import pinned, subject_of
+from ..animation.blender.updates import handlers_factory
+from ..state.context import redraw_editors
+from ..state.path_subjects import pinned, subject_of
 
 
 class TCB_OT_pin_path(Operator):

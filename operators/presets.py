@@ -9,12 +9,12 @@ from bpy.props import StringProperty
 from bpy.types import Context, Operator, OperatorProperties
 
 from ..animation.blender.undo import all_or_nothing
-from ..animation.editing import bouncing, choosing
-from ..animation.editing.changing_options import change_options
 from ..animation.errors import TCBError
+from ..animation.keys import bouncing, choosing
+from ..animation.keys.changing_options import change_options
 from ..animation.report import counted
-from ..properties import settings, status
-from ..properties.context import redraw_editors, scope_of
+from ..state import settings, status
+from ..state.context import redraw_editors, scope_of
 from .tuning import TunesKeys, settings_now, why_not_one_key
 
 SUBDIR = "tcb_splines"

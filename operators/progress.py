@@ -7,9 +7,9 @@ from typing import Any
 import bpy
 from bpy.types import Context, Event, Header, Operator
 
-from ..animation.baking.bake import finish
 from ..animation.errors import TCBError
-from ..properties.context import redraw_editors, why_no_undo
+from ..animation.output.bake.baking import run_to_end
+from ..state.context import redraw_editors, why_no_undo
 from .hints import draw_hint
 from .unfinished import Unfinished
 
@@ -49,7 +49,7 @@ class WithProgress(Operator):
         manager = context.window_manager
         manager.progress_begin(0, 1)
         try:
-            return self._done(finish(self.steps(context, invoked), manager.progress_update))
+            return self._done(run_to_end(self.steps(context, invoked), manager.progress_update))
         except TCBError as error:
             return self._refused(error)
         finally:

@@ -9,19 +9,19 @@ from bpy.types import Context, Object, Operator, OperatorProperties
 
 from ..animation.bindings import Binding
 from ..animation.blender import compat, nla
-from ..animation.blender.paths import split_bone
-from ..animation.editing.changing_options import change_options
-from ..animation.editing.choosing import bindings_in
-from ..animation.editing.states import EDITED
+from ..animation.blender.data_paths import split_bone
 from ..animation.errors import TCBError
+from ..animation.keys.changing_options import change_options
+from ..animation.keys.choosing import bindings_in
 from ..animation.options import description_for, label_for
 from ..animation.reading.dismissals import dismiss_notes
 from ..animation.reading.tracks import category_of
 from ..animation.report import Note, grouped
-from ..properties import status
-from ..properties.context import chosen_objects, redraw_editors
-from ..properties.playhead import go_to_key
-from ..properties.starting import prepare_edit
+from ..state import status
+from ..state.context import chosen_objects, redraw_editors
+from ..state.playhead import go_to_key
+from ..state.preparing import prepare_edit
+from ..state.states import EDITED
 
 _MOST_IN_TOOLTIP = 5
 

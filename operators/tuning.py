@@ -8,15 +8,15 @@ from bpy.types import Context, Operator
 
 from ..animation.bindings import Binding
 from ..animation.blender.undo import all_or_nothing
-from ..animation.editing.choosing import Chosen
-from ..animation.editing.reversing import reverse
-from ..animation.editing.tuning import Pick, tune
 from ..animation.errors import TCBError
+from ..animation.keys.choosing import Chosen
+from ..animation.keys.reversing import reverse
+from ..animation.keys.tuning import Pick, tune
 from ..animation.report import counted
 from ..animation.storage.record_table import SETTINGS
-from ..properties import settings, status
-from ..properties.context import redraw_editors
-from ..properties.starting import prepare_edit
+from ..state import settings, status
+from ..state.context import redraw_editors
+from ..state.preparing import prepare_edit
 
 
 class _Clicks:

@@ -6,13 +6,13 @@ import bpy
 from bpy.props import EnumProperty
 from bpy.types import Context, Event, Header
 
-from ..animation.editing import choosing
 from ..animation.errors import TCBError
+from ..animation.keys import choosing
 from ..animation.report import counted
-from ..properties import settings, status
-from ..properties.context import redraw_editors
-from ..properties.settings import Setting
-from ..properties.starting import prepare_edit
+from ..state import settings, status
+from ..state.context import redraw_editors
+from ..state.preparing import prepare_edit
+from ..state.settings import Setting
 from .hints import draw_hint
 from .tuning import GivenSettings, TunesKeys
 from .unfinished import Unfinished

@@ -1,6 +1,7 @@
-"""The panel's fields, the preferences, and cached state."""
+"""Property groups and the preferences."""
 
-from . import changes, choice, overlays, paths, preferences, scene, typed_key
+from ..state import changes, choice, shown_paths
+from . import overlays, preferences, scene, typed_key
 
 _MODULES = (preferences, choice, changes, scene, overlays, typed_key)
 
@@ -11,6 +12,6 @@ def register() -> None:
 
 
 def unregister() -> None:
-    paths.forget()
+    shown_paths.forget()
     for module in reversed(_MODULES):
         module.unregister()

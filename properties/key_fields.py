@@ -9,13 +9,13 @@ from bpy.types import Context, PropertyGroup
 
 from ..animation.blender.new_data import in_handler
 from ..animation.blender.undo import all_or_nothing
-from ..animation.editing import choosing, dragging, tuning
 from ..animation.errors import TCBError
+from ..animation.keys import choosing, dragging, tuning
 from ..animation.reading.tracks import Array
-from . import settings, status
-from .context import redraw_editors
-from .settings import Setting
-from .starting import prepare_edit
+from ..state import settings, status
+from ..state.context import redraw_editors
+from ..state.preparing import prepare_edit
+from ..state.settings import Setting
 
 
 @dataclass(frozen=True)

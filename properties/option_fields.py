@@ -8,11 +8,11 @@ import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 from bpy.types import PropertyGroup
 
-from ..animation.editing.changing_options import change_options
+from ..animation.keys.changing_options import change_options
 from ..animation.options import OPTIONS, Option
-from . import status
-from .context import chosen_objects
-from .starting import prepare_edit
+from ..state import status
+from ..state.context import chosen_objects
+from ..state.preparing import prepare_edit
 
 
 def _get(option: Option) -> Any:

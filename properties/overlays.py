@@ -1,6 +1,5 @@
 """What the overlays show. It is kept on the scene, as `Scene.tcb_overlays`."""
 
-import math
 from typing import Any
 
 import bpy
@@ -15,8 +14,8 @@ from bpy.props import (
 )
 from bpy.types import Context, Object, PoseBone, PropertyGroup, Scene
 
-from ..animation.preview.chain import Link
-from .context import redraw_editors
+from ..animation.path.chain import Link
+from ..state.context import redraw_editors
 
 
 def _redraw(_settings: PropertyGroup, context: Context) -> None:
@@ -120,13 +119,6 @@ class TCB_PG_overlays(PropertyGroup):
         options=set(),
         update=_redraw,
     )
-
-
-def frames_shown(scene: Scene) -> tuple[float, float]:
-    settings, now = scene.tcb_overlays, scene.frame_current_final
-    if not settings.use_window:
-        return -math.inf, math.inf
-    return now - settings.frames_before, now + settings.frames_after
 
 
 _register, _unregister = bpy.utils.register_classes_factory([TCB_PG_pin, TCB_PG_overlays])

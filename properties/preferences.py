@@ -4,11 +4,11 @@ import bpy
 from bpy.props import BoolProperty
 from bpy.types import AddonPreferences, Context
 
-_ADD_ON = str(__package__).rpartition(".")[0]
+from ..state.context import ADD_ON
 
 
 class TCB_AP_preferences(AddonPreferences):
-    bl_idname = _ADD_ON
+    bl_idname = ADD_ON
 
     live_on_first_setting: BoolProperty(
         name="On the First Setting",
@@ -40,14 +40,6 @@ class TCB_AP_preferences(AddonPreferences):
             column = self.layout.column(heading=heading)
             for name in names:
                 column.prop(self, name)
-
-
-def prefers(context: Context, name: str) -> bool:
-    """A package that a script has registered has no preferences, and keeps the defaults."""
-    add_on = context.preferences.addons.get(_ADD_ON)
-    if add_on is None or add_on.preferences is None:
-        return bool(TCB_AP_preferences.bl_rna.properties[name].default)
-    return bool(getattr(add_on.preferences, name))
 
 
 register, unregister = bpy.utils.register_classes_factory([TCB_AP_preferences])

@@ -6,11 +6,11 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty, StringProperty
 from bpy.types import Context, PropertyGroup, Scene
 
-from ..animation.editing.key_lists import KeyList
-from . import clips, status
+from ..state import clip_status, status
+from ..state.key_lists import KeyList
+from ..state.playhead import go_to_key
 from .key_fields import TCB_PG_key, TCB_PG_key_max_scale, cancel_timer
 from .option_fields import TCB_PG_options
-from .playhead import go_to_key
 
 _TRACKS = [
     ("ALL", "All Tracks", "Tune the keys of every track", "ANIM", 0),
@@ -96,8 +96,8 @@ class TCB_PG_scene(PropertyGroup):
         description="Click a clip to assign it",
         min=-1,
         options=set(),
-        get=clips.assigned_number,
-        set=clips.assign_number,
+        get=clip_status.assigned_number,
+        set=clip_status.assign_number,
     )
 
 

@@ -9,19 +9,19 @@ import numpy as np
 from bpy.props import FloatProperty, FloatVectorProperty, PointerProperty
 from bpy.types import Context, PropertyGroup, Scene
 
-from ..animation.baking.settling import settle
 from ..animation.bindings import Binding
 from ..animation.blender import nla
 from ..animation.blender.undo import all_or_nothing
-from ..animation.editing import key_edits
-from ..animation.editing.key_lists import KeyList
-from ..animation.editing.tuning import Pick
 from ..animation.errors import TCBError
-from . import status
-from .context import chosen_objects, redraw_editors
-from .playhead import go_to_key
+from ..animation.keys import moving
+from ..animation.keys.tuning import Pick
+from ..animation.output.bake.reconciling import reconcile
+from ..state import status
+from ..state.context import chosen_objects, redraw_editors
+from ..state.key_lists import KeyList
+from ..state.playhead import go_to_key
+from ..state.preparing import prepare_edit
 from .scene import listed_keys
-from .starting import prepare_edit
 
 # The longest array that Blender allows a field.
 MOST_CHANNELS = 32
@@ -45,7 +45,7 @@ def _picks(context: Context, keys: KeyList, position: int) -> tuple[Binding, lis
 
 
 def _begin(context: Context, undo: ExitStack) -> tuple[Binding, list[Pick], float]:
-    settle(chosen_objects(context)[:1], undo)
+    reconcile(chosen_objects(context)[:1], undo)
     status.forget()
     found = typed_key(context)
     if found is None:
@@ -65,7 +65,7 @@ def _set_frame(_: PropertyGroup, frame: float) -> None:
     with status.field_edit(context):
         with all_or_nothing() as undo:
             binding, picks, old = _begin(context, undo)
-            key_edits.retime(binding, picks, (frame - old) / nla.scene_time(binding.owner)[0], undo)
+            moving.retime(binding, picks, (frame - old) / nla.scene_time(binding.owner)[0], undo)
         # The fields stay on the key.
         go_to_key(context, frame)
 
@@ -80,7 +80,7 @@ def _values(_: PropertyGroup) -> list[float]:
 def _set_values(_: PropertyGroup, values: Sequence[float]) -> None:
     with status.field_edit(bpy.context), all_or_nothing() as undo:
         binding, picks, _old = _begin(bpy.context, undo)
-        key_edits.set_values(binding, picks[:MOST_CHANNELS], values[: len(picks)], undo)
+        moving.set_values(binding, picks[:MOST_CHANNELS], values[: len(picks)], undo)
 
 
 def _value_field(**looks: Any) -> Any:

@@ -17,10 +17,10 @@ TOOLS = Path(__file__).resolve().parents[1] / "tools"
         ("api.py", "from tcb_splines import interp", "relatively"),
         ("ui/a.py", "import scipy.linalg", "does not ship scipy"),
         ("properties/a.py", "from ..operators import bake", "may not import operators"),
-        ("animation/sampling/a.py", "from ..baking import bake", "sampling may not import baking"),
-        ("animation/baking/a.py", "from .. import preview", "baking may not import preview"),
+        ("animation/sampling/a.py", "from ..output import bake", "sampling may not import output"),
+        ("animation/output/a.py", "from .. import path", "output may not import path"),
         ("animation/attic/a.py", "from ..blender import nla", "attic has no place"),
-        ("animation/baking/a.py", "from ..sampling import dense\nfrom . import b", None),
+        ("animation/output/a.py", "from ..sampling import dense\nfrom . import b", None),
         ("cli/a.py", "import json, numpy, bpy\nfrom ..animation.bake import bake", None),
     ],
 )

@@ -5,8 +5,8 @@ from typing import Any
 import bpy
 from bpy.types import Action, Context, UI_UL_list, UILayout, UIList
 
-from ..animation.editing.clip_list import BAKED, EDITED, KEYS, LIVE, OUT_OF_DATE
-from ..properties import clips
+from ..state import clip_status
+from ..state.clip_rows import BAKED, EDITED, KEYS, LIVE, OUT_OF_DATE
 from .text import paragraph
 
 _ICONS = {KEYS: "KEYFRAME", LIVE: "PLAY", BAKED: "CHECKMARK", EDITED: "ERROR", OUT_OF_DATE: "TIME"}
@@ -24,7 +24,7 @@ class TCB_UL_clips(UIList):
         _active_data: Any,
         _active_property: str,
     ) -> None:
-        row = clips.rows(context).get(action.session_uid)
+        row = clip_status.rows(context).get(action.session_uid)
         if row is not None:
             layout.prop(action, "name", text="", icon=_ICONS[row.state], emboss=False)
             state = layout.row()
@@ -32,7 +32,11 @@ class TCB_UL_clips(UIList):
             state.label(text=row.state)
 
     def filter_items(self, context: Context, data: Any, name: str) -> tuple[list[int], list[int]]:
-        actions, rows, shown = getattr(data, name), clips.rows(context), self.bitflag_filter_item
+        actions, rows, shown = (
+            getattr(data, name),
+            clip_status.rows(context),
+            self.bitflag_filter_item,
+        )
         flags = [shown if each.session_uid in rows else 0 for each in actions]
         if self.filter_name:
             matches = UI_UL_list.filter_items_by_name(self.filter_name, shown, actions)
@@ -45,7 +49,7 @@ class TCB_UL_clips(UIList):
 
 
 def draw(layout: UILayout, context: Context) -> None:
-    rows, problem = clips.rows(context), clips.problem(context)
+    rows, problem = clip_status.rows(context), clip_status.problem(context)
     if problem is not None:
         paragraph(layout, context, problem, "ERROR")
     height = min(max(len(rows), 2), _MOST_ROWS)

@@ -6,12 +6,12 @@ from typing import Any
 import bpy
 from bpy.types import Context, UILayout, UIList
 
-from ..animation.editing.choosing import place_of
-from ..animation.editing.key_lists import channel_name
-from ..properties import settings
-from ..properties.context import chosen_objects
+from ..animation.keys.choosing import place_of
 from ..properties.scene import listed_keys
 from ..properties.typed_key import MOST_CHANNELS, typed_key
+from ..state import settings
+from ..state.context import chosen_objects
+from ..state.key_lists import channel_name
 from .overlays.graph_view import is_angle
 from .text import room
 

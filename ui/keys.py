@@ -2,10 +2,10 @@
 
 from bpy.types import Context, UILayout
 
-from ..animation.editing.summaries import LINKED, Summary
 from ..animation.report import counted, listed
-from ..properties import choice, settings, status
-from ..properties.context import why_no_undo
+from ..state import choice, settings, status
+from ..state.context import why_no_undo
+from ..state.summaries import LINKED, Summary
 from . import state
 from .report import draw_warnings
 from .text import paragraph

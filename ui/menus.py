@@ -8,7 +8,7 @@ from bpy.types import Context, Menu, Panel
 
 from ..operators import presets
 from ..operators.tuning import clicks
-from ..properties import settings, status
+from ..state import settings, status
 from .state import draw_live
 
 _HOSTS = ("GRAPH_MT_key", "DOPESHEET_MT_key", "VIEW3D_MT_pose", "VIEW3D_MT_object_animation")

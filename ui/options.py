@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from bpy.types import Context, UILayout
 
 from ..animation.options import OPTIONS, Option, Options
-from ..properties import status
+from ..state import status
 from .text import paragraph, room
 
 _OF_OUTPUT = (

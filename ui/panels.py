@@ -6,8 +6,8 @@ import bpy
 from bpy.types import Context, Panel
 
 from ..animation.bindings import has_clips
-from ..properties import status
-from ..properties.context import chosen_objects
+from ..state import status
+from ..state.context import chosen_objects
 from . import clip_list, key_list, keys, options, overlays, report
 
 EDITORS = {"VIEW_3D": "view3d", "GRAPH_EDITOR": "graph", "DOPESHEET_EDITOR": "dopesheet"}

@@ -2,12 +2,12 @@
 
 from bpy.types import Context, UILayout
 
-from ..animation.editing.choosing import place_of
-from ..animation.editing.key_lists import name_of
+from ..animation.keys.choosing import place_of
 from ..animation.options import label_for
 from ..animation.report import Note, Report, counted, grouped
 from ..operators.report import warning_groups
-from ..properties import status
+from ..state import status
+from ..state.key_lists import name_of
 from .text import paragraph
 
 # Of the groups of each kind of note. The sidebar is no place for a long list.

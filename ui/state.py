@@ -2,7 +2,7 @@
 
 from bpy.types import Context, UILayout
 
-from ..animation.editing.states import States
+from ..state.states import States
 from .text import paragraph
 
 _MOST_PROBLEMS = 3

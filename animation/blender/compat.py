@@ -16,7 +16,7 @@ NO_SLOT = 0
 KEYS_LIE_IN_A_ROW: bool = bpy.app.version < (6, 0)
 
 
-class Channels(NamedTuple):
+class SlotCurves(NamedTuple):
     """The curves that an action has for one owner: a slot's, or before 4.4 all of them."""
 
     action: Action
@@ -107,62 +107,66 @@ def group_of(fcurve: FCurve) -> str:
     return group.name if group else ""
 
 
-def held_by(holder: Any) -> Channels | None:
+def held_by(holder: Any) -> SlotCurves | None:
     """What animation data or an NLA strip plays. An action without a slot plays nothing."""
     action = None if holder is None else holder.action
     if action is None:
         return None
     if not HAS_SLOTS:
-        return Channels(action)
+        return SlotCurves(action)
     slot = holder.action_slot
-    return None if slot is None else Channels(action, slot)
+    return None if slot is None else SlotCurves(action, slot)
 
 
-def hold(holder: Any, channels: Channels) -> None:
+def hold(holder: Any, channels: SlotCurves) -> None:
     """Gives animation data or an NLA strip these channels to play."""
     holder.action = channels.action
     if HAS_SLOTS and holder.action_slot != channels.slot:
         holder.action_slot = channels.slot
 
 
-def channels_of(owner: ID) -> Channels | None:
+def channels_of(owner: ID) -> SlotCurves | None:
     return held_by(getattr(owner, "animation_data", None))
 
 
-def all_channels(action: Action) -> list[Channels]:
-    return [Channels(action, slot) for slot in action.slots[:]] if HAS_SLOTS else [Channels(action)]
+def all_channels(action: Action) -> list[SlotCurves]:
+    return (
+        [SlotCurves(action, slot) for slot in action.slots[:]]
+        if HAS_SLOTS
+        else [SlotCurves(action)]
+    )
 
 
-def slot_of(fcurve: FCurve) -> Channels:
+def slot_of(fcurve: FCurve) -> SlotCurves:
     """The channels that a curve of an action is among."""
     slots = all_channels(fcurve.id_data)
     address = fcurve.data_path, fcurve.array_index
     return next((each for each in slots[1:] if each.find(*address) == fcurve), slots[0])
 
 
-def channels_by_handle(action: Action, handle: int) -> Channels | None:
+def channels_by_handle(action: Action, handle: int) -> SlotCurves | None:
     for channels in all_channels(action):
         if not HAS_SLOTS or handle in (NO_SLOT, channels.handle):
             return channels
     return None
 
 
-def new_channels(action: Action, owner: ID, like: Channels | None = None) -> Channels:
+def new_channels(action: Action, owner: ID, like: SlotCurves | None = None) -> SlotCurves:
     """Makes room in the action for this owner's curves."""
     if not HAS_SLOTS:
-        return Channels(action)
+        return SlotCurves(action)
     name = owner.name if like is None else like.slot.name_display
-    return Channels(action, action.slots.new(id_type=owner.id_type, name=name))
+    return SlotCurves(action, action.slots.new(id_type=owner.id_type, name=name))
 
 
-def remove_channels(channels: Channels) -> None:
+def remove_channels(channels: SlotCurves) -> None:
     if HAS_SLOTS:
         channels.action.slots.remove(channels.slot)
     else:
         channels.action.fcurves.clear()
 
 
-def new_action(owner: ID, name: str) -> Channels:
+def new_action(owner: ID, name: str) -> SlotCurves:
     """Gives the owner an empty action."""
     channels = new_channels(bpy.data.actions.new(name), owner)
     hold(owner.animation_data or owner.animation_data_create(), channels)
@@ -200,7 +204,7 @@ def _holders_on(owner: ID) -> Iterator[Any]:
             yield from (each for each in part.constraints if each.type == "ACTION")
 
 
-def users_of(channels: Channels) -> list[ID]:
+def users_of(channels: SlotCurves) -> list[ID]:
     """All that hold these channels in any way. Before 4.4 this searches the whole file."""
     if HAS_SLOTS:
         # Blender goes on listing an owner whose strip has been removed.
@@ -212,7 +216,7 @@ def users_of(channels: Channels) -> list[ID]:
     return [user for user in dict.fromkeys(users) if not isinstance(user, Action)]
 
 
-def players_of(channels: Channels) -> list[ID]:
+def players_of(channels: SlotCurves) -> list[ID]:
     """The owners that have these channels assigned."""
     return [user for user in users_of(channels) if channels_of(user) == channels]
 

@@ -14,9 +14,9 @@ from bpy.types import ID, FCurve
 from numpy.typing import ArrayLike, NDArray
 
 from ..options import LAST_FRAME
-from .compat import Channels, as_before_upgrade, group_of
+from .compat import SlotCurves, as_before_upgrade, group_of
+from .data_paths import Address
 from .modifiers import add_modifier, read_modifier
-from .paths import Address
 
 # Blender's numbers for interpolations and handle types.
 CONSTANT, LINEAR, BEZIER, BACK, ELASTIC = 0, 1, 2, 3, 7
@@ -66,7 +66,7 @@ class CurveData:
     def is_bare(self) -> bool:
         return "handle_left" not in self.keys
 
-    def is_dressed_like(self, other: "CurveData") -> bool:
+    def has_properties_of(self, other: "CurveData") -> bool:
         """Whether the two are the same in all but their keys."""
         same_place = (self.address, self.group) == (other.address, other.group)
         return same_place and self.flags == other.flags and self.modifiers == other.modifiers
@@ -131,7 +131,7 @@ def is_muted(fcurve: FCurve) -> bool:
     return bool(fcurve.mute or (group is not None and group.mute))
 
 
-def curves_at(channels: Channels, addresses: Collection[Address]) -> dict[Address, FCurve]:
+def curves_at(channels: SlotCurves, addresses: Collection[Address]) -> dict[Address, FCurve]:
     """Those of these curves that exist."""
     # Blender's own search is quick, but it starts from the top for each curve.
     if len(addresses) <= 100:
@@ -297,7 +297,7 @@ def write_keys(fcurve: FCurve, data: CurveData, old: CurveData | None = None) ->
     points.handles_recalc()
 
 
-def copy_curves(source: Channels, target: Channels, owner: ID) -> None:
+def copy_curves(source: SlotCurves, target: SlotCurves, owner: ID) -> None:
     """Gives empty channels the same curves."""
     make = target.maker()
     for original in source.fcurves:
@@ -308,3 +308,11 @@ def copy_curves(source: Channels, target: Channels, owner: ID) -> None:
         with suppress(ValueError):  # A curve whose property is gone has no flags to take.
             owner.path_resolve(fcurve.data_path)
             fcurve.update_autoflags(owner)
+
+
+def on_any(frames: NDArray[np.float64], wanted: ArrayLike) -> NDArray[np.bool_]:
+    """Which of the frames are, to Blender, one of those wanted."""
+    wanted = np.sort(np.ravel(wanted))
+    before, after = (np.searchsorted(wanted, frames + d) for d in (-SAME_FRAME, SAME_FRAME))
+    found: NDArray[np.bool_] = after > before
+    return found

@@ -8,7 +8,7 @@ from itertools import compress, count
 
 from bpy.types import FCurve
 
-from .compat import Channels
+from .compat import SlotCurves
 
 # Before Blender 4.4, each curve that is asked for by its number is counted from the top.
 _MOST_BY_NUMBER = 100
@@ -30,20 +30,20 @@ class Listing:
         return list(compress(count(), map(set(paths).__contains__, self.paths)))
 
 
-_listed: dict[Channels, Listing] = {}
+_listed: dict[SlotCurves, Listing] = {}
 
 
-def _known_listing(channels: Channels) -> Listing | None:
+def _known_listing(channels: SlotCurves) -> Listing | None:
     listing = _listed.get(channels)
     return listing if listing and len(listing.paths) == len(channels.fcurves) else None
 
 
-def listing_of(channels: Channels) -> Listing:
+def listing_of(channels: SlotCurves) -> Listing:
     return _known_listing(channels) or Listing([fcurve.data_path for fcurve in channels.fcurves])
 
 
 @contextmanager
-def listed_once(channels: Channels, listing: Listing | None = None) -> Iterator[None]:
+def listed_once(channels: SlotCurves, listing: Listing | None = None) -> Iterator[None]:
     """For work in which no curve comes, goes or is renamed. A `listing` must be of the present."""
     if channels in _listed:
         yield
@@ -55,7 +55,7 @@ def listed_once(channels: Channels, listing: Listing | None = None) -> Iterator[
         del _listed[channels]
 
 
-def curves_of(channels: Channels, paths: Collection[str]) -> list[FCurve]:
+def track_curves(channels: SlotCurves, paths: Collection[str]) -> list[FCurve]:
     """In the action's order."""
     fcurves, listing = channels.fcurves, _known_listing(channels)
     if listing is not None and len(numbers := listing.numbers_of(paths)) <= _MOST_BY_NUMBER:

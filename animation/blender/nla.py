@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import ID, NlaStrip, NlaTrack
 from numpy.typing import NDArray
 
-from .compat import HAS_SLOTS, NO_SLOT, Channels, channels_by_handle, held_by, hold, strips_in
+from .compat import HAS_SLOTS, NO_SLOT, SlotCurves, channels_by_handle, held_by, hold, strips_in
 
 # The names of the add-on's own tracks begin with these.
 SOURCE_TRACK, LIVE_TRACK = "TCB Source", "TCB Live"
@@ -33,7 +33,7 @@ def tweaked_strip(animation: Any) -> NlaStrip:
     return max(candidates, key=lambda candidate: candidate[:3])[3]
 
 
-def put_aside(animation: Any) -> Channels | None:
+def put_aside(animation: Any) -> SlotCurves | None:
     """While a strip is tweaked, the clip that was assigned before and will be again."""
     action = animation.action_tweak_storage if animation.use_tweak_mode else None
     if action is None:
@@ -43,7 +43,7 @@ def put_aside(animation: Any) -> Channels | None:
 
 
 def is_left_to_strips(
-    owner: ID, path: str, indices: Iterable[int], own: Iterable[Channels]
+    owner: ID, path: str, indices: Iterable[int], own: Iterable[SlotCurves]
 ) -> bool:
     """Whether a strip of another clip than its `own` animates one of these channels."""
     animation = owner.animation_data
@@ -53,7 +53,7 @@ def is_left_to_strips(
     return any(layer.find(path, index) for index in indices for layer in layers if layer)
 
 
-def assign(owner: ID, channels: Channels) -> None:
+def assign(owner: ID, channels: SlotCurves) -> None:
     """Makes the owner play these channels in place of the ones that it plays."""
     animation = owner.animation_data
     if held_by(animation) != channels:
@@ -64,11 +64,11 @@ def assign(owner: ID, channels: Channels) -> None:
     refresh(owner)
 
 
-def replace(owner: ID, old: Collection[Channels], new: Channels, undo: ExitStack) -> None:
+def replace(owner: ID, old: Collection[SlotCurves], new: SlotCurves, undo: ExitStack) -> None:
     """Puts these channels wherever the owner is assigned the old ones or has them in a strip."""
     animation = owner.animation_data
 
-    def hold_all(changes: Iterable[tuple[Any, Channels]]) -> None:
+    def hold_all(changes: Iterable[tuple[Any, SlotCurves]]) -> None:
         with editing_tracks(animation):
             for holder, channels in changes:
                 hold(holder, channels)
@@ -81,7 +81,7 @@ def replace(owner: ID, old: Collection[Channels], new: Channels, undo: ExitStack
     hold_all((holder, new) for holder, clip in was if clip != new)
 
 
-def _assign_to_strip(animation: Any, channels: Channels) -> None:
+def _assign_to_strip(animation: Any, channels: SlotCurves) -> None:
     strip = tweaked_strip(animation)
     with editing_tracks(animation):
         hold(strip, channels)
@@ -110,7 +110,7 @@ def editing_tracks(animation: Any) -> Iterator[None]:
             each.use_sync_length = True
 
 
-def add_hidden_track(animation: Any, name: str, strips: Mapping[str, Channels]) -> NlaTrack:
+def add_hidden_track(animation: Any, name: str, strips: Mapping[str, SlotCurves]) -> NlaTrack:
     """A track that plays nothing, takes no pushed-down strip, and is left out of edits."""
     track = animation.nla_tracks.new()
     for strip_name, channels in strips.items():
@@ -119,7 +119,7 @@ def add_hidden_track(animation: Any, name: str, strips: Mapping[str, Channels]) 
     return track
 
 
-def add_muted_strip(track: NlaTrack, name: str, channels: Channels) -> None:
+def add_muted_strip(track: NlaTrack, name: str, channels: SlotCurves) -> None:
     """A strip of one frame, after the track's last."""
     start = math.ceil(track.strips[-1].frame_end) + 1 if track.strips else 0
     strip = track.strips.new(name, start, channels.action)
@@ -134,7 +134,7 @@ def is_removable(owner: ID, track: NlaTrack) -> bool:
     return owner.library is None and (owner.override_library is None or not track.is_override_data)
 
 
-def refresh(owner: ID, channels: Channels | None = None) -> None:
+def refresh(owner: ID, channels: SlotCurves | None = None) -> None:
     """Has Blender play the owner's action or these channels anew, on the same frame."""
     channels = channels or held_by(owner.animation_data)
     for fcurve in channels.fcurves[:1] if channels is not None else ():

@@ -12,11 +12,11 @@ import numpy as np
 from bpy.types import FCurve
 from numpy.typing import NDArray
 
-from .compat import Channels, group_of
+from .compat import SlotCurves, group_of
+from .data_paths import Address
 from .finding import Listing
 from .key_bytes import KeyReader, frames_in, read_keys
 from .modifiers import read_modifier
-from .paths import Address
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +81,7 @@ class Snapshot:
 _dragged: dict[tuple[int, int], str] = {}
 
 
-def look_only_at(channels: Channels, path: str) -> None:
+def look_only_at(channels: SlotCurves, path: str) -> None:
     """Has each snapshot take all other tracks from the older one, until `look_everywhere`."""
     _dragged[channels.action.session_uid, channels.handle] = path
 
@@ -111,7 +111,7 @@ def _settings_of(fcurves: Any) -> NDArray[np.int32]:
 
 
 def _flags(
-    channels: Channels, fcurves: Sequence[FCurve], own: NDArray[np.int32]
+    channels: SlotCurves, fcurves: Sequence[FCurve], own: NDArray[np.int32]
 ) -> NDArray[np.int32]:
     flags: NDArray[np.int32] = own[0] | own[1] << 1 | own[2] << 2
     switched = {g.name: g.mute << 3 | g.lock << 4 for g in channels.groups if g.mute or g.lock}
@@ -120,7 +120,7 @@ def _flags(
     return flags
 
 
-def _with_track_anew(channels: Channels, older: Snapshot, path: str) -> Snapshot:
+def _with_track_anew(channels: SlotCurves, older: Snapshot, path: str) -> Snapshot:
     fcurves, keys = channels.fcurves, older.keys.copy()
     for number in older.listing.numbers_of([path]):
         keys[number] = read_keys(fcurves[number].keyframe_points)
@@ -128,7 +128,7 @@ def _with_track_anew(channels: Channels, older: Snapshot, path: str) -> Snapshot
 
 
 def take_snapshot(
-    channels: Channels, older: Snapshot | None = None, only: Iterable[FCurve] | None = None
+    channels: SlotCurves, older: Snapshot | None = None, only: Iterable[FCurve] | None = None
 ) -> Snapshot:
     """It shares what is unchanged with an `older` one, and the two are compared at a glance."""
     path = _dragged.get((channels.action.session_uid, channels.handle))

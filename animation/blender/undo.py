@@ -43,7 +43,7 @@ def _detached(value: Any) -> Any:
     return value.to_list() if hasattr(value, "to_list") else value
 
 
-def keep_property(undo: ExitStack, data: ID, name: str) -> None:
+def restore_on_failure(undo: ExitStack, data: ID, name: str) -> None:
     """Has a custom property put back as it is now."""
     if name in data:
         undo.callback(data.__setitem__, name, _detached(data[name]))

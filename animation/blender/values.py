@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 import bpy
 from bpy.types import ID, FCurve
 
-from .paths import Address, split_property
+from .data_paths import Address, split_property
 
 
 def value_at(owner: ID, address: Address) -> float | None:

@@ -7,9 +7,9 @@ from fnmatch import fnmatchcase
 import bpy
 from bpy.types import ID, Action, Object
 
-from ..baking.clips import Clip, all_clips_of
 from ..bindings import checked_owners, covered_by, leader_of
 from ..errors import TCBError
+from ..output.bake.clips import Clip, all_clips_of
 from ..report import named
 
 

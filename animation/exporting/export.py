@@ -10,12 +10,12 @@ from pathlib import Path
 import bpy
 from bpy.types import ID, Object
 
-from ..baking.clips import clips_of
-from ..baking.naming import has_our_name
 from ..blender import compat
-from ..blender.compat import Channels
-from ..blender.events import edits_ignored
+from ..blender.compat import SlotCurves
+from ..blender.updates import edits_ignored
 from ..errors import TCBError
+from ..output.bake.clips import clips_of
+from ..output.bake.naming import has_our_name
 from ..reading.unbaked import movers_of
 from ..report import Note, counted
 from ..storage import manifests
@@ -75,7 +75,7 @@ class _Casting:
 
     def __init__(self, objects: list[Object], takes: list[Take], cleanup: ExitStack) -> None:
         self.splines = Splines(cleanup)
-        self.sources: dict[ID, list[Channels]] = {}
+        self.sources: dict[ID, list[SlotCurves]] = {}
         for part in (part for take in takes for part in take.parts):
             self.sources.setdefault(part.owner, []).append(part.source)
         # An IK target, say, must be in step with the rig even if it is not exported.
@@ -92,7 +92,7 @@ class _Casting:
             each: reel.still_pose(each, self.sources.get(each, ()), cleanup) for each in owners
         }
 
-    def parts(self, take: Take) -> tuple[tuple[float, float], dict[ID, Channels]]:
+    def parts(self, take: Take) -> tuple[tuple[float, float], dict[ID, SlotCurves]]:
         """The clip's frames, and what every owner plays on them."""
         parts = {part.owner: self.splines.of(part) for part in take.parts}
         ranges = [each.action.frame_range for each in parts.values()]
@@ -169,7 +169,7 @@ def _write(
     path: str,
     objects: list[Object],
     cuts: list[reel.Cut],
-    sources: dict[ID, list[Channels]],
+    sources: dict[ID, list[SlotCurves]],
     settings: ExportSettings,
 ) -> list[Object]:
     """Returns the rigs that lost their stretch.

@@ -9,12 +9,12 @@ from typing import Any
 import bpy
 from bpy.types import ID, Object
 
-from ..baking.clips import Clip, clips_of
 from ..bindings import source_of
 from ..blender import nla
-from ..blender.compat import Channels
+from ..blender.compat import SlotCurves
 from ..errors import TCBError
-from ..live import following
+from ..output.bake.clips import Clip, clips_of
+from ..output.exact import solo
 from ..storage import live_track, manifests, stored, ties
 from . import gltf_lists
 from .gltf_lists import Layers, Listed
@@ -45,9 +45,9 @@ class ClipHooks:
         self._is_idle = _reel.names is not None or not any(map(stored.has_any, bpy.data.actions))
         self._cleanup, self._swaps = ExitStack(), ExitStack()
         self._splines = Splines(self._cleanup)
-        self._clips: dict[ID, dict[Channels, Clip]] = {}
+        self._clips: dict[ID, dict[SlotCurves, Clip]] = {}
         # What each listed action becomes. A later Blender lists it again for each other action.
-        self._results: dict[tuple[ID, Channels], Channels | None] = {}
+        self._results: dict[tuple[ID, SlotCurves], SlotCurves | None] = {}
         self._names: dict[str, str] = {}
         # No hook is called when an export fails, but a timer then still runs.
         self._finish = self._put_back
@@ -58,9 +58,9 @@ class ClipHooks:
         self._swaps.close()
         self._cleanup.close()
 
-    def _clip(self, owner: ID, source: Channels) -> Clip | None:
+    def _clip(self, owner: ID, source: SlotCurves) -> Clip | None:
         """The owner's clip, or else that of another owner for whom the source is baked or Live."""
-        for each in (owner, *ties.other_users(source, [owner]), *following.watched()):
+        for each in (owner, *ties.other_users(source, [owner]), *solo.watched()):
             if each not in self._clips:
                 self._clips[each] = {clip.source: clip for clip in clips_of(each)}
             clip = self._clips[each].get(source)
@@ -72,7 +72,7 @@ class ClipHooks:
                 return clip
         return None
 
-    def _find_result(self, owner: ID, channels: Channels, settings: Any) -> Channels | None:
+    def _find_result(self, owner: ID, channels: SlotCurves, settings: Any) -> SlotCurves | None:
         if stored.LIVE in channels.action:
             return None
         try:
@@ -95,7 +95,7 @@ class ClipHooks:
         self._results[owner, result] = result
         return result
 
-    def _result(self, owner: ID, channels: Channels, settings: Any) -> Channels | None:
+    def _result(self, owner: ID, channels: SlotCurves, settings: Any) -> SlotCurves | None:
         if (owner, channels) not in self._results:
             self._results[owner, channels] = self._find_result(owner, channels, settings)
         return self._results[owner, channels]

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from ..blender.compat import HAS_SLOTS, Channels
+from ..blender.compat import HAS_SLOTS, SlotCurves
 
 
 @dataclass(frozen=True)
 class Listed:
     """An action that is about to be exported."""
 
-    channels: Channels
+    channels: SlotCurves
     # The exporter's word for its owner, such as "OBJECT".
     kind: str
     track: str | None
@@ -29,12 +29,12 @@ class Layers:
 def listed_actions(found: Any) -> list[Listed]:
     if HAS_SLOTS:
         return [
-            Listed(Channels(each.action, slot.slot), slot.target_id_type, slot.track)
+            Listed(SlotCurves(each.action, slot.slot), slot.target_id_type, slot.track)
             for each in found.values()
             for slot in each.slots
         ]
     kinds, tracks = found.action_on_type, found.blender_tracks
-    return [Listed(Channels(a), kinds[a.name], tracks[a.name]) for a in found.blender_actions]
+    return [Listed(SlotCurves(a), kinds[a.name], tracks[a.name]) for a in found.blender_actions]
 
 
 def change_actions(found: Any, changes: dict[Listed, Listed | None]) -> None:
@@ -50,7 +50,7 @@ def change_actions(found: Any, changes: dict[Listed, Listed | None]) -> None:
         entry.slots = [
             slot
             for slot in entry.slots
-            if Listed(Channels(entry.action, slot.slot), slot.target_id_type, slot.track)
+            if Listed(SlotCurves(entry.action, slot.slot), slot.target_id_type, slot.track)
             not in changes
         ]
     found.actions = {

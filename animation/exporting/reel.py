@@ -14,7 +14,7 @@ import bpy
 from bpy.types import ID, NlaStrip, NlaTrack, Object
 
 from ..blender import compat, nla, values
-from ..blender.compat import Channels
+from ..blender.compat import SlotCurves
 from ..blender.curves import address_of
 from ..blender.undo import change
 from ..errors import TCBError
@@ -31,7 +31,7 @@ class Cut:
     first: int
     last: int
     start: int
-    parts: Mapping[ID, Channels]
+    parts: Mapping[ID, SlotCurves]
 
     @property
     def frames(self) -> range:
@@ -39,7 +39,7 @@ class Cut:
         return range(self.start, self.start + self.last - self.first + 1)
 
 
-def lay_out(clips: Iterable[tuple[str, tuple[float, float], Mapping[ID, Channels]]]) -> list[Cut]:
+def lay_out(clips: Iterable[tuple[str, tuple[float, float], Mapping[ID, SlotCurves]]]) -> list[Cut]:
     cuts, start = [], 1
     for name, frames, parts in clips:
         # A key may lie a rounding error off its frame.
@@ -54,13 +54,13 @@ def lay_out(clips: Iterable[tuple[str, tuple[float, float], Mapping[ID, Channels
     return cuts
 
 
-def _new_action(owner: ID, cleanup: ExitStack) -> Channels:
+def _new_action(owner: ID, cleanup: ExitStack) -> SlotCurves:
     action = bpy.data.actions.new(".TCB export")
     cleanup.callback(bpy.data.actions.remove, action)
     return compat.new_channels(action, owner)
 
 
-def still_pose(owner: ID, clips: Iterable[Channels], cleanup: ExitStack) -> Channels:
+def still_pose(owner: ID, clips: Iterable[SlotCurves], cleanup: ExitStack) -> SlotCurves:
     """An action that holds the owner as it is now, where the NLA would reset it to its defaults."""
     still = _new_action(owner, cleanup)
     for address in dict.fromkeys(address_of(each) for clip in clips for each in clip.fcurves):
@@ -99,7 +99,7 @@ def _add_track(animation: Any, name: str, cleanup: ExitStack) -> NlaTrack:
     return track
 
 
-def _add_strip(track: NlaTrack, cut: Cut, channels: Channels) -> NlaStrip:
+def _add_strip(track: NlaTrack, cut: Cut, channels: SlotCurves) -> NlaStrip:
     strip = track.strips.new(".TCB export", cut.start, channels.action)
     compat.hold(strip, channels)
     strip.use_sync_length = False
@@ -111,7 +111,7 @@ def _add_strip(track: NlaTrack, cut: Cut, channels: Channels) -> NlaStrip:
 
 
 def mount(
-    cuts: Sequence[Cut], unplayed: Mapping[ID, list[Channels]], cleanup: ExitStack
+    cuts: Sequence[Cut], unplayed: Mapping[ID, list[SlotCurves]], cleanup: ExitStack
 ) -> list[NlaTrack]:
     """Gives each owner its reel, and returns these.
 

@@ -9,8 +9,8 @@ from bpy.types import ID, Collection, Object
 
 from ..bindings import held_clips
 from ..blender import compat
-from ..blender.compat import Channels
-from ..blender.paths import split_property
+from ..blender.compat import SlotCurves
+from ..blender.data_paths import split_property
 from ..blender.undo import change
 
 # The glTF exporter sets each object's matrix again, which rounds these and unwinds the angles.
@@ -44,7 +44,7 @@ def _put_back(owner: ID, path: str, value: Any) -> None:
 
 
 def keep_pose(
-    objects: list[Object], clips: Iterable[tuple[ID, Channels]], cleanup: ExitStack
+    objects: list[Object], clips: Iterable[tuple[ID, SlotCurves]], cleanup: ExitStack
 ) -> None:
     """Has the frame put back, and each animated value, be it keyed or not."""
     scene = bpy.context.scene

@@ -6,12 +6,13 @@ from typing import Any
 
 from bpy.types import ID, Action
 
-from ..baking.bake import between, finish
-from ..baking.settling import settle
 from ..bindings import checked_owners, require_binding
-from ..blender.compat import Channels
+from ..blender.compat import SlotCurves
 from ..blender.undo import all_or_nothing
 from ..errors import TCBError
+from ..output.bake.baking import between, run_to_end
+from ..output.bake.reconciling import reconcile
+from .fitted_source import copy_source, splines_angles, write_source
 from .jobs import Job, check_size, extent_of, jobs_for
 from .joints import Joints, is_rig, joints_of
 from .keying import Keyed, keys_on_frames, keys_within
@@ -22,14 +23,13 @@ from .recordings import Recording, record
 from .request import Request, request_from
 from .results import FitReport
 from .shared_frames import chosen_frames, on_shared_frames
-from .writing import copy_source, splines_angles, write_source
 
 
 def fit_steps(owners: ID | Iterable[ID], /, **arguments: Any) -> Generator[float, None, FitReport]:
     """Yields how much is done, from 0 to 1. Closing it before its end takes everything back."""
     request, owners = request_from(**arguments), checked_owners(owners)
     with all_or_nothing() as undo:
-        settle(owners, undo)
+        reconcile(owners, undo)
         return (yield from _steps(owners, request, undo))
 
 
@@ -73,7 +73,7 @@ def fit(
     """Fits all the owners or none. An exception from `progress` cancels the fit."""
     if progress is not None and not callable(progress):
         raise TCBError(f"progress must be a function, not {progress!r}")
-    return finish(fit_steps(owners, **arguments), progress)
+    return run_to_end(fit_steps(owners, **arguments), progress)
 
 
 def _record(
@@ -110,10 +110,10 @@ def _replace_sources(
     by_action: dict[Action, list[Job]] = {}
     for job in jobs:
         by_action.setdefault(job.binding.source.action, []).append(job)
-    by_source: dict[Channels, list[Keyed]] = {}
+    by_source: dict[SlotCurves, list[Keyed]] = {}
     for keyed in keys:
         by_source.setdefault(keyed.part.recording.source, []).append(keyed)
-    copies: dict[Channels, Channels] = {}
+    copies: dict[SlotCurves, SlotCurves] = {}
     for some in by_action.values():
         new = copy_source([job.binding.source for job in some], undo)
         yield from write_source({copy: by_source[old] for old, copy in new.items()})

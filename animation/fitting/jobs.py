@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from bpy.types import ID
 
 from ..bindings import Binding, find_bindings, is_animated, why_unanimated
-from ..blender.compat import Channels
+from ..blender.compat import SlotCurves
 from ..errors import TCBError
 from ..options import Options
 from ..reading.source import read_source, selected_tracks
@@ -46,7 +46,7 @@ def jobs_for(owners: list[ID], request: Request, report: Report) -> list[Job]:
     if not any(map(is_animated, owners)):
         reasons = ". ".join(f"{owner.name}: {why_unanimated(owner)}" for owner in owners[:3])
         raise TCBError(f"Nothing to fit. {reasons or 'No object was given'}")
-    sharing: dict[Channels, list[Binding]] = {}
+    sharing: dict[SlotCurves, list[Binding]] = {}
     for binding in find_bindings(owners, report.left_out):
         sharing.setdefault(binding.source, []).append(binding)
     jobs = [job for each in sharing.values() if (job := _job(each, request, report)).spans]

@@ -8,7 +8,7 @@ import numpy as np
 from ...interp.arrays import Bools, Indices, norms
 from ...interp.fitting import HALF_FRAME_SLACK, Fitted, fit_on_frames, fit_within
 from ...interp.rotations import axis_angle, quaternion
-from ..baking.bake import between
+from ..output.bake.baking import between
 from ..reading.tracks import Array
 from .parts import Part
 

@@ -8,9 +8,9 @@ from bpy.types import FCurve
 
 from ...interp.arrays import Numbers
 from ...interp.fitting import HALF_FRAME_SLACK
-from ..blender.compat import Channels
+from ..blender.compat import SlotCurves
 from ..blender.curves import key_array
-from ..blender.paths import Address, label_of
+from ..blender.data_paths import Address, label_of
 from ..report import Deviation, Report
 from .jobs import Job
 from .recordings import Recording, played_values
@@ -20,7 +20,7 @@ from .results import FittedOwner, size_of
 _SINGLE_PRECISION = float(np.finfo(np.float32).eps)
 
 
-def _key_times(channels: Channels) -> dict[str, list[Numbers]]:
+def _key_times(channels: SlotCurves) -> dict[str, list[Numbers]]:
     """By data path, for each of its curves."""
     times = defaultdict(list)
     for fcurve in channels.fcurves:
@@ -28,7 +28,7 @@ def _key_times(channels: Channels) -> dict[str, list[Numbers]]:
     return times
 
 
-def counts_of(job: Job, source: Channels) -> FittedOwner:
+def counts_of(job: Job, source: SlotCurves) -> FittedOwner:
     """Keys are counted over the whole of each fitted track, also outside a frame range."""
     dense = job.binding.assigned
     both = [[times[path] for path in job.spans] for times in map(_key_times, (dense, source))]

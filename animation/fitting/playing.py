@@ -5,16 +5,16 @@ from contextlib import ExitStack
 
 from bpy.types import FCurve
 
-from ..baking import bake
-from ..baking.writing import assign
 from ..bindings import Binding, require_binding
-from ..blender.compat import Channels
+from ..blender.compat import SlotCurves
 from ..blender.curves import address_of, is_muted
-from ..blender.paths import Address
+from ..blender.data_paths import Address
 from ..blender.undo import change
-from ..live import switch
-from ..live.following import follow
-from ..live.obstacles import obstacle_to
+from ..output.bake import baking
+from ..output.bake.handover import assign
+from ..output.exact import switch
+from ..output.exact.obstacles import obstacle_to
+from ..output.exact.solo import follow
 from ..report import Report
 from ..storage import live_track
 
@@ -38,7 +38,7 @@ def _is_readable(fcurve: FCurve) -> bool:
 
 def play_sources(
     bindings: Sequence[Binding],
-    sources: Mapping[Channels, Channels],
+    sources: Mapping[SlotCurves, SlotCurves],
     report: Report,
     undo: ExitStack,
 ) -> None:
@@ -62,4 +62,6 @@ def play_sources(
         if (revision := switch.revision_of(binding)) is not None:
             report.warnings += revision.report.warnings
     if baked:
-        report.warnings += bake.finish(bake.read_sample_write(bake.read(baked, {}), undo)).warnings
+        report.warnings += baking.run_to_end(
+            baking.read_sample_write(baking.read(baked, {}), undo)
+        ).warnings

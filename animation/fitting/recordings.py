@@ -11,9 +11,9 @@ from ...interp.arrays import Bools, Indices, norms
 from ...interp.rotations import axis_angle, euler, quaternion
 from ...interp.rotations.branches import Anchors
 from ..bindings import Binding
-from ..blender.compat import Channels
+from ..blender.compat import SlotCurves
 from ..blender.curves import CONSTANT, SAME_FRAME, key_array
-from ..blender.paths import Address
+from ..blender.data_paths import Address
 from ..reading.keyed import without_modifiers
 from ..reading.tracks import Array, Track
 
@@ -22,7 +22,7 @@ from ..reading.tracks import Array, Track
 class Recording:
     """A track over n frames, without its modifiers. It has every channel, keyed or not."""
 
-    source: Channels
+    source: SlotCurves
     track: Track
     first: int
     values: Array  # (2n - 1, channels)

@@ -10,7 +10,7 @@ from bpy.types import ID
 from ...interp.arrays import Indices, Numbers
 from ...interp.fitting import choose_frames, cuts_of
 from ..blender import nla
-from ..blender.paths import split_bone
+from ..blender.data_paths import split_bone
 from ..errors import TCBError
 from ..reading.tracks import category_of
 from ..report import Report, listed

@@ -14,9 +14,9 @@ from bpy.types import Collection, Object
 from mathutils import Vector
 
 from ...formats import studio
-from ..baking.bake import bake
 from ..bindings import is_animated
 from ..errors import TCBError
+from ..output.bake.baking import bake
 from ..report import Note, Report, counted
 from .objects import check_fits, new_objects
 

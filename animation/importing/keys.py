@@ -7,9 +7,9 @@ import numpy as np
 from bpy.types import ID, FCurve
 
 from ...formats.studio import Track
-from ..blender.compat import Channels, new_action
+from ..blender.compat import SlotCurves, new_action
 from ..blender.curves import BEZIER, CONSTANT
-from ..blender.paths import label_of
+from ..blender.data_paths import label_of
 from ..reading.dismissals import dismiss
 from ..report import Note, Report
 from ..sampling import overshoots
@@ -45,7 +45,7 @@ def write_source(owner: ID, properties: Sequence[Keyed], report: Report) -> None
     _keep_seams_sharp(owner, channels, [each for each in moving if not each.is_switch], report)
 
 
-def _write_curve(channels: Channels, keyed: Keyed, index: int) -> FCurve:
+def _write_curve(channels: SlotCurves, keyed: Keyed, index: int) -> FCurve:
     track = keyed.track
     group = "Object Transforms" if keyed.path in _TRANSFORMS else ""
     fcurve = channels.new(keyed.path, index, group)
@@ -61,7 +61,9 @@ def _write_curve(channels: Channels, keyed: Keyed, index: int) -> FCurve:
     return fcurve
 
 
-def _keep_seams_sharp(owner: ID, channels: Channels, splined: list[Keyed], report: Report) -> None:
+def _keep_seams_sharp(
+    owner: ID, channels: SlotCurves, splined: list[Keyed], report: Report
+) -> None:
     """3D Studio can repeat a track without smoothing its seam, but Cycles asks for a loop.
 
     `ends` overrules Cycles for a whole action, so it serves only where all tracks end alike.

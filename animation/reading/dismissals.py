@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from bpy.types import ID
 
 from ..bindings import Binding, find_bindings
-from ..blender.compat import Channels
+from ..blender.compat import SlotCurves
 from ..blender.curves import curves_at, key_array
 from ..errors import TCBError
 from ..report import Note
@@ -18,7 +18,7 @@ _PREFIX = "dismissed_"
 _CHANNELS = 4
 
 
-def _switch(source: Channels, path: str, topic: str) -> str:
+def _switch(source: SlotCurves, path: str, topic: str) -> str:
     """The path is no part of it, so that it outlives the renaming of a bone."""
     checksum = zlib.crc32(topic.encode())
     for fcurve in curves_at(source, [(path, index) for index in range(_CHANNELS)]).values():
@@ -26,7 +26,7 @@ def _switch(source: Channels, path: str, topic: str) -> str:
     return f"{_PREFIX}{checksum:08x}"
 
 
-def dismiss(source: Channels, warnings: list[tuple[str, str]]) -> None:
+def dismiss(source: SlotCurves, warnings: list[tuple[str, str]]) -> None:
     """Each warning is given by its track's path and its topic."""
     if warnings:
         stored.require_local(source.action)

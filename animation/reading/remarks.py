@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..bindings import Binding
-from ..blender.paths import label_of
+from ..blender.data_paths import label_of
 from ..report import Cure, Note, Report
 
 

@@ -9,7 +9,7 @@ from ...interp.pace import Pace
 from ..bindings import Binding
 from ..blender import compat
 from ..blender.curves import address_of
-from ..blender.paths import Address, split_bone
+from ..blender.data_paths import Address, split_bone
 from ..options import Options
 from ..report import Report
 from .splines import pace_of, rest_of

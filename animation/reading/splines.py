@@ -10,7 +10,7 @@ from ...interp import VectorSpline
 from ...interp.pace import Pace
 from ..bindings import Binding, binding_of, leader_of
 from ..blender.curves import SAME_FRAME
-from ..blender.paths import Address
+from ..blender.data_paths import Address
 from ..options import Options
 from ..report import Report
 from ..storage import live_track, manifests
@@ -53,8 +53,8 @@ def pace_of(binding: Binding, options: Options) -> Pace | None:
     if options.speed == "keyed" or not isinstance(binding.owner, Object):
         return None
     # The bake of the track itself reports on it.
-    unheard = Report()
-    tracks = read_tracks(binding, source_curves(binding, unheard, [PATH]), unheard, {})
+    discarded = Report()
+    tracks = read_tracks(binding, source_curves(binding, discarded, [PATH]), discarded, {})
     motions = [motion for track in tracks for motion in channel_motions(track, options)]
     motions = [motion for motion in motions if len(motion.times) > 1]
     if not motions:
@@ -107,11 +107,13 @@ def motions_of(
     binding: Binding, options: Options, paths: Collection[str] | None = None
 ) -> list[Motion]:
     """The motions of an owner's tracks, for a preview. This changes nothing in the file."""
-    unheard = Report()
-    tracks = read_tracks(binding, source_curves(binding, unheard, paths), unheard, rest_of(binding))
+    discarded = Report()
+    tracks = read_tracks(
+        binding, source_curves(binding, discarded, paths), discarded, rest_of(binding)
+    )
     pace = pace_of(binding, options)
     return [
         paced(motion, pace_for(track.path, options, pace))
         for track in tracks
-        for motion in track_motions(binding, track, options, unheard)
+        for motion in track_motions(binding, track, options, discarded)
     ]

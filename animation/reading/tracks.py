@@ -12,8 +12,8 @@ from mathutils import Euler, Quaternion, Vector
 from ..bindings import Binding
 from ..blender import nla
 from ..blender.curves import address_of, key_array
-from ..blender.finding import curves_of
-from ..blender.paths import Address, split_bone
+from ..blender.data_paths import Address, split_bone
+from ..blender.finding import track_curves
 from ..report import Report
 from ..storage.record_table import Records
 from . import meanings
@@ -128,7 +128,7 @@ def source_curves(
         stems = (path.rpartition(".") for path in paths)
         paths = {*paths, *(f"{stem}{dot}rotation_mode" for stem, dot, _ in stems)}
     found: dict[Address, FCurve] = {}
-    for fcurve in binding.source.fcurves if paths is None else curves_of(binding.source, paths):
+    for fcurve in binding.source.fcurves if paths is None else track_curves(binding.source, paths):
         address = address_of(fcurve)
         if address in found:
             text = f"two curves animate channel {address[1]}; the later one is used"

@@ -10,7 +10,7 @@ from bpy.types import FCurve
 
 from ..bindings import Binding
 from ..blender.curves import CurveData, read_curve
-from ..blender.paths import Address
+from ..blender.data_paths import Address
 from ..reading.dismissals import still_due
 from ..reading.keyed import evaluated
 from ..reading.source import Reading
@@ -20,7 +20,7 @@ from . import dense, key_limit
 from .track_keys import (
     TrackKeys,
     TrackSplines,
-    curves_of,
+    baked_curves,
     sample_tracks,
     splines_of,
 )
@@ -117,7 +117,7 @@ def _assembled(reading: Reading, tracks: dict[str, TrackKeys]) -> Samples:
     baked: dict[Address, CurveData] = {}
     for track in reading.tracks:
         keys = tracks[track.path]
-        for channel, data in zip(keys.channels, curves_of(keys), strict=True):
+        for channel, data in zip(keys.channels, baked_curves(keys), strict=True):
             baked[data.address] = data
             if channel.model != channel.array_index:
                 rest[data.address] = track.rest[channel.array_index]

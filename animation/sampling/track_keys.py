@@ -139,7 +139,7 @@ def _track_keys(splines: TrackSplines, all_keys: list[list[KeyArrays]]) -> Track
     return TrackKeys(track, kept, splines.report)
 
 
-def curves_of(sampled: TrackKeys) -> list[CurveData]:
+def baked_curves(sampled: TrackKeys) -> list[CurveData]:
     """One for each channel."""
     sources, found = {curve.index: curve.fcurve for curve in sampled.track.curves}, []
     for index, keys, model, closed, known in sampled.channels:
@@ -152,7 +152,7 @@ def curves_of(sampled: TrackKeys) -> list[CurveData]:
         if closed:
             _drop_offsets(data)
         # The known curve has its checksum ready.
-        found.append(known if known is not None and known.is_dressed_like(data) else data)
+        found.append(known if known is not None and known.has_properties_of(data) else data)
     return found
 
 

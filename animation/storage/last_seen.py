@@ -12,9 +12,9 @@ import numpy as np
 from bpy.types import Action
 from numpy.typing import NDArray
 
-from ..blender.compat import HAS_SLOTS, Channels, all_channels
+from ..blender.compat import HAS_SLOTS, SlotCurves, all_channels
 from ..blender.curves import address_of, key_array
-from ..blender.paths import Address
+from ..blender.data_paths import Address
 from . import stored
 from .tags import Tags
 
@@ -40,7 +40,7 @@ def _name_of(handle: int, address: Address) -> str:
 class TunedKeys:
     """The frames and tags of the tuned keys of one slot's curves."""
 
-    def __init__(self, channels: Channels) -> None:
+    def __init__(self, channels: SlotCurves) -> None:
         self._action, self._handle = channels.action, channels.handle
         self._noted = _found(self._action, "keys")
 
@@ -81,7 +81,7 @@ def forget_keys(action: Action) -> None:
         action[stored.SEEN].pop("keys", None)
 
 
-def _checksum(channels: Channels) -> str:
+def _checksum(channels: SlotCurves) -> str:
     """Enough of a slot's content to tell it from its owner's other clips, and that owner."""
     fcurves = channels.fcurves
     checksum = count = len(fcurves)
@@ -108,7 +108,7 @@ def lost_slots(action: Action) -> Iterator[tuple[int, str]]:
             yield int(handle), checksum
 
 
-def new_slots(action: Action) -> Iterator[tuple[Channels, str]]:
+def new_slots(action: Action) -> Iterator[tuple[SlotCurves, str]]:
     """Each slot that the action has not been seen with, and its checksum."""
     noted = _found(action, "slots")
     for channels in all_channels(action):

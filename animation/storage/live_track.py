@@ -14,12 +14,12 @@ import bpy
 from bpy.types import ID, Action, NlaTrack
 
 from ..blender import compat, nla
-from ..blender.compat import Channels
-from ..blender.paths import Address
-from ..blender.undo import change, keep_property, when_done
+from ..blender.compat import SlotCurves
+from ..blender.data_paths import Address
+from ..blender.undo import change, restore_on_failure, when_done
 from ..blender.values import restore_rest
 from . import stored
-from .stored_options import keep_options, store_switch, switch_of
+from .stored_options import restore_options_on_failure, store_switch, switch_of
 
 SWITCH = "live"
 # The FBX exporter's All Actions passes over an action with a curve that leads nowhere.
@@ -37,7 +37,7 @@ def track_of(owner: ID) -> NlaTrack | None:
     return None
 
 
-def played_by(track: NlaTrack | None) -> Channels | None:
+def played_by(track: NlaTrack | None) -> SlotCurves | None:
     """The spline's keys, or None if they have been deleted."""
     played = compat.held_by(track.strips[0]) if track is not None and track.strips else None
     return played if played is not None and stored.LIVE in played.action else None
@@ -48,7 +48,7 @@ def is_live(owner: ID) -> bool:
     return track is not None and bool(track.is_solo) and played_by(track) is not None
 
 
-def _identity(source: Channels) -> str:
+def _identity(source: SlotCurves) -> str:
     return f"{source.action.name_full} {source.handle}"
 
 
@@ -58,12 +58,12 @@ def _clips(track: NlaTrack | None) -> dict[str, bool]:
     return {} if played is None else json.loads(played.action[stored.LIVE].get("clips", "{}"))
 
 
-def was_live(owner: ID, source: Channels) -> bool:
+def was_live(owner: ID, source: SlotCurves) -> bool:
     """Whether this very owner has played the source Live, and is still meant to."""
     return _identity(source) in _clips(track_of(owner)) and is_wanted(owner, source)
 
 
-def is_wanted(owner: ID, source: Channels) -> bool:
+def is_wanted(owner: ID, source: SlotCurves) -> bool:
     """Whether Live has been switched on for this owner and this source."""
     track = track_of(owner)
     if track is None or not stored.is_readable(source.action):
@@ -89,7 +89,7 @@ def note_rest(action: Action, rest: dict[Address, float]) -> None:
     note(action, rest=json.dumps([(*address, value) for address, value in rest.items()]))
 
 
-def new_action(owner: ID) -> Channels:
+def new_action(owner: ID) -> SlotCurves:
     # Blender's lists hide a name that begins with a dot.
     played = compat.new_channels(bpy.data.actions.new(f".{owner.name}.live"), owner)
     note(played.action)
@@ -97,7 +97,7 @@ def new_action(owner: ID) -> Channels:
     return played
 
 
-def _add_track(owner: ID, played: Channels) -> NlaTrack:
+def _add_track(owner: ID, played: SlotCurves) -> NlaTrack:
     with nla.editing_tracks(owner.animation_data):
         name = "The spline. Click this track's star to play your plain keys"
         return nla.add_hidden_track(owner.animation_data, TRACK_NAME, {name: played})
@@ -112,7 +112,7 @@ def _remove_track(owner: ID) -> None:
             owner.animation_data.nla_tracks.remove(track)
 
 
-def _put_track_back(owner: ID, played: Channels, span: tuple[float, float], solo: bool) -> None:
+def _put_track_back(owner: ID, played: SlotCurves, span: tuple[float, float], solo: bool) -> None:
     track = _add_track(owner, played)
     set_span(track, *span)
     set_playing(track, solo)
@@ -176,27 +176,27 @@ def take_track_away(owner: ID, undo: ExitStack) -> None:
     _remove_track(owner)
 
 
-def note_clip(track: NlaTrack, source: Channels, wanted: bool = True) -> None:
+def note_clip(track: NlaTrack, source: SlotCurves, wanted: bool = True) -> None:
     played, clips = played_by(track), _clips(track)
     if played and stored.is_local(played.action) and clips.get(_identity(source)) != wanted:
         note(played.action, clips=json.dumps(clips | {_identity(source): wanted}))
 
 
-def want(owner: ID, source: Channels, undo: ExitStack) -> None:
+def want(owner: ID, source: SlotCurves, undo: ExitStack) -> None:
     track = track_of(owner)
     played = played_by(track)
     if track is None or played is None or not is_own(played.action):
         track = renew_track(owner, undo)
     played = played_by(track)
     assert played is not None
-    keep_property(undo, played.action, stored.LIVE)
+    restore_on_failure(undo, played.action, stored.LIVE)
     note_clip(track, source)
     if stored.is_local(source.action):
-        keep_options(source.action, undo)
+        restore_options_on_failure(source.action, undo)
         store_switch(source.action, SWITCH, True, source.handle)
 
 
-def _has_other_clips(owner: ID, source: Channels) -> bool:
+def _has_other_clips(owner: ID, source: SlotCurves) -> bool:
     clips = set(_clips(track_of(owner))) - {_identity(source)}
     actions = bpy.data.actions if clips else ()
     slots = {_identity(each): each for action in actions for each in compat.all_channels(action)}
@@ -216,7 +216,7 @@ def _is_wanted_by_others(owner: ID, action: Action) -> bool:
     return any(each != owner and track_of(each) is not None for each in users)
 
 
-def stop(owner: ID, source: Channels, undo: ExitStack) -> bool:
+def stop(owner: ID, source: SlotCurves, undo: ExitStack) -> bool:
     """Switches Live off for this source. The track stays only for the owner's other Live clips."""
     track = track_of(owner)
     played = played_by(track)
@@ -228,11 +228,11 @@ def stop(owner: ID, source: Channels, undo: ExitStack) -> bool:
     if played is not None and stored.is_local(played.action) and _has_other_clips(owner, source):
         undo.callback(set_playing, track, bool(track.is_solo))
         set_playing(track, False)
-        keep_property(undo, played.action, stored.LIVE)
+        restore_on_failure(undo, played.action, stored.LIVE)
         note_clip(track, source, wanted=False)
     else:
         take_track_away(owner, undo)
     if wanted and stored.is_local(source.action) and not _is_wanted_by_others(owner, source.action):
-        keep_options(source.action, undo)
+        restore_options_on_failure(source.action, undo)
         store_switch(source.action, SWITCH, None, source.handle)
     return wanted

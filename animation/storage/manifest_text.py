@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import compress
 
-from ..blender.paths import Address
+from ..blender.data_paths import Address
 from ..options import Options
 from ..report import Report
 from .stored_options import options_from

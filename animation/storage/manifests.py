@@ -12,7 +12,7 @@ from bpy.types import Action
 from ..blender.compat import (
     HAS_SLOTS,
     NO_SLOT,
-    Channels,
+    SlotCurves,
     all_channels,
     channels_by_handle,
     users_of,
@@ -36,7 +36,7 @@ def mark_of(action: Action) -> Any:
     return mark
 
 
-def _key_of(channels: Channels, mark: Any) -> str | None:
+def _key_of(channels: SlotCurves, mark: Any) -> str | None:
     parts = mark["parts"]
     if not HAS_SLOTS:
         return min(parts.keys(), key=int, default=None)
@@ -45,14 +45,14 @@ def _key_of(channels: Channels, mark: Any) -> str | None:
     return str(NO_SLOT) if str(NO_SLOT) in parts and channels.is_first else None
 
 
-def entry_of(channels: Channels) -> Any:
+def entry_of(channels: SlotCurves) -> Any:
     """The stored form of these channels' manifest, or None if no bake wrote them."""
     mark = mark_of(channels.action)
     key = None if mark is None else _key_of(channels, mark)
     return None if key is None else mark["parts"][key]
 
 
-def manifest_of(channels: Channels) -> Manifest | None:
+def manifest_of(channels: SlotCurves) -> Manifest | None:
     """Callers share it, and must not change it."""
     entry = entry_of(channels)
     try:
@@ -61,16 +61,16 @@ def manifest_of(channels: Channels) -> Manifest | None:
         raise stored.damaged(channels.action, stored.BAKE) from error
 
 
-def report_of(channels: Channels) -> Report | None:
+def report_of(channels: SlotCurves) -> Report | None:
     manifest = manifest_of(channels)
     return None if manifest is None else manifest.report
 
 
-def write_manifest(channels: Channels, source: Channels, manifest: Manifest) -> None:
+def write_manifest(channels: SlotCurves, source: SlotCurves, manifest: Manifest) -> None:
     write_entry(channels, source, manifest_text.to_texts(manifest))
 
 
-def has_baked_key(channels: Channels) -> bool:
+def has_baked_key(channels: SlotCurves) -> bool:
     """Whether any key is as a bake makes them: with no Back value, which an inserted key has."""
     for fcurve in channels.fcurves:
         points = fcurve.keyframe_points
@@ -92,7 +92,7 @@ def _upgrade(action: Action) -> None:
             mark.pop("source", None)
 
 
-def write_entry(channels: Channels, source: Channels | None, entry: Mapping[str, Any]) -> None:
+def write_entry(channels: SlotCurves, source: SlotCurves | None, entry: Mapping[str, Any]) -> None:
     """Stores a manifest that is already in its stored form."""
     fields: dict[str, Any] = {name: entry[name] for name in manifest_text.FIELDS}
     if source is not None:
@@ -108,14 +108,14 @@ def write_entry(channels: Channels, source: Channels | None, entry: Mapping[str,
     mark["parts"][str(channels.handle)] = fields
 
 
-def remove_manifest(channels: Channels) -> None:
+def remove_manifest(channels: SlotCurves) -> None:
     mark = mark_of(channels.action)
     key = None if mark is None else _key_of(channels, mark)
     if key is not None:
         del mark["parts"][key]
 
 
-def keep_manifest(channels: Channels, undo: ExitStack) -> None:
+def restore_manifest_on_failure(channels: SlotCurves, undo: ExitStack) -> None:
     """Has these channels' entry, and all of the mark but the other entries, put back as it is."""
     action, mark = channels.action, mark_of(channels.action)
     if mark is None:
@@ -138,7 +138,7 @@ def keep_manifest(channels: Channels, undo: ExitStack) -> None:
     undo.callback(restore)
 
 
-def drop_manifest(channels: Channels) -> None:
+def drop_manifest(channels: SlotCurves) -> None:
     """Makes a baked slot an ordinary one. Its action is then no longer one source's alone."""
     remove_manifest(channels)
     _upgrade(channels.action)
@@ -151,7 +151,7 @@ def drop_manifest(channels: Channels) -> None:
         del channels.action[stored.BAKE]
 
 
-def is_current(channels: Channels, source: Channels | None) -> bool:
+def is_current(channels: SlotCurves, source: SlotCurves | None) -> bool:
     """Whether the entry is in today's form, and names this source."""
     entry = mark_of(channels.action)["parts"].get(str(channels.handle))
     if entry is None or source is None:
@@ -159,7 +159,7 @@ def is_current(channels: Channels, source: Channels | None) -> bool:
     return (entry.get("source"), entry.get("source_slot")) == (source.action, source.handle)
 
 
-def _source_in(mark: Any, entry: Any) -> Channels | None:
+def _source_in(mark: Any, entry: Any) -> SlotCurves | None:
     # In format 1, only the action names its source.
     source = entry.get("source", mark.get("source") if mark["format"] == 1 else None)
     if not isinstance(source, Action) or source.is_missing:
@@ -167,7 +167,7 @@ def _source_in(mark: Any, entry: Any) -> Channels | None:
     return channels_by_handle(source, entry["source_slot"])
 
 
-def named_source(channels: Channels) -> Channels | None:
+def named_source(channels: SlotCurves) -> SlotCurves | None:
     """The source that a baked slot's entry names, or None if that is gone."""
     source = _source_in(mark_of(channels.action), entry_of(channels))
     # Now and then Blender's undo turns a pointer to a data-block that it has brought back into one
@@ -175,7 +175,7 @@ def named_source(channels: Channels) -> Channels | None:
     return None if source == channels else source
 
 
-def _strays() -> list[tuple[Any, Channels | None]]:
+def _strays() -> list[tuple[Any, SlotCurves | None]]:
     """Each entry whose slot has left its action, and the source that it names."""
     strays = []
     for action in bpy.data.actions:
@@ -191,7 +191,7 @@ def _shared_curves(entry: Any, digests: list[int]) -> int:
     return len(set(json.loads(entry["manifest"])["checksums"]).intersection(digests))
 
 
-def left_behind(bake: Channels, source: Channels) -> Any:
+def left_behind(bake: SlotCurves, source: SlotCurves) -> Any:
     """The entry of a bake whose slot Blender has moved here from another action."""
     strays = _strays()
     # The source's slot may have moved as well, and an earlier move may have left an older entry.
@@ -202,7 +202,7 @@ def left_behind(bake: Channels, source: Channels) -> Any:
     return strays[ranks.index(max(ranks))][0] if any(map(any, ranks)) else None
 
 
-def source_left_behind(bake: Channels) -> Channels | None:
+def source_left_behind(bake: SlotCurves) -> SlotCurves | None:
     """The source that such an entry names, for a bake whose tie no longer tells."""
     digests = [each.digest for each in read_baked(list(bake.fcurves))]
     # A source that is still in use is another owner's.
@@ -210,7 +210,7 @@ def source_left_behind(bake: Channels) -> Channels | None:
     return max(found, key=lambda each: _shared_curves(each[0], digests))[1] if found else None
 
 
-def follow_source(action: Action, handle: int, moved: Channels) -> None:
+def follow_source(action: Action, handle: int, moved: SlotCurves) -> None:
     """For a source's slot that has left an action which held its bake too."""
     for entry in (mark_of(action) or {"parts": {}})["parts"].values():
         if (entry.get("source"), entry.get("source_slot")) == (action, handle):

@@ -10,7 +10,7 @@ import numpy as np
 from bpy.types import Action, FCurve
 from numpy.typing import ArrayLike, NDArray
 
-from ..blender.compat import Channels, all_channels, slot_of
+from ..blender.compat import SlotCurves, all_channels, slot_of
 from ..blender.curves import SAME_FRAME, address_of, curves_with, end_to_end, key_array
 from ..errors import TCBError
 from . import last_seen, stored, tags
@@ -217,7 +217,9 @@ def note_keys(fcurves: Sequence[FCurve], found: tags.Tags) -> None:
     tuned = np.flatnonzero(found)
     frames, found = co[tuned, 0], found[tuned]
     slots = all_channels(fcurves[0].id_data) if fcurves else []
-    noted: dict[Channels, last_seen.TunedKeys] = {each: last_seen.TunedKeys(each) for each in slots}
+    noted: dict[SlotCurves, last_seen.TunedKeys] = {
+        each: last_seen.TunedKeys(each) for each in slots
+    }
     only = noted[slots[0]] if len(slots) == 1 else None
     spans = pairwise(tuned.searchsorted(bounds).tolist())
     for fcurve, (start, stop) in zip(fcurves, spans, strict=True):

@@ -5,8 +5,8 @@ from typing import Any
 
 from bpy.types import Action
 
-from ..blender.compat import Channels, all_channels
-from ..blender.undo import keep_property
+from ..blender.compat import SlotCurves, all_channels
+from ..blender.undo import restore_on_failure
 from ..errors import TCBError
 from ..options import OPTIONS, Options, checked
 from . import last_seen, stored
@@ -41,14 +41,14 @@ def _store(action: Action, handle: int | None, values: dict[str, Any]) -> None:
     last_seen.note_slots(action)
 
 
-def keep_options(action: Action, undo: ExitStack) -> None:
+def restore_options_on_failure(action: Action, undo: ExitStack) -> None:
     """Has the options and switches put back as they are now."""
-    keep_property(undo, action, stored.OPTIONS)
+    restore_on_failure(undo, action, stored.OPTIONS)
     if stored.KEYS not in action:
-        keep_property(undo, action, stored.SEEN)
+        restore_on_failure(undo, action, stored.SEEN)
 
 
-def bring_along(channels: Channels, values: dict[str, Any]) -> None:
+def bring_along(channels: SlotCurves, values: dict[str, Any]) -> None:
     """Gives a slot that has come from another action the values that it had there."""
     action = channels.action
     if values != stored_values(action, channels.handle):
@@ -59,7 +59,7 @@ def bring_along(channels: Channels, values: dict[str, Any]) -> None:
         _store(action, channels.handle, values)
 
 
-def has_own_options(channels: Channels) -> bool:
+def has_own_options(channels: SlotCurves) -> bool:
     return str(channels.handle) in _group(channels.action).get(_SLOTS, {})
 
 
@@ -102,13 +102,13 @@ def store_switch(action: Action, name: str, state: bool | None, handle: int | No
             action.pop(stored.SEEN, None)
 
 
-def has_options(channels: Channels) -> bool:
+def has_options(channels: SlotCurves) -> bool:
     """Whether any option has been set, be it to its default."""
     values = stored_values(channels.action, channels.handle)
     return any(option.name in values for option in OPTIONS)
 
 
-def store_slot_switches(channels: Channels, names: list[str]) -> None:
+def store_slot_switches(channels: SlotCurves, names: list[str]) -> None:
     """Turns on switches that go with the slot's options, wherever those go."""
     action, handle = channels.action, channels.handle
     _store(action, handle, stored_values(action, handle) | dict.fromkeys(names, True))

@@ -11,15 +11,15 @@ from typing import NamedTuple
 from bpy.types import ID, NlaTrack
 
 from ..blender import compat, nla
-from ..blender.compat import Channels, held_by
+from ..blender.compat import SlotCurves, held_by
 from . import manifests
 
 
 class Tie(NamedTuple):
     """A side is None once its action or slot has been deleted."""
 
-    source: Channels | None
-    bake: Channels | None
+    source: SlotCurves | None
+    bake: SlotCurves | None
 
 
 def _tracks(owner: ID) -> list[NlaTrack]:
@@ -43,7 +43,7 @@ def ties_of(owner: ID) -> list[Tie]:
     return list(map(_tie_in, _tracks(owner)))
 
 
-def tie_to(owner: ID, bake: Channels) -> Tie | None:
+def tie_to(owner: ID, bake: SlotCurves) -> Tie | None:
     # The last, since an override keeps its library's tracks below its own.
     for track in reversed(_tracks(owner)):
         if track.strips and track.strips[-1].action == bake.action:
@@ -53,7 +53,7 @@ def tie_to(owner: ID, bake: Channels) -> Tie | None:
     return None
 
 
-def _add(owner: ID, source: Channels, bake: Channels) -> None:
+def _add(owner: ID, source: SlotCurves, bake: SlotCurves) -> None:
     with nla.editing_tracks(owner.animation_data):
         name = f"{nla.SOURCE_TRACK}: {source.action.name}"
         nla.add_hidden_track(owner.animation_data, name, {"Your keys": source, "Their bake": bake})
@@ -75,13 +75,13 @@ def untie(owner: ID, tie: Tie, undo: ExitStack) -> None:
         undo.callback(_add, owner, tie.source, tie.bake)
 
 
-def _is_collapsed(owner: ID, bake: Channels) -> bool:
+def _is_collapsed(owner: ID, bake: SlotCurves) -> bool:
     return any(
         [held_by(strip) for strip in track.strips] == [bake, bake] for track in _tracks(owner)
     )
 
 
-def tie(owner: ID, source: Channels, bake: Channels, undo: ExitStack) -> None:
+def tie(owner: ID, source: SlotCurves, bake: SlotCurves, undo: ExitStack) -> None:
     """Ties the bake to this source, and to no other."""
     old = tie_to(owner, bake)
     if old != (source, bake) or _is_collapsed(owner, bake):
@@ -91,14 +91,14 @@ def tie(owner: ID, source: Channels, bake: Channels, undo: ExitStack) -> None:
         _add(owner, source, bake)
 
 
-def clips_in_strips(owner: ID) -> list[Channels]:
+def clips_in_strips(owner: ID) -> list[SlotCurves]:
     """What the animator's own strips hold, be they muted or inside meta strips."""
     animation = getattr(owner, "animation_data", None)
     strips = compat.strips_in(() if animation is None else nla.animators_tracks(animation))
     return [clip for clip in dict.fromkeys(map(held_by, strips)) if clip is not None]
 
 
-def _uses(owner: ID, channels: Channels) -> tuple[int, int]:
+def _uses(owner: ID, channels: SlotCurves) -> tuple[int, int]:
     """How often the owner holds these channels: in all, and in strips not being tweaked."""
     animation = getattr(owner, "animation_data", None)
     if animation is None:
@@ -111,7 +111,7 @@ def _uses(owner: ID, channels: Channels) -> tuple[int, int]:
     return assigned + held, in_clips - (assigned and animation.use_tweak_mode)
 
 
-def other_users(channels: Channels, owners: Iterable[ID], pointers: int = 0) -> list[ID]:
+def other_users(channels: SlotCurves, owners: Iterable[ID], pointers: int = 0) -> list[ID]:
     """All but these owners that hold the channels in any way, a tie included.
 
     `pointers` is how many custom properties are known to name the action.
@@ -125,7 +125,7 @@ def other_users(channels: Channels, owners: Iterable[ID], pointers: int = 0) -> 
     return [user for user in compat.users_of(channels) if user not in owners]
 
 
-def has_other_uses(channels: Channels, players: list[ID], with_strips: bool = False) -> bool:
+def has_other_uses(channels: SlotCurves, players: list[ID], with_strips: bool = False) -> bool:
     """Whether these channels have any use besides ties, and being assigned to these owners.
 
     `with_strips` leaves the strips of these owners out too.

@@ -2,7 +2,7 @@ import bpy
 import pytest
 
 from support import scenes
-from tcb_splines.animation.editing.handles import is_driven
+from tcb_splines.animation.output.handles.driving import is_driven
 
 pytestmark = pytest.mark.usefixtures("scene")
 

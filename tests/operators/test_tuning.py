@@ -14,7 +14,7 @@ from support.snapshots import file_snapshot
 from tcb_splines import api
 from tcb_splines.animation.options import OPTIONS
 from tcb_splines.operators import presets
-from tcb_splines.properties import status
+from tcb_splines.state import status
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ from mathutils import Euler
 from support import human, scenes
 from tcb_splines import api
 from tcb_splines.animation.bindings import binding_of
-from tcb_splines.properties import paths, status
-from tcb_splines.properties.path_subjects import subject_of
+from tcb_splines.state import shown_paths, status
+from tcb_splines.state.path_subjects import subject_of
 
 
 def _look(at, distance, turn):
@@ -47,7 +47,7 @@ def is_live():
 
 
 def trajectory():
-    return paths.shown(bpy.context, link()).trajectory
+    return shown_paths.shown(bpy.context, link()).trajectory
 
 
 def on_screen(point):

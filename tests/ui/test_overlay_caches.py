@@ -11,7 +11,7 @@ from support.snapshots import file_snapshot
 from tcb_splines import api
 from tcb_splines.animation.blender import compat
 from tcb_splines.animation.storage import stored_options
-from tcb_splines.properties import path_subjects, paths
+from tcb_splines.state import path_subjects, shown_paths
 from tcb_splines.ui.overlays import controls, graph_cache, graph_view
 from tcb_splines.ui.overlays.graph_cache import Graph, Window
 
@@ -20,11 +20,11 @@ pytestmark = pytest.mark.usefixtures("scene")
 
 def shown():
     bpy.context.view_layer.update()
-    return paths.shown(bpy.context, path_subjects.subject_of(bpy.context))
+    return shown_paths.shown(bpy.context, path_subjects.subject_of(bpy.context))
 
 
 def completed():
-    while paths.refine(bpy.context):
+    while shown_paths.refine(bpy.context):
         pass
     return shown().trajectory
 
@@ -102,7 +102,7 @@ def test_blender_is_asked_in_slices_and_for_the_nearest_frames_first(scene):
     scene.frame_end = 2000
     scene.frame_set(700)
     assert not shown().trajectory.fresh.any()
-    assert paths.refine(bpy.context)
+    assert shown_paths.refine(bpy.context)
     path = shown().trajectory
     known = path.frames[path.fresh]
     assert len(known) == np.ptp(known) + 1

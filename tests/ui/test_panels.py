@@ -11,7 +11,7 @@ from support.strips import tweak
 from tcb_splines import api
 from tcb_splines.animation.blender import compat
 from tcb_splines.animation.storage import stored
-from tcb_splines.properties import status
+from tcb_splines.state import status
 from tcb_splines.ui import menus
 
 pytestmark = pytest.mark.usefixtures("scene")

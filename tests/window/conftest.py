@@ -30,7 +30,7 @@ def window(blender, _windows, request):
         window, start = stack.enter_context(open_window(blender)), 0
     failures = request.session.testsfailed
     yield window
-    window.settle()
+    window.reconcile()
     output = window.output[start:]
     assert not _FAULT.search(output), output
     # A failed test may have left anything behind, so the next one gets a new Blender.

@@ -145,13 +145,13 @@ class Window:
 
     def run(self, statements):
         self._ask(statements, "exec")
-        self.settle()
+        self.reconcile()
 
     def wait(self, expression):
         """Waits until an expression is true inside Blender."""
         return self.until(lambda: self.get(expression), expression)
 
-    def settle(self):
+    def reconcile(self):
         """Blender answers once in each turn of its loop of events, timers and drawing."""
         for _ in range(3):
             self.get("None")
@@ -164,10 +164,10 @@ class Window:
         """An empty file in a 3D view that fills the window, with the add-on enabled."""
         self._xdotool("mouseup", 1, "keyup", "shift", "keyup", "ctrl", "keyup", "alt")
         self._xdotool("mousemove", 300, 300)
-        self.settle()
+        self.reconcile()
         self.press("Escape")
         self._ask("", "reset")
-        self.settle()
+        self.reconcile()
         self.run("fill_window()")
         self.wait("area().height > 0.85 * bpy.context.window.height")
 
@@ -183,7 +183,7 @@ class Window:
         if sidebar:
             self.wait("open_tab('TCB')")
         if opened:
-            self.settle()
+            self.reconcile()
             self.run(f"start_open({opened!r}, False)")
         self.move(self.middle())
 
@@ -197,7 +197,7 @@ class Window:
 
     def picture(self, region=None):
         """The whole screen, or one region. `WINDOW` leaves out what a sidebar covers."""
-        self.settle()
+        self.reconcile()
         path = self.folder / "screen.ppm"
         command = ["import", "-silent", "-depth", "8", "-window", "root", path]
         subprocess.run(command, env=self._env, check=True, timeout=PATIENCE)
@@ -217,7 +217,7 @@ class Window:
     def send(self, *words):
         """Any command of xdotool, such as `send("keydown", "shift")`."""
         self._xdotool(*words)
-        self.settle()
+        self.reconcile()
 
     def move(self, point):
         self.send("mousemove", *map(round, point))

@@ -67,7 +67,7 @@ def test_it_asks_before_replacing_a_handle_that_was_set_by_hand(window):
     ask = "bpy.ops.tcb.drive_handles('INVOKE_DEFAULT', True)"
 
     assert window.get(ask) == ["RUNNING_MODAL"]
-    window.settle()
+    window.reconcile()
     window.press("Escape")
     assert (window.get(switch), window.get("shape()")) == (False, start)
 

@@ -68,7 +68,7 @@ def test_the_path_lies_where_the_bake_goes_and_obeys_the_overlay_switch(window):
 
 
 def test_an_untuned_path_is_computed_and_drawn_only_for_the_tab_or_the_tool(window):
-    window.run(COUNT.format("properties.paths", "trajectory_of"))
+    window.run(COUNT.format("state.shown_paths", "trajectory_of"))
     window.run(WALKER + VIEW)
     window.run("area().spaces.active.show_region_ui = True")
     window.wait("open_tab('Item')")
@@ -111,7 +111,7 @@ def test_the_trail_has_the_themes_colours_a_window_and_pins(window):
 def test_the_path_is_computed_for_an_edit_but_not_for_orbiting_or_playing(window):
     window.show("VIEW_3D")
     window.run(WALKER + VIEW)
-    window.run(COUNT.format("properties.paths", "trajectory_of"))
+    window.run(COUNT.format("state.shown_paths", "trajectory_of"))
     x, y = window.middle()
     rotation = window.get("view.view_rotation")
     with window.dragging((x, y), button=2):
@@ -143,7 +143,7 @@ def test_the_path_bends_while_a_slider_is_still_held(window):
 def test_dragging_computes_the_path_only_where_no_key_sets_the_channel(window):
     window.run(WALKER + VIEW + "from support import path_stage; api.set_options(cube, style='3ds')")
     window.run("scenes.fcurve(cube, 'location', 2).mute = True")
-    window.run(COUNT.format("properties.paths", "trajectory_of"))
+    window.run(COUNT.format("state.shown_paths", "trajectory_of"))
     x, y = window.middle()
     window.move((x, y))
     window.press("g", "x")

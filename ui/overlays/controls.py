@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from bpy.types import Context, UILayout
 
 from ...animation.bindings import Binding, binding_of, covered_by
-from ...animation.editing import handles
 from ...animation.errors import TCBError
-from ...properties import paths
-from ...properties.path_subjects import subject_of
+from ...animation.output.handles import driving
+from ...state import shown_paths
+from ...state.path_subjects import subject_of
 from ..text import paragraph
 from . import graph
 
@@ -27,7 +27,7 @@ def path_notices(context: Context) -> Iterator[Notice]:
     link = subject_of(context)
     if link is None or not context.scene.tcb_overlays.show_path:
         return
-    shown = paths.shown(context, link)
+    shown = shown_paths.shown(context, link)
     if shown.problem is not None:
         yield "ERROR", f"No path. {shown.problem}"
     if shown.simulated is not None:
@@ -55,10 +55,10 @@ def _draw_drive_handles(layout: UILayout, context: Context) -> None:
     except TCBError as error:
         _draw_notice(layout, context, "ERROR", f"No handles to drive. {error}")
         return
-    driven = binding is not None and handles.is_driven(binding.source.action)
+    driven = binding is not None and driving.is_driven(binding.source.action)
     icon = "CHECKBOX_HLT" if driven else "CHECKBOX_DEHLT"
     layout.operator("tcb.drive_handles", icon=icon, depress=driven).on = not driven
-    problems = handles.problems_of(binding) if binding is not None and driven else []
+    problems = driving.problems_of(binding) if binding is not None and driven else []
     if problems:
         _draw_notice(layout, context, "INFO", f"Not driven: {'. '.join(_some(problems))}")
 

@@ -10,7 +10,7 @@ from bpy.types import Action, Context, FCurve
 
 from ...animation.blender import compat
 from ...animation.reading.tracks import Array
-from ...properties.changes import Watch, is_transforming
+from ...state.changes import Watch, is_transforming
 from . import graph_view, pen
 from .graph_cache import Graph, TrueCurve, Window, graph_of
 

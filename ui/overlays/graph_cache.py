@@ -11,7 +11,7 @@ from ...animation.bindings import Binding, binding_of
 from ...animation.blender import compat, nla
 from ...animation.blender.curves import address_of
 from ...animation.errors import TCBError
-from ...animation.preview.traces import Trace, TrackTraces, traces_of
+from ...animation.path.traces import Trace, TrackTraces, traces_of
 from ...animation.reading.checksums import track_prints
 from ...animation.reading.splines import PATH, pace_leader, playing_options
 from ...animation.storage import manifests
@@ -56,7 +56,7 @@ class Graph:
     tracks: dict[tuple[int, str], tuple[Any, TrackTraces]] = field(default_factory=dict)
 
 
-def _owners(channels: compat.Channels, only_selected: bool) -> list[ID]:
+def _owners(channels: compat.SlotCurves, only_selected: bool) -> list[ID]:
     """The editor draws a shared curve once for each owner, which only NLA time tells apart."""
     players = compat.players_of(channels)
     if only_selected:

@@ -7,11 +7,10 @@ import bpy
 import numpy as np
 from bpy.types import Context
 
-from ...animation.preview.trajectory import Trajectory
-from ...operators.path_picking import View, chosen_keys, samples_shown
-from ...properties import paths
-from ...properties.overlays import frames_shown
-from ...properties.path_subjects import subject_of, subjects_in_view, tool_is_in_use
+from ...animation.path.trajectory import Trajectory
+from ...state import shown_paths
+from ...state.path_picking import View, chosen_keys, samples_shown
+from ...state.path_subjects import frames_shown, subject_of, subjects_in_view, tool_is_in_use
 from . import pen
 from .trail import Style, Trail, trail_of
 
@@ -35,7 +34,7 @@ def trails(context: Context) -> Iterator[Trail]:
         forget()
     old, _counts[context.area.as_pointer()] = _trails.pop(region, {}), len(links)
     for link in links:
-        path, scene = paths.shown(context, link).trajectory, context.scene
+        path, scene = shown_paths.shown(context, link).trajectory, context.scene
         # A constraint need not move anything.
         if path is None or not (len(path.keys) or np.ptp(path.points, axis=0).any()):
             continue

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...animation.blender import compat
-from ...animation.preview.trajectory import Indices, Mask, Trajectory
+from ...animation.path.trajectory import Indices, Mask, Trajectory
 from ...animation.reading.tracks import Array
-from ...operators.path_picking import View, handles_shown
+from ...state.path_picking import View, handles_shown
 from . import pen
 from .pen import Colour, Dots, Label, Lines, rgba
 

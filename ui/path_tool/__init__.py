@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.types import Context, Panel, SpaceView3D, UILayout, WorkSpaceTool
 
-from ...properties.path_subjects import TOOL
+from ...state.path_subjects import TOOL
 from ..overlays.controls import draw_trail
 from . import drag_marks, hover
 

@@ -5,7 +5,7 @@ import numpy as np
 from bpy.types import Context
 
 from ...animation.reading.tracks import Array
-from ...operators.path_picking import View, feedback
+from ...state.path_picking import View, feedback
 from ..overlays import pen
 from .hover import draw_ring
 

@@ -7,15 +7,15 @@ import bpy
 import numpy as np
 from bpy.types import Context, Gizmo, GizmoGroup, Header
 
-from ...animation.editing.path_moves import why_fixed
 from ...animation.errors import TCBError
-from ...animation.preview.chain import Link
+from ...animation.path.chain import Link
+from ...animation.path.moves import why_fixed
 from ...animation.reading.tracks import Array
-from ...operators import path_picking
 from ...operators.hints import draw_hint
-from ...operators.path_picking import Hit, View, feedback
-from ...properties.changes import is_busy
-from ...properties.path_subjects import tool_is_in_use
+from ...state import path_picking
+from ...state.changes import is_busy
+from ...state.path_picking import Hit, View, feedback
+from ...state.path_subjects import tool_is_in_use
 from ..overlays import pen
 
 Hints = tuple[tuple[str, str], ...]

@@ -5,7 +5,7 @@ import pytest
 from support.commands import BALL
 from support.scenes import add_object, fcurves, key
 from tcb_splines.animation.blender import compat
-from tcb_splines.animation.blender.finding import curves_of, listed_once
+from tcb_splines.animation.blender.finding import listed_once, track_curves
 from tcb_splines.animation.blender.snapshots import take_snapshot
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -20,6 +20,6 @@ def test_a_list_finds_what_a_search_does(has_twins, by_snapshot):
         fcurves(ball)[0].data_path = "scale"
     wanted = [each for each in fcurves(ball) if each.data_path == "scale"]
     with listed_once(channels, take_snapshot(channels).listing if by_snapshot else None):
-        assert curves_of(channels, {"scale"}) == wanted
+        assert track_curves(channels, {"scale"}) == wanted
     fcurves(ball)[1].data_path = "color"
-    assert curves_of(channels, {"color"}) == [fcurves(ball)[1]]
+    assert track_curves(channels, {"color"}) == [fcurves(ball)[1]]

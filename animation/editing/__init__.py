@@ -1,1 +1,0 @@
-"""Finds keys, changes their settings and the options, and says what the panel shows."""

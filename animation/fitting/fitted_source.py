@@ -1,0 +1,119 @@
+"""Writes fitted keys into a copy of the source, with options under which they play as fitted."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack
+
+import bpy
+import numpy as np
+from bpy.types import Action, FCurve
+
+from ...interp.arrays import Indices
+from ..blender import compat, curves
+from ..blender.compat import SlotCurves
+from ..blender.curves import AUTO_CLAMPED, BEZIER, CONSTANT, LINEAR, SAME_FRAME
+from ..blender.modifiers import add_modifier, read_modifier
+from ..reading.dismissals import dismiss
+from ..sampling import overshoots
+from ..storage import stored
+from ..storage.record_table import TURN, WIDTH
+from ..storage.records import store_records
+from ..storage.stored_options import options_of, store_options
+from .keying import Keyed
+
+_SUFFIX = ".fit"
+# What Blender gives a key that is inserted, where that is not zero.
+_NEW_KEY = {
+    "handle_left_type": AUTO_CLAMPED,
+    "handle_right_type": AUTO_CLAMPED,
+    "period": 4.1,
+    "amplitude": 0.8,
+    "back": 1.70158,
+}
+
+
+def splines_angles(source: Action) -> bool:
+    """The one option that a fit keeps, since it keeps a camera's horizon level."""
+    return options_of(source).rotation == "angles"
+
+
+def copy_source(sources: Sequence[SlotCurves], undo: ExitStack) -> dict[SlotCurves, SlotCurves]:
+    """A new action with these channels of one action, and without its others or its options."""
+    source = sources[0].action
+    action = source.copy()
+    undo.callback(bpy.data.actions.remove, action)
+    stem = source.name.removesuffix(_SUFFIX).encode()[: compat.MAX_NAME_BYTES - len(_SUFFIX) - 4]
+    action.name = stem.decode(errors="ignore") + _SUFFIX
+    action.use_fake_user = source.use_fake_user
+    for name in stored.GROUPS:
+        if name != stored.KEYS:
+            action.pop(name, None)
+    if splines_angles(source):
+        store_options(action, rotation="angles")
+    by_handle = {channels.handle: channels for channels in sources}
+    copies = {}
+    for channels in compat.all_channels(action):
+        if channels.handle in by_handle:
+            copies[by_handle[channels.handle]] = channels
+        else:
+            compat.remove_channels(channels)
+    return copies
+
+
+def write_source(keys: Mapping[SlotCurves, Sequence[Keyed]]) -> Iterator[None]:
+    """Into channels of one new action, so nothing needs taking back. Yields after each part."""
+    action = next(iter(keys)).action
+    parts = [(channels, keyed) for channels in keys for keyed in keys[channels]]
+    flat = [(channels, each) for channels, keyed in parts if (each := keyed.under_flat_holds())]
+    flat_holds = len(flat) == len(parts)
+    changes = []
+    for channels, keyed in flat if flat_holds else parts:
+        records = np.zeros((len(keyed.frames), WIDTH))
+        records[:, :3], records[1:, TURN] = keyed.fitted.tcb, keyed.turns()
+        for column, fcurve in enumerate(_curves_for(channels, keyed)):
+            changes.append((fcurve, _write_keys(fcurve, keyed, column), records))
+        yield
+    store_records(action, changes)
+    for channels, own in keys.items():
+        # Its swings are those of the motion. The warnings return for a track whose keys change.
+        paths = dict.fromkeys(keyed.part.recording.track.path for keyed in own)
+        dismiss(channels, [(path, topic) for path in paths for topic in overshoots.TOPICS])
+    is_curved = any(keyed.part.is_curved for _, keyed in parts)
+    store_options(action, flat_holds=flat_holds, step=0.5 if is_curved else 1.0)
+
+
+def _curves_for(channels: SlotCurves, keyed: Keyed) -> Iterator[FCurve]:
+    """A rotation gains the channels that it lacks, dressed like one that it has."""
+    path = keyed.part.recording.track.path
+    found = [channels.find(path, index) for index in keyed.part.indices]
+    model = max(filter(None, found), key=lambda each: len(each.keyframe_points), default=None)
+    for index, fcurve in zip(keyed.part.indices, found, strict=True):
+        if fcurve is None:
+            fcurve = channels.new(path, index, compat.group_of(model) if model else "")
+        if model and len(fcurve.keyframe_points) < 2 and not fcurve.modifiers:
+            for modifier in model.modifiers:
+                if modifier.type == "CYCLES":
+                    add_modifier(fcurve, read_modifier(modifier))
+        yield fcurve
+
+
+def _write_keys(fcurve: FCurve, keyed: Keyed, column: int) -> Indices:
+    """Returns the places of the new keys among those that stay."""
+    old, span = curves.read_curve(fcurve).keys, keyed.part.span
+    before = (old["co"][:, 0] < span.first - SAME_FRAME) & span.keeps[0]
+    after = (old["co"][:, 0] > span.last + SAME_FRAME) & span.keeps[1]
+    # A mixture of straight and curved keys would look meant, and earn a warning from a bake.
+    kind = LINEAR if (old["interpolation"][before | after] == LINEAR).any() else BEZIER
+    kinds = np.where(np.append(keyed.fitted.holds, False), CONSTANT, kind)
+    last = old["co"][:, 0].searchsorted(span.last + SAME_FRAME) - 1
+    if after.any() and last >= 0 and old["interpolation"][last] == CONSTANT:
+        kinds[-1] = CONSTANT
+
+    co = np.column_stack([keyed.frames, keyed.values[:, column]])
+    new = _NEW_KEY | {"co": co, "handle_left": co, "handle_right": co, "interpolation": kinds}
+    keys = {}
+    for name, array in old.items():
+        middle = np.full((len(co), *array.shape[1:]), new.get(name, 0), array.dtype)
+        keys[name] = np.concatenate([array[before], middle, array[after]])
+    curves.write_keys(fcurve, curves.describe(fcurve, keys))
+    fcurve.update()
+    return int(before.sum()) + np.arange(len(co))

@@ -1,0 +1,1 @@
+"""Finds keys, and changes them, their settings and the options."""

@@ -1,0 +1,173 @@
+"""A bake from start to finish: read, build splines, sample, and only then write."""
+
+import gc
+from collections import defaultdict
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from bpy.types import ID
+
+from ...bindings import Binding, checked_owners, find_all_clips, find_bindings
+from ...blender.data_paths import Address
+from ...blender.undo import all_or_nothing
+from ...errors import TCBError
+from ...options import checked
+from ...reading.source import Reading, in_step, read_source
+from ...reading.splines import rest_of
+from ...reading.unbaked import unbaked_keys
+from ...report import Note, Report
+from .clips import rest_between_clips
+from .handover import write
+from .lifecycle import remove_abandoned
+from .reconciling import reconcile, reconcile_all_clips
+from .targets import Chooser
+from .unchanged_tracks import sample_changed
+
+_T = TypeVar("_T")
+# Yields how much is done, from 0 to 1. Closing it before its end takes everything back.
+Steps = Generator[float, None, Report]
+
+
+def between(
+    start: float, end: float, work: Generator[float, None, _T]
+) -> Generator[float, None, _T]:
+    """Does the work, and gives its progress as this part of the whole."""
+    with closing(work):
+        while True:
+            try:
+                done = next(work)
+            except StopIteration as stop:
+                result: _T = stop.value
+                return result
+            yield start + (end - start) * done
+
+
+def read(
+    bindings: Iterable[Binding],
+    overrides: Mapping[str, Any],
+    rests: Mapping[ID, dict[Address, float]] | None = None,
+) -> Generator[float, None, list[Reading]]:
+    """Reads whole sources, under their stored options and with the bones now selected.
+
+    `rests` has the values of unkeyed channels for the clips that are not assigned.
+    """
+    readings = []
+    for binding in bindings:
+        rest = None if binding.is_current else (rests or {}).get(binding.owner)
+        rest = rest and rest | rest_of(binding)
+        readings.append(read_source(binding, binding.options.changed(overrides), rest=rest))
+        yield 0.0
+    return in_step(readings)
+
+
+def read_sample_write(
+    reading: Generator[float, None, list[Reading]], undo: ExitStack, is_update: bool = False
+) -> Steps:
+    """A bake of whole sources. Whatever is refused, is refused before anything is written."""
+    readings = yield from reading
+    chooser = Chooser(readings, is_update)
+    samples = yield from between(0, 0.55, sample_changed(readings, chooser.last_bake))
+    targets = yield from between(0.55, 0.6, chooser.targets(samples, undo))
+    return (yield from between(0.6, 1, write(targets, undo)))
+
+
+def _batches(bindings: list[Binding]) -> list[list[Binding]]:
+    """The assigned clips together, and then each other action, so that few samples are kept."""
+    current = {each.source.action for each in bindings if each.is_current}
+    batches = defaultdict(list)
+    for each in bindings:
+        batches[None if each.source.action in current else each.source.action].append(each)
+    return list(batches.values())
+
+
+@contextmanager
+def naming_clip(name: str) -> Iterator[None]:
+    """Has a refusal say which clip it is about."""
+    try:
+        yield
+    except TCBError as error:
+        raise type(error)(f'Clip "{name}": {error}') from error
+
+
+def in_clip(notes: list[Note], name: str) -> list[Note]:
+    return [replace(note, text=f'in "{name}", {note.text}') for note in notes]
+
+
+def _bake_clips(bindings: list[Binding], overrides: Mapping[str, Any], undo: ExitStack) -> Steps:
+    sources = defaultdict(list)
+    for each in bindings:
+        sources[each.owner].append(each.source)
+    rests = {owner: rest_between_clips(own) for owner, own in sources.items() if len(own) > 1}
+    report, batches = Report(), _batches(bindings)
+    for number, batch in enumerate(batches):
+        work = read_sample_write(read(batch, overrides, rests), undo)
+        work = between(number / len(batches), (number + 1) / len(batches), work)
+        if any(each.is_current for each in batch):
+            report.extend((yield from work))
+            continue
+        name = batch[0].source.action.name
+        with naming_clip(name):
+            own = yield from work
+        own.warnings, own.left_out = in_clip(own.warnings, name), in_clip(own.left_out, name)
+        report.extend(own)
+    return report
+
+
+def bake_steps(owners: ID | Iterable[ID], /, clips: str = "active", **overrides: Any) -> Steps:
+    if clips not in ("active", "all"):
+        raise TCBError(f'clips must be "active" or "all", not {clips!r}')
+    overrides, owners, report = checked(overrides), checked_owners(owners), Report()
+    with all_or_nothing() as undo:
+        if clips == "all":
+            reconcile_all_clips(owners, undo)
+            bindings = find_all_clips(owners, report.left_out)
+            work = _bake_clips(bindings, overrides, undo)
+        else:
+            reconcile(owners, undo)
+            bindings = find_bindings(owners, report.left_out)
+            work = read_sample_write(read(bindings, overrides), undo)
+        report.extend((yield from work))
+    report.extend(unbaked_keys(bindings))
+    remove_abandoned({each.assigned.action for each in bindings if each.is_baked})
+    return report
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """A bake keeps what it makes, so Python's searches for garbage only grow with the rig."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def run_to_end(
+    steps: Generator[float, None, _T], progress: Callable[[float], object] | None = None
+) -> _T:
+    with closing(steps), _without_collecting():
+        while True:
+            try:
+                done = next(steps)
+            except StopIteration as end:
+                result: _T = end.value
+                return result
+            if progress is not None:
+                progress(done)
+
+
+def bake(
+    owners: ID | Iterable[ID],
+    /,
+    *,
+    progress: Callable[[float], object] | None = None,
+    **options: Any,
+) -> Report:
+    """Bakes all the owners or none. An exception from `progress` cancels the bake."""
+    if progress is not None and not callable(progress):
+        raise TCBError(f"progress must be a function, not {progress!r}")
+    return run_to_end(bake_steps(owners, **options), progress)

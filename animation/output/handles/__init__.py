@@ -1,0 +1,1 @@
+"""The Bézier handles of a source, which follow its splines."""

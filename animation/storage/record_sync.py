@@ -1,0 +1,183 @@
+"""Brings what is stored on a source up to date with what Blender has done to its keys and slots."""
+
+from collections.abc import Collection, Iterable
+
+import bpy
+import numpy as np
+from bpy.types import Action, FCurve
+
+from ..blender.compat import SlotCurves, all_channels
+from ..blender.curves import address_of, curves_at, curves_with, end_to_end, key_array
+from ..blender.data_paths import ROTATION_MODES, Address, rotation_holder
+from . import last_seen, manifests, records, stored, stored_options, tags
+from .record_table import TURN
+
+# The handles of each action's slots when it last changed, by its `session_uid`.
+_slots: dict[int, list[int]] = {}
+# A hash of each slot's data paths, when it was last looked at for a conversion.
+_paths: dict[tuple[int, int], int] = {}
+
+
+def may_sync(action: Action) -> bool:
+    return stored.is_local(action) and stored.LIVE not in action and stored.is_readable(action)
+
+
+def source_slots(action: Action) -> list[SlotCurves]:
+    return [each for each in all_channels(action) if manifests.entry_of(each) is None]
+
+
+def _tags_before_conversion(
+    channels: SlotCurves, noted: last_seen.TunedKeys, fcurve: FCurve
+) -> tags.Tags | None:
+    """The tags of the rotation that this curve has replaced, on its keys' frames."""
+    holder = rotation_holder(fcurve.data_path)
+    if holder is None or noted.get(address_of(fcurve)) is not None:
+        return None
+    frames, found = key_array(fcurve.keyframe_points, "co")[:, 0], None
+    for address in ((holder + mode, index) for mode in ROTATION_MODES for index in range(4)):
+        before = noted.get(address)
+        if before and address[0] != fcurve.data_path and channels.find(*address) is None:
+            # As in a bake, the first tuned channel speaks for a rotation.
+            more = records.tags_on(frames, *before)
+            found = more if found is None else np.where(found != 0, found, more)
+    return found
+
+
+def follow_conversion(channels: SlotCurves, fcurves: Iterable[FCurve]) -> bool:
+    """Gives the keys of a converted rotation the old keys' settings. Whether there were any."""
+    noted = last_seen.TunedKeys(channels)
+    changes = []
+    for fcurve in fcurves if noted else ():
+        before = _tags_before_conversion(channels, noted, fcurve)
+        if before is not None and before.any():
+            table = records.table_of(channels.action)
+            untuned = records.look_up(channels.action, [fcurve]).rows == 0
+            keys = np.flatnonzero((before != 0) & untuned)
+            carried = table.records[table.rows_of(before[keys])]
+            if not fcurve.data_path.endswith("quaternion"):
+                # Angles say for themselves how far they turn.
+                carried[:, TURN] = 0.0
+            changes.append((fcurve, keys, carried))
+    if changes:
+        records.store_records(channels.action, changes)
+    for fcurve, _, _ in changes:
+        for mode in ROTATION_MODES:
+            path = f"{rotation_holder(fcurve.data_path)}{mode}"
+            for index in range(4) if path != fcurve.data_path else ():
+                noted.forget((path, index))
+    return bool(changes)
+
+
+def follow_new_curves(channels: SlotCurves) -> None:
+    """`follow_conversion`, for a script's conversion, which reaches no handler."""
+    if stored.SEEN in channels.action:
+        name = channels.action.session_uid, channels.handle
+        paths = hash(tuple([fcurve.data_path for fcurve in channels.fcurves]))
+        if _paths.get(name) != paths:
+            _paths[name] = paths
+            follow_conversion(channels, channels.fcurves)
+
+
+def _adopt_records(action: Action, fcurves: list[FCurve]) -> tuple[records.Lookup, tags.Tags]:
+    """Makes the action carry the records of pasted keys, and mends the tags of edited ones."""
+    found = records.look_up(action, fcurves)
+    if len(found.table.tags) > len(records.table_of(action).tags):
+        records.store_table(action, found.table)
+    names = found.table.tags[found.rows]
+    if len(found.worn):
+        floats, bounds = tags.read_floats(fcurves)
+        mended = tags.with_tags(fcurves, floats, found.worn, names[found.worn])
+        for curve in np.unique(curves_with(found.worn, bounds)).tolist():
+            start, stop = bounds[curve : curve + 2]
+            tags.write_floats([fcurves[curve]], mended[:, start:stop], [0, stop - start])
+    return found, names
+
+
+def sync_curves(channels: SlotCurves, changed: Collection[Address]) -> bool:
+    """For the curves that have changed, come or gone. Whether that changed any key's tag."""
+    fcurves = curves_at(channels, changed)
+    converted = follow_conversion(channels, fcurves.values())
+    found, names = _adopt_records(channels.action, list(fcurves.values()))
+    if stored.KEYS in channels.action:
+        records.note_keys(list(fcurves.values()), names)
+        noted = last_seen.TunedKeys(channels)
+        for address in set(changed) - fcurves.keys():
+            noted.forget(address)
+    return converted or bool(len(found.worn))
+
+
+def may_have_tags(action: Action) -> bool:
+    """A quick look, which reads one of the three floats."""
+    fcurves = [fcurve for channels in all_channels(action) for fcurve in channels.fcurves]
+    (backs,), _ = end_to_end(fcurves, "back")
+    return bool(((backs != 0) & (backs != tags.DEFAULT_BACK)).any())
+
+
+def have_other_slots(changed: Iterable[Action]) -> bool:
+    """Whether any of these actions has gained or lost a slot since this was last asked."""
+    slots = {each.session_uid: [c.handle for c in all_channels(each)] for each in changed}
+    same = all(_slots.get(uid) == handles for uid, handles in slots.items())
+    _slots.update(slots)
+    return not same
+
+
+def follow_moved_slots() -> None:
+    """Gives each slot that Blender has moved to another action the options that it had."""
+    actions = [each for each in bpy.data.actions if stored.SEEN in each and may_sync(each)]
+    lost = {
+        checksum: (action, handle)
+        for action in actions
+        for handle, checksum in last_seen.lost_slots(action)
+    }
+    if not lost:
+        return
+    found = [
+        new for each in bpy.data.actions if may_sync(each) for new in last_seen.new_slots(each)
+    ]
+    for channels, checksum in found:
+        # Its owner may have been renamed.
+        alike = [each for each in lost if each[:8] == checksum[:8]]
+        if checksum in lost or len(alike) == 1:
+            home = lost.get(checksum, lost[alike[0]])
+            stored_options.bring_along(channels, stored_options.stored_values(*home))
+            manifests.follow_source(*home, channels)
+            sync_action(channels.action)
+            if not channels.action.users:
+                # Blender moves all of an owner's strips of one action with each of its slots.
+                channels.action.use_fake_user = True
+    for action in actions:
+        last_seen.note_slots(action)
+
+
+def follow_file() -> None:
+    """After a load or an undo, whose step holds what a command did but not what a handler added."""
+    _paths.clear()
+    follow_moved_slots()
+    for action in bpy.data.actions:
+        if stored.SEEN in action and may_sync(action) and last_seen.has_lost_curves(action):
+            sync_action(action)
+
+
+def sync_action(action: Action) -> records.Lookup:
+    slots = source_slots(action)
+    for channels in slots:
+        follow_conversion(channels, channels.fcurves)
+    fcurves = [fcurve for channels in slots for fcurve in channels.fcurves]
+    found, names = _adopt_records(action, fcurves)
+    if stored.KEYS in action:
+        last_seen.forget_keys(action)
+        records.note_keys(fcurves, names)
+    if stored.KEYS in action or stored.OPTIONS in action:
+        last_seen.note_slots(action)
+    return found
+
+
+def tidy_file(actions: list[Action]) -> None:
+    """Leaves each of these actions with just the records of its own keys."""
+    follow_moved_slots()
+    used = [(action, sync_action(action)) for action in actions if may_sync(action)]
+    for action, found in used:
+        table = found.table.only(found.rows)
+        if len(table.tags) < len(records.table_of(action).tags):
+            records.remember(action)
+            records.store_table(action, table)

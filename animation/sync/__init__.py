@@ -1,0 +1,1 @@
+"""Keeps every output in step with its source, whoever makes the edit."""

@@ -1,0 +1,67 @@
+"""What the operators act on."""
+
+from collections.abc import Hashable
+
+from bpy.types import Context, Object
+
+from ..animation.blender import compat
+from ..animation.keys.choosing import Scope
+from . import choice
+
+ADD_ON = str(__package__).rpartition(".")[0]
+_EDITORS = ("VIEW_3D", "GRAPH_EDITOR", "DOPESHEET_EDITOR")
+
+
+def chosen_objects(context: Context) -> list[Object]:
+    """The selected objects and those being posed, the active one first; else the active one."""
+    active = context.view_layer.objects.active
+    chosen = list(context.view_layer.objects.selected)
+    if active is not None and active.mode != "OBJECT":
+        chosen += context.objects_in_mode or [active]
+    if active is not None and (active in chosen or not chosen):
+        chosen.insert(0, active)
+    return list(dict.fromkeys(chosen))
+
+
+def why_no_undo(context: Context) -> str | None:
+    """Why undo would not take back a change to an action that is made now."""
+    active = context.view_layer.objects.active
+    if active is None or compat.undo_reaches_actions(active.mode):
+        return None
+    mode = active.bl_rna.properties["mode"].enum_items[active.mode].name
+    return f"Leave {mode} first. Undo would not take back a change to the keys here"
+
+
+def _editor_of(context: Context) -> str | None:
+    """The kind of editor that a click comes from, or None for a script."""
+    area = context.area
+    return area.type if area is not None and area.type in _EDITORS else None
+
+
+def scope_of(context: Context) -> Scope:
+    tracks, objects, editor = context.scene.tcb.tracks, chosen_objects(context), _editor_of(context)
+    return Scope(
+        objects,
+        None if tracks == "ALL" else tracks.lower(),
+        skip_hidden=editor == "GRAPH_EDITOR",
+        intent=None if editor is None else choice.intent(),
+        shows_keys=editor != "VIEW_3D",
+    )
+
+
+def view_of(context: Context) -> Hashable:
+    """Tells apart the contexts whose scopes can differ at one and the same moment."""
+    return context.view_layer.as_pointer(), context.scene.tcb.tracks, _editor_of(context)
+
+
+def redraw_editors(context: Context) -> None:
+    for window in context.window_manager.windows:
+        for area in window.screen.areas:
+            if area.type in _EDITORS:
+                area.tag_redraw()
+
+
+def prefers(context: Context, name: str) -> bool:
+    """A package that a script has registered has no preferences, which all start on."""
+    add_on = context.preferences.addons.get(ADD_ON)
+    return add_on is None or add_on.preferences is None or bool(getattr(add_on.preferences, name))
