@@ -102,6 +102,7 @@ class Options:
         ("chord", "Chord", "Head straight for the neighbouring key"),
         ("double", "Double", "Start and end at twice the speed"),
         ("loop", "Loop", "The end flows on into the start"),
+        ("rest", "At Rest", "Start and stop at zero speed, but flow on where the motion repeats"),
     )
     rotation: str = _choice(
         "Rotation",
@@ -184,6 +185,11 @@ class Options:
     def retimes(self) -> bool:
         """Whether the speed moves keys in time, and the object's other tracks with them."""
         return self.speed in ("even_path", "even_eased")
+
+    @property
+    def follows_cycles(self) -> bool:
+        """Whether the ends of a curve that repeats flow on."""
+        return self.ends in ("auto", "rest")
 
     def changed(self, values: Mapping[str, Any]) -> "Options":
         """These options with some replaced, after checking their names and values."""

@@ -30,6 +30,7 @@ class SplineOptions(NamedTuple):
     method: str
     flat_holds: bool
     clamp: bool = False
+    rest_at_holds: bool = False
 
 
 class Recipe(NamedTuple):
@@ -43,11 +44,11 @@ class Recipe(NamedTuple):
     turns: Floats | None = None
 
     def build(self) -> VectorSpline | RotationSpline:
-        is_rotation, *options, clamp = self.options
-        given: tuple[Any, ...] = (self.times, self.values, *self.settings.T, *options)
-        if is_rotation:
-            return RotationSpline(*given, turns=self.turns, holds=self.holds, clamp=clamp)
-        return VectorSpline(*given, holds=self.holds, clamp=clamp)
+        given: tuple[Any, ...] = (self.times, self.values, *self.settings.T)
+        options: dict[str, Any] = self.options._asdict() | {"holds": self.holds}
+        if options.pop("is_rotation"):
+            return RotationSpline(*given, turns=self.turns, **options)
+        return VectorSpline(*given, **options)
 
 
 def kind_of(recipe: Recipe) -> Hashable:
@@ -135,6 +136,6 @@ def _joined(recipes: Sequence[Recipe]) -> tuple[Keys, Floats]:
     holds = np.concatenate([part for recipe in recipes for part in (recipe.holds, seam)])[:-1]
     options = recipes[0].options
     tcb, eases, firsts = settings[:3], settings[3:], lasts - counts + 1
-    shape = options.style, options.ends, options.clamp
+    shape = options.style, options.ends, options.clamp, options.rest_at_holds
     values = np.concatenate([recipe.values.T for recipe in recipes], axis=1).T
     return Keys(times, spans, tcb, eases, holds, firsts, lasts, *shape), values

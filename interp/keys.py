@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .arrays import Bools, Floats, Indices, as_floats
 
 STYLES = ("kb", "3ds", "uniform")
-ENDS = ("auto", "natural", "repeated", "chord", "double", "loop", "mirror")
+ENDS = ("auto", "natural", "repeated", "chord", "double", "rest", "loop", "mirror")
 SETTINGS = ("tension", "continuity", "bias", "ease_to", "ease_from")
 _LOWEST = np.array([[-1.0], [-1.0], [-1.0], [0.0], [0.0]])
 
@@ -29,6 +29,7 @@ class Keys(NamedTuple):
     style: str
     ends: str
     clamp: bool = False
+    rest_at_holds: bool = False
 
     @property
     def loop(self) -> bool:
@@ -45,6 +46,7 @@ def check_keys(
     style: str,
     ends: str,
     clamp: bool = False,
+    rest_at_holds: bool = False,
 ) -> Keys:
     """The keys of one track. `settings` are in the order of SETTINGS."""
     check_option("style", style, STYLES)
@@ -64,6 +66,7 @@ def check_keys(
         style=style,
         ends=ends,
         clamp=bool(clamp),
+        rest_at_holds=bool(rest_at_holds),
     )
 
 

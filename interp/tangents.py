@@ -20,6 +20,8 @@ class _Beside(NamedTuple):
     segment: Indices
     # Whether the spline ends on that side: at a hold, or at the end of a track that does not go on.
     is_open: Bools
+    # Whether it ends there at zero speed.
+    rests: Bools
 
 
 def equal_keys(keys: Keys, steps: Floats, values: Floats | None = None) -> Bools:
@@ -57,10 +59,11 @@ def tangents(
         stopped = (flat[before.segment] & ~before.is_open) | (flat[after.segment] & ~after.is_open)
         leaving[:, stopped[:-1]] = 0.0
         arriving[:, stopped[1:]] = 0.0
-    rule = own_end_rule if keys.ends in ("auto", "loop", "mirror") else keys.ends
+    rule = own_end_rule if keys.ends in ("auto", "rest", "loop", "mirror") else keys.ends
     _apply_end_rule(
         rule, keys.tcb, steps, leaving, arriving, before.is_open[:-1], after.is_open[1:]
     )
+    leaving[:, before.rests[:-1]] = arriving[:, after.rests[1:]] = 0.0
     if keys.clamp:
         leaving *= allowed(leaving, steps, joint)
         arriving *= allowed(arriving, steps, joint)
@@ -70,6 +73,12 @@ def tangents(
     return leaving, arriving
 
 
+def resting_ends(keys: Keys) -> tuple[Bools, Bools]:
+    """(n,) flags: the keys on which the spline starts from rest, and those on which it stops."""
+    before, after = _neighbours(keys)
+    return before.rests, after.rests
+
+
 def _neighbours(keys: Keys) -> tuple[_Beside, _Beside]:
     count, mirrored = len(keys.times), keys.ends == "mirror"
 
@@ -77,9 +86,10 @@ def _neighbours(keys: Keys) -> tuple[_Beside, _Beside]:
         # A track of one key has no segment of its own, and gets a held one next to it.
         segment[ends] = np.minimum(np.maximum(across, 0), count - 2)
         is_open = np.zeros(count, np.bool_) if keys.holds is None else keys.holds[segment]
+        rests = is_open & (keys.rest_at_holds or keys.ends == "rest")
         if not (keys.loop or mirrored):
-            is_open[ends] = True
-        return _Beside(segment, is_open)
+            is_open[ends], rests[ends] = True, keys.ends == "rest"
+        return _Beside(segment, is_open, rests)
 
     first, last = keys.firsts, keys.lasts - 1
     return (

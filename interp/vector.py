@@ -22,7 +22,8 @@ class VectorSpline:
     Tension, continuity and bias (-1 to 1) and the eases (0 to 1) are one number or one a key.
     `style` says how uneven spacing weighs the tangents, and `ends` how the end keys get theirs.
     With `flat_holds`, equal neighbouring keys stay still. A segment marked in `holds`, (n - 1,),
-    keeps its first key's value, and the spline ends and restarts around it. With `clamp`, no
+    keeps its first key's value, and the spline ends and restarts around it: by the rule of `ends`,
+    or with `rest_at_holds` at zero speed, which a loop has no other way to say. With `clamp`, no
     channel leaves the range between its two keys.
 
     Every method takes a number or an array. Times outside the keys clamp, or wrap in a loop.
@@ -45,10 +46,11 @@ class VectorSpline:
         *,
         holds: ArrayLike | None = None,
         clamp: bool = False,
+        rest_at_holds: bool = False,
     ) -> None:
         check_option("method", method, METHODS)
         settings = (tension, continuity, bias, ease_to, ease_from)
-        keys = check_keys(times, settings, holds, style, ends, clamp)
+        keys = check_keys(times, settings, holds, style, ends, clamp, rest_at_holds)
         values = _check_values(values, keys.times)
         self.times = keys.times
         self._shape = values.shape[1:]

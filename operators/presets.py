@@ -1,13 +1,16 @@
 """Presets of a key's settings, in Blender's preset system."""
 
 import ast
+from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 
 import bpy
 from bl_operators.presets import AddPresetBase
 from bpy.props import StringProperty
-from bpy.types import Context, Operator, OperatorProperties
+from bpy.types import ID, Context, Object, Operator, OperatorProperties
 
+from ..animation.bindings import Binding
 from ..animation.blender.undo import all_or_nothing
 from ..animation.errors import TCBError
 from ..animation.keys import bouncing, choosing
@@ -71,6 +74,25 @@ class TCB_OT_apply_preset(Operator):
         return result
 
 
+_CHANGED_FOR_BOUNCES = {
+    "style": "set Style to 3D Studio, which hops of different lengths need",
+    "ends": "set Ends to Automatic, since a first or last key bounces",
+}
+
+
+def _change_needed_options(
+    objects: Sequence[Object], bounces: list[tuple[Binding, bouncing.Bounce]]
+) -> set[str]:
+    """Returns the names of the options that changed."""
+    needed: dict[ID, dict[str, str]] = defaultdict(dict)
+    for binding, bounce in bounces:
+        needed[binding.owner] |= bouncing.needed_options(bounce)
+    for obj, binding in list(choosing.bindings_in(objects)):
+        if needed[binding.owner]:
+            change_options([obj], needed[binding.owner])
+    return {name for options in needed.values() for name in options}
+
+
 class TCB_OT_bounce_keys(TunesKeys):
     """Bounce off the keys as under gravity, and tune the peaks beside them to match"""
 
@@ -87,13 +109,7 @@ class TCB_OT_bounce_keys(TunesKeys):
                 bounces = bouncing.find_bounces(chosen)
                 for binding, bounce in bounces:
                     bouncing.tune(binding, bounce, undo)
-                uneven = {
-                    binding.owner for binding, each in bounces if bouncing.needs_3ds_style(each)
-                }
-                if uneven:
-                    pairs = choosing.bindings_in(scope.objects)
-                    objects = [obj for obj, binding in pairs if binding.owner in uneven]
-                    change_options(objects, {"style": "3ds"})
+                changed = _change_needed_options(scope.objects, bounces)
         except TCBError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
@@ -106,9 +122,8 @@ class TCB_OT_bounce_keys(TunesKeys):
             return {"CANCELLED"}
         redraw_editors(context)
         text = f"Made {counted(sum(len(each.contacts) for _, each in bounces), 'bounce')}"
-        if uneven:
-            text += ", and set Style to 3D Studio, which hops of different lengths need"
-        self.report({"INFO"}, text)
+        reasons = [reason for name, reason in _CHANGED_FOR_BOUNCES.items() if name in changed]
+        self.report({"INFO"}, ", and ".join([text, *reasons]))
         return {"FINISHED"}
 
 

@@ -21,7 +21,7 @@ from .tuning import Pick
 
 _CONTACT, _PEAK = (-1.0, -1.0, 0.0, 0.0, 0.0), (1.0, 0.0, 0.0, 0.0, 0.0)
 # The tension that gives an end key twice the mean speed, under the rules where -1 does not.
-_END_TENSIONS = {"auto": -1 / 3, "natural": -1 / 3, "double": 0.0}
+_END_TENSIONS = {"auto": -1 / 3, "natural": -1 / 3, "rest": -1 / 3, "double": 0.0}
 _Z = 2
 
 
@@ -106,9 +106,15 @@ def find_bounces(chosen: Chosen) -> list[tuple[Binding, Bounce]]:
     return [(binding, each) for binding, picks in chosen for each in _bounces_of(binding, picks)]
 
 
-def needs_3ds_style(bounce: Bounce) -> bool:
-    """The default style shares a corner's speed between its two sides, by how long they last."""
-    return bounce.motion.recipe.options.style == "kb" and bounce.is_uneven
+def needed_options(bounce: Bounce) -> dict[str, str]:
+    """The options that must change for its hops to be parabolas."""
+    options, needed = bounce.motion.recipe.options, {}
+    # The default style shares a corner's speed between its two sides, by how long they last.
+    if options.style == "kb" and bounce.is_uneven:
+        needed["style"] = "3ds"
+    if options.ends == "rest" and np.isin(bounce.contacts, (0, len(bounce.curve.times) - 1)).any():
+        needed["ends"] = "auto"
+    return needed
 
 
 def tune(binding: Binding, bounce: Bounce, undo: ExitStack) -> None:

@@ -121,7 +121,7 @@ def take_up(link: Link, path: Trajectory, key: int, side: int) -> Tangent:
 
     built = np.array([effects(each) for each in _BUILT.tolist()])
     if not built[:, side].any():
-        text = "this handle cannot be bent, since the key starts or ends a hold; see Flat Holds"
+        text = "this handle cannot be bent, since the key is at rest; see Flat Holds and Ends"
         raise binding.error(link.location_path, text, frame)
     columns = [np.interp(_TRIED, _BUILT, each) for each in built.reshape(len(_BUILT), -1).T]
     own = sum((slopes_of(each, np.array([time]))[0] for each, _ in keyed), np.zeros((2, 3)))

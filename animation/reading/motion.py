@@ -132,7 +132,10 @@ def spline_options(
     track: Track, model: Curve, options: Options, is_joint: bool = False
 ) -> SplineOptions:
     ends = options.ends
-    if ends == "auto" and model.seam is not None:
+    if ends == "rest" and model.extends:
+        # It goes on beyond its keys, so it neither starts nor stops on them.
+        ends = "auto"
+    if options.follows_cycles and model.seam is not None:
         ends = model.seam
     elif ends == "auto" and options.style == "3ds" and track.kind != "float":
         # An angle that stands in for a rotation must end as the rotation would.
@@ -142,7 +145,8 @@ def spline_options(
         method = "spline"
     elif method == "angles":
         method = "squad"
-    return SplineOptions(is_joint, options.style, ends, method, options.flat_holds, options.clamp)
+    flags = options.flat_holds, options.clamp, options.ends == "rest"
+    return SplineOptions(is_joint, options.style, ends, method, *flags)
 
 
 def settings_in(records: Records) -> Array:

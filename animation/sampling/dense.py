@@ -24,7 +24,7 @@ def span_of(motion: Motion, options: Options) -> tuple[float, float]:
     if options.frame_range is None or motion.model.cycles is not None:
         return first, last
     start, end = options.frame_range
-    if not (motion.model.extends or (motion.model.seam == "loop" and options.ends == "auto")):
+    if not (motion.model.extends or (motion.model.seam == "loop" and options.follows_cycles)):
         return start, end
     # Beyond the keys, Blender's extrapolation must be left to go on. That goes for a curve that
     # repeats only with its action too, though its spline would loop there.

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Indices, Numbers, dot, gather, norms
 from ..keys import Keys
-from ..tangents import equal_keys, tangents
+from ..tangents import equal_keys, resting_ends, tangents
 from ..timeline import Place
 from .arcs import Arcs, slerp, turned
 from .quaternion import conjugate, exp, log, multiply, product, short_signs
@@ -170,6 +170,10 @@ def _studio_curve(keys: Keys, route: Route, flat_holds: bool) -> Curve:
     seen[spins] = route.steps[spins] * (0.5 * np.pi / angles[spins, None])
     leaving, arriving = _turn_tangents(keys, seen, flat_holds)
     lead, trail = leaving - seen, arriving - seen
+    # 3D Studio had no rest. To stop, a long turn must cancel its true step and not the one seen.
+    from_rest, stops_on = resting_ends(keys)
+    from_rest, to_rest = from_rest & ~spins, np.roll(stops_on, -1) & ~spins
+    lead[from_rest], trail[to_rest] = -route.steps[from_rest], -route.steps[to_rest]
 
     a, b = _squad_points(poses, stops, lead, trail)
     steps = log(relative)
@@ -177,7 +181,9 @@ def _studio_curve(keys: Keys, route: Route, flat_holds: bool) -> Curve:
         route.long,
         _pass_opposite(Arcs(poses, steps), Arcs.between(a, b), len(poses))
         # No one arc joins opposite inner points, which `double` ends give a track of two keys.
-        | (norms(a + b) < 1e-6),
+        | (norms(a + b) < 1e-6)
+        | from_rest
+        | to_rest,
         _squad_is_wide(seen, lead, trail),
     )
     curve = _except(_squad(poses, steps, a, b), jumps, lambda: _wound(route, lead, trail))

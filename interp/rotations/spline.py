@@ -44,10 +44,11 @@ class RotationSpline:
         turns: ArrayLike | None = None,
         holds: ArrayLike | None = None,
         clamp: bool = False,
+        rest_at_holds: bool = False,
     ) -> None:
         check_option("method", method, METHODS)
         settings = (tension, continuity, bias, ease_to, ease_from)
-        keys = check_keys(times, settings, holds, style, ends, clamp)
+        keys = check_keys(times, settings, holds, style, ends, clamp, rest_at_holds)
         self.times = keys.times
         self._timeline = Timeline(keys.times, keys.loop, ease_of(keys.eases))
         self._rotations = Rotations(keys, find_route(keys, quaternions, turns), method, flat_holds)

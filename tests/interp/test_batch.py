@@ -56,7 +56,8 @@ def assert_as_alone(recipes, samples):
 @pytest.mark.parametrize(("is_rotation", "method"), KINDS)
 @given(generators, st.sampled_from(STYLES), st.sampled_from(ENDS[:-1]), st.booleans())
 def test_no_track_feels_its_neighbours(is_rotation, method, loops, rng, style, ends, flat_holds):
-    options = SplineOptions(is_rotation, style, "loop" if loops else ends, method, flat_holds)
+    flags = flat_holds, *(rng.random(2) < 0.3)
+    options = SplineOptions(is_rotation, style, "loop" if loops else ends, method, *flags)
     recipes = [recipe_of(rng, options) for _ in range(5)]
     samples = [
         np.append(each.times, rng.uniform(each.times[0] - reach, each.times[-1] + reach, 20))

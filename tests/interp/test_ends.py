@@ -22,11 +22,13 @@ def test_natural_ends_do_not_accelerate():
     assert_allclose(path.acceleration([0, 7]), 0, atol=1e-14)
 
 
-@pytest.mark.parametrize(("ends", "factor"), [("repeated", 0.5), ("chord", 1), ("double", 2)])
+@pytest.mark.parametrize(
+    ("ends", "factor"), [("repeated", 0.5), ("chord", 1), ("double", 2), ("rest", 0)]
+)
 @pytest.mark.parametrize("tension", [0, 0.25])
 def test_end_speed_is_a_multiple_of_the_chord(ends, factor, tension):
     path = VectorSpline(TIMES, VALUES, tension, ends=ends)
-    assert_allclose(path.velocity([0, 7]), np.array([1.5, 2]) * factor * (1 - tension))
+    assert_allclose(path.velocity([0, 7]), np.array([1.5, 2]) * factor * (1 - tension), atol=1e-14)
 
 
 def test_two_natural_keys_each_scale_the_chord_by_their_own_tension():

@@ -91,7 +91,7 @@ def test_derivatives_match_finite_differences(track, method):
 def test_lowest_continuity_is_linear_in_the_3ds_style(track):
     times, options, rng = track
     values, t = rng.normal(size=len(times)), dense(times)
-    options["ends"] = options["ends"].replace("double", "natural")
+    options["ends"] = options["ends"].replace("double", "natural").replace("rest", "natural")
     path = VectorSpline(times, values, continuity=-1, **options)
     assert_allclose(path(t), np.interp(t, times, values), atol=1e-12)
 

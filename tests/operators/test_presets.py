@@ -27,7 +27,7 @@ def ball(falls):
     return key(add_object(), "location", places), frames
 
 
-@pytest.mark.parametrize("ends", ["auto", "chord", "double", "repeated"])
+@pytest.mark.parametrize("ends", ["auto", "chord", "double", "repeated", "rest"])
 @pytest.mark.parametrize("falls", [[20, 15, 11, 8], [10, 10, 10], [12]])
 @pytest.mark.parametrize("chosen", [slice(1, None, 2), slice(None)], ids=["contacts", "all"])
 def test_bounce_gives_true_parabolas(chosen, falls, ends):
@@ -41,6 +41,14 @@ def test_bounce_gives_true_parabolas(chosen, falls, ends):
     if ends in ("auto", "chord"):
         assert_allclose(np.diff(x), 0.1, atol=1e-5)
     assert bpy.context.scene.tcb.options.style == ("3ds" if len(set(falls)) > 1 else "kb")
+
+
+def test_a_bounce_between_the_first_and_last_keys_leaves_them_at_rest():
+    obj, frames = ball([10, 10, 10])
+    api.set_options(obj, ends="rest")
+    select_keys(obj, frames[1:2])
+    apply("Bounce")
+    assert api.get_options(obj).ends == "rest"
 
 
 def test_bounce_on_the_key_under_the_playhead_of_a_bake():

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 STYLES = ("kb", "3ds", "uniform")
-ENDS = ("auto", "natural", "repeated", "chord", "double", "loop")
+ENDS = ("auto", "natural", "repeated", "chord", "double", "rest", "loop")
 RANGES = {
     "tension": (-1, 1),
     "continuity": (-1, 1),

@@ -54,11 +54,12 @@ def test_a_curve_shorter_than_its_cyclic_action_does_not_loop():
     assert_allclose(end_speeds(obj), [0.125, -0.125], atol=0.002)
 
 
+@pytest.mark.parametrize("ends", ["auto", "rest"])
 @pytest.mark.parametrize("output", ["dense", "compact"])
-def test_a_cyclic_action_still_rests_beyond_its_keys(output):
+def test_a_cyclic_action_still_rests_beyond_its_keys(output, ends):
     obj = hop()
     mark_cyclic(obj)
-    api.bake(obj, frame_range=(-20, 60), output=output)
+    api.bake(obj, frame_range=(-20, 60), output=output, ends=ends)
     assert_allclose(played(obj, "location", [-11, 13, 37])[:, 0], [0, 1, 0])
 
 
@@ -85,6 +86,51 @@ def test_a_mirrored_cycle_turns_back_as_softly_as_in_blender():
     before = played(obj, "location", range(-20, 80))
     api.bake(obj)
     assert_allclose(played(obj, "location", range(-20, 80)), before, atol=1e-4)
+
+
+def stride():
+    return key(add_object(), "location", {1: 0, 13: 1, 25: 2}, index=0)
+
+
+@pytest.mark.parametrize("output", ["dense", "compact"])
+def test_ends_at_rest_play_two_keys_as_blender_does(output):
+    obj = key(add_object(), "location", {1: (0, 1, 2), 25: (3, 0, 2)})
+    before = played(obj, "location", range(-3, 30))
+    api.bake(obj, ends="rest", output=output)
+    assert_allclose(played(obj, "location", range(-3, 30)), before, atol=1e-5)
+
+
+def test_a_rotation_starts_and_stops_at_rest():
+    poses = {4: about((1, 0, 1), 50), 16: about((0, 1, 1), 60), 28: about((1, 1, 0), -30)}
+    obj = key(add_object(rotation_mode="QUATERNION"), "rotation_quaternion", poses)
+    api.bake(obj, ends="rest")
+    rotations = played_rotations(obj, range(4, 29))
+    steps = degrees_between(rotations[:-1], rotations[1:])
+    # From rest, the first step is about a third of the second.
+    assert steps[0] < 0.45 * steps[1] and steps[-1] < 0.45 * steps[-2]
+
+
+@pytest.mark.parametrize("way", ["modifier", "action", "extrapolation"])
+def test_ends_at_rest_keep_their_speed_where_the_motion_goes_on(way):
+    obj = stride()
+    if way == "modifier":
+        fcurve(obj, "location").modifiers.new("CYCLES").mode_after = "REPEAT_OFFSET"
+    elif way == "action":
+        mark_cyclic(obj)
+    else:
+        fcurve(obj, "location").extrapolation = "LINEAR"
+    assert_allclose(end_speeds(obj, ends="rest"), 1 / 12, atol=0.002)
+
+
+@pytest.mark.parametrize("mode", ["REPEAT", "MIRROR"])
+def test_a_cycle_rests_on_both_sides_of_a_cut(mode):
+    obj = key(add_object(), "location", {1: 0, 9: 1, 17: 3, 25: 0}, index=0)
+    cycles = fcurve(obj, "location").modifiers.new("CYCLES")
+    cycles.mode_before = cycles.mode_after = mode
+    fcurve(obj, "location").keyframe_points[1].interpolation = "CONSTANT"
+    api.bake(obj, ends="rest", step=0.05)
+    curve = fcurve(obj, "location")
+    assert_allclose([curve.evaluate(8.95), curve.evaluate(17.05)], [1, 3], atol=5e-4)
 
 
 def sway():
