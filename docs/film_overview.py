@@ -39,6 +39,7 @@ def act(film: Film) -> None:
     for point in to_bounce:
         film.go_to(point, film.caption)
         window.click(film.pointer)
+    window.press("Escape")
     window.wait("api.get_key(ball, 'location', 33, index=2).continuity == -1")
 
     film.go_to(window.get(on_path(23)), "Grab the path")

@@ -1,6 +1,7 @@
 """The `window` fixture; see `harness.py`."""
 
 import re
+import signal
 from contextlib import ExitStack
 
 import pytest
@@ -14,6 +15,8 @@ _FAULT = re.compile(r"Traceback|^\w*(Error|Exception): .*\n.*File |^(rna_)?ui\w+
 @pytest.fixture(scope="session")
 def _windows():
     """The open window, if any, and the stack that closes it. A start is too slow for each test."""
+    # A run that is ended from outside must still close its Blender and its Xvfb.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with ExitStack() as stack:
         yield [], stack
 
@@ -27,7 +30,7 @@ def window(blender, _windows, request):
         window.reset()
     else:
         stack.close()
-        window, start = stack.enter_context(open_window(blender)), 0
+        window, start = stack.enter_context(open_window(blender, grid=False)), 0
     failures = request.session.testsfailed
     yield window
     window.reconcile()

@@ -32,7 +32,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
+from PIL import ImageGrab
 
 ROOT = Path(__file__).resolve().parents[2]
 # Seconds. Only a failing test ever waits this long.
@@ -80,8 +80,11 @@ def _build_zip(folder):
 
 
 @contextmanager
-def open_window(blender, size=(1100, 900)):
-    """Starts Xvfb and the Blender at this path, and ends both afterwards."""
+def open_window(blender, size=(1100, 900), grid=True):
+    """Starts Xvfb and the Blender at this path, and ends both afterwards.
+
+    Without a graphics card, the floor's `grid` takes a quarter of each redraw of the 3D view.
+    """
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="tcb-window-")))
         (folder / "profile").mkdir()
@@ -104,16 +107,16 @@ def open_window(blender, size=(1100, 900)):
             start_new_session=True,
         )
         stack.callback(_stop, process)
-        window = Window(process, folder, env, size)
+        window = Window(process, folder, env, size, grid)
         window.install(_build_zip(folder))
         window.reset()
         yield window
 
 
 class Window:
-    def __init__(self, process, folder, env, size):
+    def __init__(self, process, folder, env, size, grid):
         self.folder, self.size = folder, size
-        self._process, self._env = process, env
+        self._process, self._env, self._grid = process, env, grid
         self._found = {}
 
     @property
@@ -168,7 +171,7 @@ class Window:
         self.press("Escape")
         self._ask("", "reset")
         self.reconcile()
-        self.run("fill_window()")
+        self.run(f"fill_window({self._grid})")
         self.wait("area().height > 0.85 * bpy.context.window.height")
 
     def show(self, editor="VIEW_3D", sidebar=True, opened=()):
@@ -178,8 +181,7 @@ class Window:
         """
         if opened:
             self.run(f"start_open({opened!r}, True)")
-        self.run(f"area().ui_type = {editor!r}")
-        self.run(f"area().spaces.active.show_region_ui = {sidebar}")
+        self.run(f"area().ui_type = {editor!r}; area().spaces.active.show_region_ui = {sidebar}")
         if sidebar:
             self.wait("open_tab('TCB')")
         if opened:
@@ -198,11 +200,7 @@ class Window:
     def picture(self, region=None):
         """The whole screen, or one region. `WINDOW` leaves out what a sidebar covers."""
         self.reconcile()
-        path = self.folder / "screen.ppm"
-        command = ["import", "-silent", "-depth", "8", "-window", "root", path]
-        subprocess.run(command, env=self._env, check=True, timeout=PATIENCE)
-        with Image.open(path) as image:
-            screen = image.convert("RGB")
+        screen = ImageGrab.grab(xdisplay=self._env["DISPLAY"])
         return screen if region is None else screen.crop(self.box(region))
 
     def keep_picture(self, name):
@@ -257,6 +255,10 @@ class Window:
     def _is_at(self, name, point, region):
         self.move(point)
         under = self.get(f"under_pointer({region!r})")
+        if under is None:
+            self.send("click", 3)
+            under = self.get("last_menu_field()")
+            self.press("Escape")
         if under:
             self._found[under] = point
         return _matches(name, under)

@@ -12,6 +12,7 @@ import numpy as np
 ADDON = "bl_ext.user_default.tcb_splines"
 _FOLDER = Path(sys.argv[-1])
 _names = {}
+_menu_fields = []
 
 
 def _window():
@@ -35,7 +36,8 @@ def box(kind=None):
     return part.x, top, right, top + part.height
 
 
-def fill_window():
+def fill_window(grid):
+    area().spaces.active.overlay.show_floor = grid
     if not _window().screen.show_fullscreen:
         bpy.ops.screen.screen_full_area()
 
@@ -67,13 +69,28 @@ def start_open(names, state):
 
 
 def under_pointer(kind="UI"):
-    """The data path or the operator call of a region's widget under the pointer, or ""."""
+    """The data path or the operator call of a region's widget under the pointer, or "".
+
+    Blender 5 gives no path for a field of an operator. That is None: see `last_menu_field`.
+    """
     with bpy.context.temp_override(region=region(kind)):
         if bpy.ops.ui.copy_python_command_button.poll():
             bpy.ops.ui.copy_python_command_button()
             return bpy.context.window_manager.clipboard.removeprefix("bpy.ops.")
-        found = bpy.context.property
-        return "" if found is None else f".{found[1]}"
+        if bpy.context.property is not None:
+            return f".{bpy.context.property[1]}"
+        is_field = area().type == "FILE_BROWSER" and bpy.ops.ui.reset_default_button.poll()
+        return None if is_field else ""
+
+
+def last_menu_field():
+    """The name of the field whose context menu was opened last."""
+    return f".{_menu_fields.pop()}"
+
+
+def _note_menu_field(_menu, context):
+    if getattr(context, "button_prop", None):
+        _menu_fields[:] = [context.button_prop.identifier]
 
 
 def _install(archive):
@@ -143,6 +160,7 @@ def _start():
     # Xvfb's pointer must stay where xdotool puts it.
     preferences.inputs.use_mouse_continuous = False
     preferences.system.viewport_aa = "OFF"
+    bpy.types.UI_MT_button_context_menu.append(_note_menu_field)
     bpy.app.timers.register(_serve, persistent=True)
 
 

@@ -17,4 +17,6 @@ def way_to_preset(window, name):
 def pick_preset(window, name):
     for point in way_to_preset(window, name):
         window.click(point)
+    # Like Blender's own popovers it stays open, and in Blender 5 also when the pointer leaves.
+    window.press("Escape")
     window.move(window.middle())

@@ -1,8 +1,10 @@
 """The clip list, Bake All Clips and the export dialog under a real mouse."""
 
+import pytest
+
 CHARACTER = """
 from support import clips
-from tcb_splines.properties import clips as listed
+from tcb_splines.state import clip_status as listed
 clips.add_character()
 def rig():
     return bpy.data.objects["Rig"]
@@ -17,6 +19,7 @@ def start(window):
     window.run("bpy.ops.ed.undo_push(message='Start')")
 
 
+@pytest.mark.short
 def test_all_clips_are_baked_switched_and_finalised(window):
     start(window)
     x, y = window.find("tcb.bake_all_clips")

@@ -5,7 +5,7 @@ import pytest
 
 SCENE = """
 from support import editors
-from tcb_splines.animation.editing.handles import is_driven
+from tcb_splines.animation.output.handles.driving import is_driven
 from tcb_splines.interp import VectorSpline
 editors.select_keys(scenes.add_walker(), [10])
 

@@ -12,7 +12,7 @@ from window.sliders import drag
 COMMON = """
 from tcb_splines.animation.bindings import binding_of
 from tcb_splines.animation.blender import compat
-from tcb_splines.properties import status
+from tcb_splines.state import status
 from tcb_splines.ui import keys
 def owner():
     return bpy.context.view_layer.objects.active
@@ -229,6 +229,7 @@ def frames_of_clips(path):
     }
 
 
+@pytest.mark.short
 def test_the_export_to_an_engine(window):
     # 1 and 2. The dialog starts in the folder of the .blend file.
     window.run(f"""

@@ -8,7 +8,7 @@ from window.sliders import drag, sliding
 COMMON = """
 from tcb_splines.animation.bindings import binding_of
 from tcb_splines.interp import VectorSpline
-from tcb_splines.properties import status
+from tcb_splines.state import status
 def owner():
     return bpy.context.view_layer.objects.active
 def subject():
@@ -58,7 +58,8 @@ def move(window, *steps):
 
 def go_to(window, frame):
     ahead = frame - window.get("bpy.context.scene.frame_current")
-    window.press(*["Right" if ahead > 0 else "Left"] * abs(ahead))
+    if ahead:
+        window.send("key", "--repeat", abs(ahead), "Right" if ahead > 0 else "Left")
     window.wait(f"bpy.context.scene.frame_current == {frame}")
 
 
@@ -166,6 +167,7 @@ def test_the_guides_first_shot(window, subject, request):
     assert window.get("off_the_spline()") < 1e-4
 
 
+@pytest.mark.short
 def test_an_edit_on_a_bake_is_kept_as_keys_and_edit_keys_goes_live(window):
     window.run(COMMON + BALL)
     key_a_hop(window)

@@ -42,6 +42,7 @@ def status_bar(window):
     return window.picture().crop((0, height - 24, width, height))
 
 
+@pytest.mark.short
 def test_escape_takes_a_tweak_back(window):
     start(window, "api.set_key(cube(), 'location', 10, bias=0.25); api.bake(cube())\n" + SNAPSHOT)
     path, hints, played = window.picture("WINDOW"), status_bar(window), window.get("played()")
@@ -120,6 +121,7 @@ def test_a_long_bake_shows_progress_and_escape_cancels_it(window):
     assert window.get("file_snapshot() == before")
 
 
+@pytest.mark.short
 def test_a_long_bake_is_one_undo_step(window):
     start_held_bake(window)
     window.run("gate['open'] = True")

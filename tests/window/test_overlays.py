@@ -49,6 +49,7 @@ def play_some_frames(window):
     window.wait("not bpy.context.screen.is_animation_playing")
 
 
+@pytest.mark.short
 def test_the_path_lies_where_the_bake_goes_and_obeys_the_overlay_switch(window):
     window.run(WALKER + VIEW + "api.set_key(cube, 'location', 10, tension=-1, bias=0.8)")
     window.run("overlays.show_axes = overlays.show_numbers = False")
@@ -202,6 +203,7 @@ def test_the_true_curve_keeps_a_frozen_normalisation(window):
     assert_on_blenders_curve(window)
 
 
+@pytest.mark.short
 def test_the_true_curve_follows_a_key_that_is_dragged_in_the_normalised_view(window):
     window.show("FCURVES", sidebar=False)
     window.run(GRAPH + "space.use_normalization = True")

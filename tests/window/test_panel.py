@@ -23,6 +23,7 @@ def test_the_path_bends_during_a_drag_which_is_one_undo_step(window):
     window.until(lambda: changed_pixels(before, window.picture("WINDOW")) == 0)
 
 
+@pytest.mark.short
 def test_bake_with_a_click_then_slider_undo_redo_slider(window):
     start(window)
     window.click(window.find("tcb.bake", across=0.6))
@@ -64,6 +65,7 @@ def test_cancelling_a_drag_gives_each_key_its_own_value_back(window):
 
 
 @pytest.mark.parametrize("editor", ["VIEW_3D", "FCURVES", "DOPESHEET"])
+@pytest.mark.short
 def test_each_editor_has_the_panel(window, editor):
     start(window, "api.bake(cube())", editor, opened=("Report", "Keys", "Motion", "Output"))
     window.click(window.find("tcb.next_key", across=0.84))
@@ -81,6 +83,7 @@ def test_a_click_in_the_list_jumps_to_the_key(window):
     window.wait("bpy.context.scene.frame_current == 20")
 
 
+@pytest.mark.short
 def test_a_preset_is_one_undo_step(window):
     start(window, "api.set_key(cube(), 'location', 10, tension=0.5)")
     button, entry = way_to_preset(window, "Anticipate")

@@ -7,7 +7,7 @@ from window.harness import changed_pixels
 READY = """
 bpy.ops.wm.tool_set_by_id(name="tcb.path")
 area().spaces.active.show_region_tool_header = True
-from tcb_splines.animation.editing import choosing
+from tcb_splines.animation.keys import choosing
 choosing.deselect(bpy.context.scene.objects)
 bpy.ops.ed.undo_push()
 """
@@ -85,6 +85,7 @@ def test_clicks_and_boxes_choose_keys_and_a_double_click_goes_to_a_frame(tool):
         assert tool.get("bpy.context.scene.frame_current") == frame
 
 
+@pytest.mark.short
 def test_a_dragged_key_ends_under_the_pointer_in_one_undo_step_and_esc_restores(tool):
     before, start = tool.keys(), tool.spot(20)
     with tool.window.dragging(start):
@@ -332,7 +333,7 @@ def test_asking_blender_leaves_the_pose_the_frame_and_the_undo_steps_alone(windo
     assert window.get("len(bpy.data.scenes), bpy.context.scene.frame_current") == [1, 5]
     tool.rest()
     key = tool.spot(20)
-    window.run("from tcb_splines.properties import paths; asked = paths._state.last_edit")
+    window.run("from tcb_splines.state import shown_paths as paths; asked = paths._state.last_edit")
     window.click(key)
     window.double_click(key)
     assert window.get("bpy.context.scene.frame_current, paths._state.last_edit - asked") == [20, 0]

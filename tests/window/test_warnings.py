@@ -1,5 +1,6 @@
 """Warnings, their cures and Bounce under a real mouse, and a large import in the view."""
 
+import pytest
 from window.harness import changed_pixels
 from window.presets import pick_preset
 from window.walker import start
@@ -23,6 +24,7 @@ def test_a_click_goes_to_a_warning_and_another_cures_it(window):
     window.find("tcb.cure_warning")
 
 
+@pytest.mark.short
 def test_a_click_selects_a_bone_and_another_dismisses_the_warning(window):
     window.show()
     window.run("""
@@ -35,7 +37,7 @@ def test_a_click_selects_a_bone_and_another_dismisses_the_warning(window):
     window.click(window.find("tcb.show_warning"))
     window.wait("bpy.context.mode == 'POSE' and bpy.context.scene.frame_current == 10")
     assert window.get("[bone.name for bone in bpy.context.selected_pose_bones]") == ["Leg"]
-    window.run("from tcb_splines.properties import status")
+    window.run("from tcb_splines.state import status")
     count = "len(status.panel_data(bpy.context).report.warnings)"
     window.click(window.find("tcb.dismiss_warning", across=0.82))
     window.wait(f"{count} == 1")
@@ -50,14 +52,14 @@ def test_bounce_is_one_undo_step(window):
     )
     pick_preset(window, "Bounce")
     window.wait("key().continuity == -1 and bpy.context.scene.tcb.options.style == '3ds'")
-    window.press("Escape", "ctrl+z")
+    window.press("ctrl+z")
     window.wait("key().continuity == 0")
     assert window.get("bpy.context.scene.tcb.options.style") == "kb"
 
 
 def test_an_imported_city_is_seen_after_home(window, test_data):
     window.show()
-    window.run("from tcb_splines.properties import status")
+    window.run("from tcb_splines.state import status")
     window.run(f"bpy.ops.tcb.import_3ds(filepath={str(test_data / '3ds' / 'CITY.3DS')!r})")
     window.run("area().spaces.active.overlay.show_overlays = False")
     window.run("bpy.context.preferences.view.smooth_view = 0")

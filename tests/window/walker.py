@@ -7,7 +7,7 @@ bpy.ops.tcb.deselect_keys()
 view = area().spaces.active.region_3d
 view.view_location, view.view_distance = (1.5, 2.5, 1.5), 9
 
-from tcb_splines.properties import status
+from tcb_splines.state import status
 def cube():
     return bpy.data.objects["Cube"]
 def key(frame=10):
