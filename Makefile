@@ -23,7 +23,7 @@ test: environment ## Run the tests on the bpy wheel
 test-blender: ## Run the same tests in the Blender that BLENDER names
 	"$${BLENDER:-blender}" --background --factory-startup --python tests/run.py -- $(ARGS)
 
-test-ui: $(WHEEL)/.window ## Drive a real window; needs BLENDER, Xvfb, xdotool and ImageMagick
+test-ui: $(WHEEL)/.window ## Drive a real window; needs BLENDER, Xvfb and xdotool
 	$(WHEEL)/bin/python -m pytest tests/window $(ARGS)
 
 test-packaging: environment ## Install the wheel, the git URL and the zip, and bake with each
