@@ -8,7 +8,7 @@ from importlib import import_module
 from types import ModuleType
 
 # Each of these modules has its own register() and unregister().
-_PARTS = ("animation.handlers", "properties", "operators", "ui", "cli")
+_PARTS = ("animation.sync.events", "properties", "operators", "ui", "cli")
 _registered: list[ModuleType] = []
 
 

@@ -9,7 +9,7 @@ import bpy
 from bpy.types import ID, Action, Object
 
 from .blender import nla
-from .blender.compat import SlotCurves, channels_of
+from .blender.compat import SlotCurves, channels_of, held_by
 from .blender.curves import address_of
 from .blender.data_paths import ROTATION_MODES, label_of, rotation_holder
 from .errors import MissingSourceError, TCBError
@@ -148,6 +148,7 @@ def covered_by(owner: ID) -> Iterator[tuple[ID, bool]]:
     yield owner, True
     if isinstance(owner, Object):
         parts = [owner.data, *(slot.material for slot in owner.material_slots)]
+        parts += [each.node_group for each in owner.modifiers if each.type == "NODES"]
     else:
         parts = [getattr(owner, "shape_keys", None), getattr(owner, "node_tree", None)]
     for part in filter(None, parts):
@@ -233,6 +234,24 @@ def held_clips(owner: ID) -> list[SlotCurves]:
         return []
     clips = channels_of(owner), nla.put_aside(animation), *clips_in_strips(owner)
     return [each for each in dict.fromkeys(clips) if each is not None]
+
+
+def playing_clips(owner: ID) -> list[SlotCurves]:
+    """What the owner is assigned, and then what its strips play."""
+    animation = getattr(owner, "animation_data", None)
+    if animation is None:
+        return []
+    strips = map(held_by, nla.playing_strips(animation))
+    clips = channels_of(owner), nla.put_aside(animation), *strips
+    return [clip for clip in dict.fromkeys(clips) if clip is not None]
+
+
+def source_binding(owner: ID, source: SlotCurves) -> Binding:
+    """For a source that the owner holds in any way."""
+    leader, assigned = owner if isinstance(owner, Object) else None, channels_of(owner)
+    if assigned is not None and source in (assigned, source_of(owner, assigned)):
+        return Binding(owner, assigned, source, leader)
+    return Binding(owner, source, source, leader, (source,))
 
 
 def has_clips(owner: ID) -> bool:

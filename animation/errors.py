@@ -11,3 +11,7 @@ class MissingSourceError(TCBError):
 
 class LinkedSourceError(TCBError):
     """The source belongs to another file, so Blender would not save a change to it."""
+
+
+class TooManyKeysError(TCBError):
+    """More keys would be made than there is room for."""

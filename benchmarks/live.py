@@ -9,17 +9,15 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from bake import Row, against_bare, at_most, ratio, seconds, time_bare
+from bake import Row, against_bare, at_most, ratio, seconds
 from panel import redraw
 from rig import build_rig, new_file
 
 import tcb_splines
 from tcb_splines import api
 from tcb_splines.animation.blender import compat
-from tcb_splines.animation.blender.snapshots import take_snapshot
-from tcb_splines.animation.keys import dragging
+from tcb_splines.state.tweaking import Tweak
 
-STEPS = 5
 _human = runpy.run_path(str(Path(__file__).parents[1] / "tests/support/human.py"))
 
 
@@ -66,34 +64,32 @@ def keying(selected: int, with_add_on: bool = True) -> float:
     return against_bare(rig, step)
 
 
-def looking() -> float:
-    """Blender does not say which curve has changed, so each edit costs a look at them all."""
-    rig = posed_rig(api.live, 1)
-    source = compat.channels_of(rig)
-    older = take_snapshot(source)
-    return against_bare(rig, lambda: seconds(lambda: take_snapshot(source, older)))
-
-
-def slider(name: str, state: Callable[[bpy.types.Object], object], target: float) -> list[Row]:
-    """A drag reads what it needs in its first step, and renews the warnings once it has ended."""
+def edits(name: str, state: Callable[[bpy.types.Object], object], limit: float) -> list[Row]:
+    """Each changes the keys of one frame on all 100 bones."""
     rig, tensions = posed_rig(state, 100), itertools.count(0, 0.002)
 
-    def step() -> None:
-        redraw(lambda: setattr(bpy.context.scene.tcb.key, "tension", next(tensions)))
-        show()
+    def timed(edit: Callable[[], object]) -> float:
+        return seconds(lambda: (redraw(edit), show()))
 
-    def later_steps() -> float:
-        step()
-        return seconds(lambda: [step() for _ in range(STEPS)]) / STEPS
+    def slider() -> float:
+        return timed(lambda: setattr(bpy.context.scene.tcb.key, "tension", next(tensions)))
 
-    def start_and_end() -> float:
-        dragging.finish()
-        return seconds(lambda: (step(), dragging.finish(), show()))
+    def preset() -> float:
+        return timed(lambda: bpy.ops.tcb.tune_keys("INVOKE_DEFAULT", bias=next(tensions)))
 
-    ends = ratio(start_and_end, lambda: time_bare(rig), 3)
+    def tweak() -> float:
+        edit = Tweak(bpy.context)
+        edit.give({"tension": next(tensions)})
+        taken = timed(lambda: edit.give({"tension": next(tensions)}))
+        edit.commit()
+        return taken
+
     return [
-        at_most(f"{name}: a slider step on all 100 bones", against_bare(rig, later_steps), target),
-        (f"{name}: the first step of that drag and its end, together", ends, "none", True),
+        at_most(f"{name}: a slider step on all 100 bones", against_bare(rig, slider), limit),
+        at_most(f"{name}: a preset on the same keys", against_bare(rig, preset), limit),
+        at_most(
+            f"{name}: a step of Tweak, over a step of the slider", ratio(tweak, slider, 7), 1.3
+        ),
     ]
 
 
@@ -135,11 +131,9 @@ def playback() -> float:
 
 def measure() -> list[Row]:
     return [
-        at_most("Live: keying one bone, over bare writes", keying(1), 0.1),
-        ("Of that, Blender's own work with the add-on off", keying(1, False), "none", True),
-        ("Of that, finding the curves that changed", looking(), "none", True),
-        ("Live: keying one bone while all are selected", keying(100), "none", True),
-        *slider("Live", api.live, 0.4),
-        *slider("Baked", api.bake, 0.8),
-        at_most("Live: playback of a Rigify human, over its bake's", playback(), 1.1),
+        at_most("Exact: keying one bone, over bare writes", keying(1), 0.4),
+        ("Exact: keying one bone while all are selected", keying(100), "none", True),
+        *edits("Exact", api.live, 1.5),
+        *edits("Baked", api.bake, 2),
+        at_most("Exact: playback of a Rigify human, over its bake's", playback(), 1.1),
     ]

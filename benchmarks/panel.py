@@ -4,7 +4,6 @@ The wheel has no window, so a recorder takes the place of Blender's layout. It r
 polls every button, as Blender does; Blender's own painting is not in the figure.
 """
 
-import operator
 import runpy
 import statistics
 import time
@@ -17,7 +16,6 @@ from rig import build_rig, new_file
 import tcb_splines
 from tcb_splines import api
 from tcb_splines.animation.blender import compat
-from tcb_splines.state import status
 
 Sidebar = runpy.run_path(str(Path(__file__).parents[1] / "tests/support/sidebar.py"))["Sidebar"]
 
@@ -54,37 +52,6 @@ def _select_all(rig: bpy.types.Object) -> None:
     bpy.context.scene.frame_set(1)
 
 
-def _after_a_new_key() -> list[tuple[str, float, str, bool]]:
-    """The panel's keys alone: the path that it also asks for is the same however many it reads."""
-    new_file()
-    tcb_splines.register()
-    rig = build_rig(bones=200, tuned=True)
-    api.live(rig)
-    _select_all(rig)
-    times: list[float] = []
-
-    def timed() -> None:
-        start = time.perf_counter()
-        status.summary(bpy.context)
-        times.append(time.perf_counter() - start)
-
-    redraw()
-    for frame in range(5, 155, 10):
-        bpy.context.scene.frame_set(frame)
-        status.forget()
-        redraw(timed)
-        rig.pose.bones[0].keyframe_insert("location")
-        bpy.context.view_layer.update()
-        redraw(timed)
-    afresh, again = times[::2], times[1::2]
-    share = statistics.median(map(operator.truediv, again, afresh))
-    name = "The panel's keys after one new key, 200 selected bones"
-    return [
-        (f"{name} (ms)", 1000 * statistics.median(again), "none", True),
-        (f"{name}, over reading them afresh", share, "at most 0.4", share <= 0.4),
-    ]
-
-
 def measure() -> list[tuple[str, float, str, bool]]:
     rows = []
     for keys in (101, 1001):
@@ -97,4 +64,4 @@ def measure() -> list[tuple[str, float, str, bool]]:
         idle = _redraw_ms(playing=False)
         rows.append((f"Idle panel redraw, {size}", idle, "under 1", idle < 1))
         rows.append((f"The same on each new frame, {size}", _redraw_ms(playing=True), "none", True))
-    return rows + _after_a_new_key()
+    return rows

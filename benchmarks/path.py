@@ -8,8 +8,8 @@ import runpy
 import statistics
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import bpy
@@ -21,6 +21,7 @@ import tcb_splines
 from tcb_splines import api
 from tcb_splines.animation.blender import compat
 from tcb_splines.animation.path.chain import Link
+from tcb_splines.animation.sync.edits import Edit
 from tcb_splines.state import shown_paths, status
 from tcb_splines.state.path_gestures import BendTangent, MoveKeys, Pull
 from tcb_splines.state.path_picking import View, choose, feedback
@@ -53,32 +54,26 @@ def _seconds(work: Callable[[], object]) -> float:
     return time.process_time() - start
 
 
-@contextmanager
-def _timing_handlers(spent: list[float]) -> Iterator[None]:
-    handlers = bpy.app.handlers.depsgraph_update_post
-    ours = list(handlers)
-    handlers[:] = [lambda *given: spent.append(_seconds(lambda: [each(*given) for each in ours]))]
-    yield
-    handlers[:] = ours
-
-
 def _step_over_frame_change(link: Link, bends: bool) -> float:
     context, ratios = bpy.context, []
-    with ExitStack() as undo:
-        feedback.chosen = frames = np.array([_GRABBED])
-        if bends:
-            gesture = BendTangent(context, link, _GRABBED, 1, undo)
-        else:
-            gesture = MoveKeys(context, link, frames, _GRABBED, undo)
-        view = View.of(context)
-        status.hold(True)
-        for step in range(1, _STEPS):
-            pull = Pull(view, view.pixels(gesture.start + step * 1e-4))
-            spent = [_seconds(lambda pull=pull: gesture.step(context, pull))]
-            with _timing_handlers(spent):
-                context.view_layer.update()
-            spent.append(_seconds(lambda: (list(trails(context)), Sidebar(opened=False))))
-            ratios.append(sum(spent) / _seconds(lambda step=step: context.scene.frame_set(step)))
+    edit = Edit()
+    feedback.chosen = frames = np.array([_GRABBED])
+    if bends:
+        gesture = BendTangent(context, link, _GRABBED, 1, edit.undo)
+    else:
+        gesture = MoveKeys(context, link, frames, _GRABBED, edit.undo)
+    view = View.of(context)
+    status.hold(True)
+
+    def drag(pull: Pull) -> None:
+        with edit.step():
+            gesture.step(context, pull)
+        list(trails(context)), Sidebar(opened=False)
+
+    for step in range(1, _STEPS):
+        spent = _seconds(partial(drag, Pull(view, view.pixels(gesture.start + step * 1e-4))))
+        ratios.append(spent / _seconds(partial(context.scene.frame_set, step)))
+    edit.cancel()
     feedback.clear()
     status.hold(False)
     shown_paths.release(is_right=False)

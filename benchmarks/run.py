@@ -9,7 +9,19 @@ from importlib import import_module
 import bpy
 import numpy as np
 
-NAMES = ("bake", "live", "unused", "squad", "memory", "panel", "path", "compact", "fit", "clips")
+NAMES = (
+    "bake",
+    "live",
+    "idle",
+    "unused",
+    "squad",
+    "memory",
+    "panel",
+    "path",
+    "compact",
+    "fit",
+    "clips",
+)
 
 
 def main() -> int:

@@ -5,10 +5,10 @@ from bpy.props import BoolProperty
 from bpy.types import Context, Operator
 
 from ..animation.bindings import find_bindings, is_animated
-from ..animation.blender.undo import all_or_nothing
 from ..animation.errors import TCBError
 from ..animation.output.bake.reconciling import reconcile
 from ..animation.output.exact.switch import set_live
+from ..animation.sync.edits import one_step
 from ..state import status
 from ..state.context import chosen_objects
 from ..state.preparing import give_options
@@ -36,7 +36,7 @@ class TCB_OT_live(Operator):
     def execute(self, context: Context) -> set[str]:
         objects = chosen_objects(context)
         try:
-            with all_or_nothing() as undo:
+            with one_step() as undo:
                 if self.options.is_invoke:
                     status.require_undo(context)
                 if self.options.is_invoke and self.on:

@@ -5,7 +5,8 @@ import numpy as np
 from bpy.props import BoolProperty, EnumProperty
 from bpy.types import Context, Event, Operator
 
-from ..state import changes, path_picking
+from ..animation.blender.updates import edits_ignored
+from ..state import path_picking
 from ..state.path_picking import View, feedback, pointer
 from ..state.playhead import go_to_key
 
@@ -112,7 +113,7 @@ class TCB_OT_path_go_to_frame(Operator):
     def modal(self, context: Context, event: Event) -> set[str]:
         """It waits for the button, since a drag just after a click begins as a double click."""
         if event.type == "LEFTMOUSE":
-            with changes.unheard():
+            with edits_ignored():
                 go_to_key(context, self._frame)
             return {"FINISHED"}
         least = context.preferences.inputs.drag_threshold_mouse * View.of(context).scale

@@ -1,20 +1,19 @@
 """The drag of a path's keys, or of a tangent handle."""
 
-from contextlib import ExitStack
 from dataclasses import replace
 
 import bpy
 import numpy as np
 from bpy.types import Context, Event, Header, Operator
 
-from ..animation.blender import snapshots
 from ..animation.errors import TCBError
+from ..animation.sync.edits import Edit
 from ..state import path_picking, shown_paths, status
 from ..state.context import redraw_editors
 from ..state.path_gestures import BendTangent, Gesture, MoveKeys, Pull, RetimeKeys
 from ..state.path_picking import View, feedback, pointer
 from .hints import draw_hint
-from .unfinished import Unfinished
+from .modal import handle_event
 
 _FINE = 0.1
 _MODIFIERS = ("LEFT_CTRL", "RIGHT_CTRL", "LEFT_ALT", "RIGHT_ALT")
@@ -55,8 +54,7 @@ class TCB_OT_path_drag(Operator):
         chosen = path_picking.chosen_keys(context, *found)
         was_chosen = bool(chosen[hit.keys[0]])
         self._frames = path.key_frames[chosen] if was_chosen else np.array([self._grabbed])
-        self._undo = ExitStack()
-        self._unfinished = Unfinished(self._undo.close)
+        self._edit = Edit()
         self._mouse, view = press, View.of(context)
         # It goes to the pointer, unless the drag is a fine one from the start.
         self._pull = Pull(view, view.pixels(hit.point) if event.shift else press, alone=event.alt)
@@ -75,9 +73,8 @@ class TCB_OT_path_drag(Operator):
         return result
 
     def _begin(self, context: Context) -> None:
-        link, undo = self._link, self._undo
+        link, undo = self._link, self._edit.undo
         feedback.clear()
-        snapshots.look_everywhere()
         feedback.region, feedback.chosen = context.region.as_pointer(), self._frames
         path_picking.begin_edit(context, link, undo)
         gesture: Gesture
@@ -97,7 +94,7 @@ class TCB_OT_path_drag(Operator):
         context.workspace.status_text_set(draw_hints)
 
     def modal(self, context: Context, event: Event) -> set[str]:
-        return self._unfinished.step(self, context, lambda: self._handle(context, event))
+        return handle_event(self, context, self._edit, lambda: self._handle(context, event))
 
     def _handle(self, context: Context, event: Event) -> set[str]:
         pressed = event.type if event.value == "PRESS" else None
@@ -106,7 +103,7 @@ class TCB_OT_path_drag(Operator):
         if event.type == "LEFTMOUSE" or pressed in ("RET", "NUMPAD_ENTER"):
             if not self._gesture.finish(context):
                 return {"CANCELLED"}
-            self._undo.pop_all()
+            self._edit.commit()
             self._leave(context, path_is_right=True)
             # The chosen keys may be on other frames now.
             status.selection_was_made()
@@ -121,7 +118,7 @@ class TCB_OT_path_drag(Operator):
         if event.alt and not self._pull.alone:
             self._pull = replace(self._pull, alone=True)
             if isinstance(self._gesture, MoveKeys):
-                self._undo.close()
+                self._edit.undo.close()
                 self._begin(context)
         self._step(context, event)
         return {"RUNNING_MODAL"}
@@ -131,15 +128,15 @@ class TCB_OT_path_drag(Operator):
         pixel = self._pull.pixel + (mouse - self._mouse) * (_FINE if event.shift else 1.0)
         self._mouse = mouse
         self._pull = replace(self._pull, view=View.of(context), pixel=pixel, snap=event.ctrl)
-        context.area.header_text_set(self._gesture.step(context, self._pull))
+        with self._edit.step():
+            context.area.header_text_set(self._gesture.step(context, self._pull))
         redraw_editors(context)
 
     def cancel(self, context: Context) -> None:
-        self._undo.close()
+        self._edit.cancel()
         self._leave(context, path_is_right=False)
 
     def _leave(self, context: Context, path_is_right: bool) -> None:
-        self._unfinished.release()
         feedback.clear()
         shown_paths.release(path_is_right, None if path_is_right else self._before)
         status.hold(False)

@@ -4,11 +4,11 @@ import bpy
 import numpy as np
 from bpy.types import Context, Event, Operator
 
-from ..animation.blender.undo import all_or_nothing
 from ..animation.errors import TCBError
 from ..animation.keys import moving
 from ..animation.path import marks
 from ..animation.report import counted
+from ..animation.sync.edits import one_step
 from ..state import path_picking, status
 from ..state.context import redraw_editors
 
@@ -28,7 +28,7 @@ class TCB_OT_path_add_key(Operator):
             return {"PASS_THROUGH"}
         link = found[0]
         try:
-            with all_or_nothing() as undo:
+            with one_step() as undo:
                 path_picking.begin_edit(context, link, undo)
                 frame = marks.add_key(link, hit.frame, undo)
         except TCBError as error:
@@ -55,7 +55,7 @@ class TCB_OT_path_delete_keys(Operator):
             # Passing this on would have one press too many delete the object.
             if not len(frames):
                 raise TCBError("No key of the path is chosen")
-            with all_or_nothing() as undo:
+            with one_step() as undo:
                 binding = path_picking.begin_edit(context, link, undo)
                 picks = marks.picks_of(link, frames, path_picking.category_of(context))
                 moving.remove(binding, picks, undo)

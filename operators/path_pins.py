@@ -1,13 +1,11 @@
 """Pins a path, so that it stays in view while something else is active."""
 
-from typing import Any
-
 import bpy
-from bpy.app.handlers import persistent
 from bpy.props import IntProperty
 from bpy.types import Context, Operator
 
-from ..animation.blender.updates import handlers_factory
+from ..animation.caches import caches
+from ..animation.sync.events import Chores
 from ..state.context import redraw_editors
 from ..state.path_subjects import pinned, subject_of
 
@@ -50,8 +48,7 @@ class TCB_OT_unpin_path(Operator):
         return {"FINISHED"}
 
 
-@persistent
-def _before_save(*_: Any) -> None:
+def _before_save() -> None:
     """A pin counts as a user, and must not keep a deleted object in the file."""
     for scene in bpy.data.scenes:
         # Asking for the group would create it, in a file that has no use for it.
@@ -63,15 +60,9 @@ def _before_save(*_: Any) -> None:
                     pins.remove(index)
 
 
-_register, _unregister = bpy.utils.register_classes_factory([TCB_OT_pin_path, TCB_OT_unpin_path])
-_add_handlers, _remove_handlers = handlers_factory(save_pre=_before_save)
+_register, unregister = bpy.utils.register_classes_factory([TCB_OT_pin_path, TCB_OT_unpin_path])
 
 
 def register() -> None:
     _register()
-    _add_handlers()
-
-
-def unregister() -> None:
-    _remove_handlers()
-    _unregister()
+    caches[Chores].before_save.append(_before_save)

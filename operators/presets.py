@@ -11,11 +11,11 @@ from bpy.props import StringProperty
 from bpy.types import ID, Context, Object, Operator, OperatorProperties
 
 from ..animation.bindings import Binding
-from ..animation.blender.undo import all_or_nothing
 from ..animation.errors import TCBError
 from ..animation.keys import bouncing, choosing
 from ..animation.keys.changing_options import change_options
 from ..animation.report import counted
+from ..animation.sync.edits import one_step
 from ..state import settings, status
 from ..state.context import redraw_editors, scope_of
 from .tuning import TunesKeys, settings_now, why_not_one_key
@@ -103,7 +103,7 @@ class TCB_OT_bounce_keys(TunesKeys):
     def execute(self, context: Context) -> set[str]:
         scope = scope_of(context)
         try:
-            with all_or_nothing() as undo:
+            with one_step() as undo:
                 chosen = status.chosen_keys(context, undo)
                 self.prepare(context, chosen, undo)
                 bounces = bouncing.find_bounces(chosen)

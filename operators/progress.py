@@ -9,9 +9,9 @@ from bpy.types import Context, Event, Header, Operator
 
 from ..animation.errors import TCBError
 from ..animation.output.bake.baking import run_to_end
+from ..animation.sync.edits import Edit
 from ..state.context import redraw_editors, why_no_undo
 from .hints import draw_hint
-from .unfinished import Unfinished
 
 # Seconds of work before progress is first shown, and between two showings.
 _QUIET_TIME = 0.5
@@ -65,7 +65,8 @@ class WithProgress(Operator):
         if bpy.app.background or context.window is None:
             return self._at_once(context, invoked=True)
         self._steps = self.steps(context, invoked=True)
-        self._unfinished = Unfinished(self._steps.close)
+        self._edit = Edit()
+        self._edit.undo.callback(self._steps.close)
         self._timer = None
         result = self._work(context, _QUIET_TIME)
         if result == {"RUNNING_MODAL"}:
@@ -74,7 +75,7 @@ class WithProgress(Operator):
         return result
 
     def modal(self, context: Context, event: Event) -> set[str]:
-        if (event.type == "ESC" and event.value == "PRESS") or self._unfinished.interrupted:
+        if (event.type == "ESC" and event.value == "PRESS") or self._edit.is_interrupted:
             self.cancel(context)
             self.report({"INFO"}, f"{self.cancelled}; nothing was changed")
             return {"CANCELLED"}
@@ -82,8 +83,7 @@ class WithProgress(Operator):
         return self._work(context, _SLICE_TIME) if event.type == "TIMER" else {"RUNNING_MODAL"}
 
     def cancel(self, context: Context) -> None:
-        self._steps.close()
-        self._unfinished.release()
+        self._edit.cancel()
         redraw_editors(context)
         if self._timer is not None:
             context.window_manager.event_timer_remove(self._timer)

@@ -1,6 +1,5 @@
 """Acts on the report: goes to a warning, cures or dismisses it, or copies all that is said."""
 
-from dataclasses import dataclass
 from functools import partial
 
 import bpy
@@ -10,6 +9,7 @@ from bpy.types import Context, Object, Operator, OperatorProperties
 from ..animation.bindings import Binding
 from ..animation.blender import compat, nla
 from ..animation.blender.data_paths import split_bone
+from ..animation.caches import Cache, caches
 from ..animation.errors import TCBError
 from ..animation.keys.changing_options import change_options
 from ..animation.keys.choosing import bindings_in
@@ -26,13 +26,9 @@ from ..state.states import EDITED
 _MOST_IN_TOOLTIP = 5
 
 
-@dataclass
-class _State:
+class _Visit(Cache):
     # The warning that was last gone to, so that a click on its group goes on to the next.
     visited: Note | None = None
-
-
-_state = _State()
 
 
 def warning_groups(context: Context) -> list[list[Note]]:
@@ -115,8 +111,9 @@ class TCB_OT_show_warning(_OnWarning):
         notes = _group(context, self.group)
         if not notes:
             return self.refuse("That warning is gone")
-        after = notes.index(_state.visited) + 1 if _state.visited in notes else 0
-        note = _state.visited = notes[after % len(notes)]
+        visit = caches[_Visit]
+        after = notes.index(visit.visited) + 1 if visit.visited in notes else 0
+        note = visit.visited = notes[after % len(notes)]
         for obj, binding in _owners(context, [note])[:1]:
             if note.path:
                 _select_track(context, obj, binding, note.path)

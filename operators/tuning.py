@@ -1,31 +1,32 @@
 """Sets, resets, reverses, copies and pastes the settings of the chosen keys."""
 
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from dataclasses import dataclass, field
 
 import bpy
 from bpy.types import Context, Operator
 
 from ..animation.bindings import Binding
-from ..animation.blender.undo import all_or_nothing
+from ..animation.blender.undo import Undo
+from ..animation.caches import Cache, Reset, caches
 from ..animation.errors import TCBError
 from ..animation.keys.choosing import Chosen
 from ..animation.keys.reversing import reverse
 from ..animation.keys.tuning import Pick, tune
 from ..animation.report import counted
 from ..animation.storage.record_table import SETTINGS
+from ..animation.sync.edits import one_step
 from ..state import settings, status
 from ..state.context import redraw_editors
 from ..state.preparing import prepare_edit
 
 
-class _Clicks:
+@dataclass
+class Clicks(Cache):
+    dropped_by = Reset.UNREGISTER
     # A preset is a script, which Blender runs for a click.
-    is_preset_running = False
-
-
-clicks = _Clicks()
-_clipboard: dict[str, float] = {}
+    is_preset_running: bool = False
+    copied: dict[str, float] = field(default_factory=dict)
 
 
 def why_not_one_key(context: Context) -> str | None:
@@ -53,22 +54,22 @@ class TunesKeys(Operator):
             cls.poll_message_set(refusal)
         return refusal is None
 
-    def prepare(self, context: Context, chosen: Chosen, undo: ExitStack) -> None:
-        if self.options.is_invoke or self.options.is_repeat or clicks.is_preset_running:
+    def prepare(self, context: Context, chosen: Chosen, undo: Undo) -> None:
+        if self.options.is_invoke or self.options.is_repeat or caches[Clicks].is_preset_running:
             prepare_edit(context, [binding for binding, _ in chosen], undo)
 
     def tune(self, context: Context, values: Mapping[str, float]) -> set[str]:
         return self.change(context, lambda binding, picks, undo: tune(binding, picks, values, undo))
 
     def change(
-        self, context: Context, edit: Callable[[Binding, list[Pick], ExitStack], None]
+        self, context: Context, edit: Callable[[Binding, list[Pick], Undo], None]
     ) -> set[str]:
         status.forget()
         summary = status.summary(context)
         try:
             if summary.refusal is not None:
                 raise TCBError(summary.refusal)
-            with all_or_nothing() as undo:
+            with one_step() as undo:
                 chosen = status.chosen_keys(context, undo)
                 self.prepare(context, chosen, undo)
                 for binding, picks in chosen:
@@ -146,7 +147,7 @@ class TCB_OT_copy_settings(Operator):
         return refusal is None
 
     def execute(self, context: Context) -> set[str]:
-        _clipboard.update(settings_now(context))
+        caches[Clicks].copied.update(settings_now(context))
         redraw_editors(context)
         self.report({"INFO"}, "Copied the key's settings")
         return {"FINISHED"}
@@ -160,16 +161,16 @@ class TCB_OT_paste_settings(TunesKeys):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        if not _clipboard:
+        if not caches[Clicks].copied:
             cls.poll_message_set("Copy a key's settings first")
             return False
         return super().poll(context)
 
     def execute(self, context: Context) -> set[str]:
-        return self.tune(context, _clipboard)
+        return self.tune(context, caches[Clicks].copied)
 
 
-register, _unregister = bpy.utils.register_classes_factory(
+register, unregister = bpy.utils.register_classes_factory(
     [
         TCB_OT_tune_keys,
         TCB_OT_reset_keys,
@@ -178,8 +179,3 @@ register, _unregister = bpy.utils.register_classes_factory(
         TCB_OT_paste_settings,
     ]
 )
-
-
-def unregister() -> None:
-    _unregister()
-    _clipboard.clear()

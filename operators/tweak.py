@@ -1,21 +1,18 @@
 """The modal tweak: shape the chosen keys with the mouse, from anywhere in an editor."""
 
-from contextlib import ExitStack
-
 import bpy
 from bpy.props import EnumProperty
 from bpy.types import Context, Event, Header
 
 from ..animation.errors import TCBError
-from ..animation.keys import choosing
 from ..animation.report import counted
 from ..state import settings, status
 from ..state.context import redraw_editors
-from ..state.preparing import prepare_edit
 from ..state.settings import Setting
+from ..state.tweaking import Tweak
 from .hints import draw_hint
+from .modal import handle_event
 from .tuning import GivenSettings, TunesKeys
-from .unfinished import Unfinished
 
 _BY_NAME = {each.name.upper(): each for each in settings.ALL}
 _PICKED_BY = {"T": "TENSION", "C": "CONTINUITY", "B": "BIAS", "I": "EASE_TO", "O": "EASE_FROM"}
@@ -64,18 +61,12 @@ class TCB_OT_tweak(GivenSettings, TunesKeys):
         if self._before.refusal is not None:
             self.report({"ERROR"}, self._before.refusal)
             return {"CANCELLED"}
-        # What the first edit of an action brings with it, which only cancelling takes back.
-        self._start = ExitStack()
         try:
-            self._chosen = status.chosen_keys(context, self._start)
-            prepare_edit(context, [binding for binding, _ in self._chosen], self._start)
+            self._edit = Tweak(context)
         except TCBError as error:
-            self._start.close()
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
         self._values: dict[str, float] = {}
-        self._undo = ExitStack()
-        self._unfinished = Unfinished(self._take_all_back)
         self._mouse_x = event.mouse_x
         self._typed = ""
         self._pick(self.setting)
@@ -86,10 +77,10 @@ class TCB_OT_tweak(GivenSettings, TunesKeys):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> set[str]:
-        return self._unfinished.step(self, context, lambda: self._handle(context, event))
+        return handle_event(self, context, self._edit, lambda: self._handle(context, event))
 
     def cancel(self, context: Context) -> None:
-        self._take_all_back()
+        self._edit.cancel()
         self._leave(context)
 
     def _handle(self, context: Context, event: Event) -> set[str]:
@@ -149,28 +140,13 @@ class TCB_OT_tweak(GivenSettings, TunesKeys):
             del self._values[setting.name]
         else:
             self._values[setting.name] = value
-        # Each step starts from the keys as they were, so cancelling has one step to take back.
-        self._take_back()
-        if self._values:
-            choosing.tune(self._chosen, self._values, self._undo)
+        self._edit.give(self._values)
         redraw_editors(context)
-
-    def _take_back(self) -> None:
-        self._undo.close()
-        if not self._unfinished.interrupted:
-            for binding, _ in self._chosen:
-                binding.source.action.update_tag()
-        status.forget()
-
-    def _take_all_back(self) -> None:
-        self._take_back()
-        self._start.close()
 
     def _confirm(self, context: Context) -> set[str]:
         if not self._values:
             return {"CANCELLED"}
-        self._undo.pop_all()
-        self._start.pop_all()
+        self._edit.commit()
         for name, value in self._values.items():
             setattr(self, name, value)
         self._leave(context)
@@ -190,9 +166,7 @@ class TCB_OT_tweak(GivenSettings, TunesKeys):
             context.area.header_text_set("     ".join([counted(self._before.count, "key"), *parts]))
 
     def _leave(self, context: Context) -> None:
-        self._unfinished.release()
-        # Blender keeps a finished operator for its redo panel, and an undo would strand these.
-        self._chosen = []
+        status.forget()
         if context.area is not None:
             context.area.header_text_set(None)
         if context.window is not None:

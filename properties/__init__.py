@@ -1,9 +1,8 @@
 """Property groups and the preferences."""
 
-from ..state import changes, choice, shown_paths
 from . import overlays, preferences, scene, typed_key
 
-_MODULES = (preferences, choice, changes, scene, overlays, typed_key)
+_MODULES = (preferences, scene, overlays, typed_key)
 
 
 def register() -> None:
@@ -12,6 +11,5 @@ def register() -> None:
 
 
 def unregister() -> None:
-    shown_paths.forget()
     for module in reversed(_MODULES):
         module.unregister()

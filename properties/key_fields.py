@@ -7,13 +7,12 @@ import bpy
 import numpy as np
 from bpy.types import Context, PropertyGroup
 
-from ..animation.blender.new_data import in_handler
-from ..animation.blender.undo import all_or_nothing
+from ..animation.caches import Cache, caches
 from ..animation.errors import TCBError
-from ..animation.keys import choosing, dragging, tuning
+from ..animation.keys import choosing, tuning
 from ..animation.reading.tracks import Array
+from ..animation.sync.edits import one_step
 from ..state import settings, status
-from ..state.context import redraw_editors
 from ..state.preparing import prepare_edit
 from ..state.settings import Setting
 
@@ -27,9 +26,8 @@ class _Mixture:
     values: list[Array]
 
 
-# Seconds without a step, after which a drag over many keys counts as ended.
-_PAUSE = 0.7
-_replaced: list[_Mixture] = []
+class _Replaced(Cache):
+    mixture: _Mixture | None = None
 
 
 def _shown(context: Context, setting: Setting, max_scale: bool) -> float:
@@ -44,11 +42,9 @@ def _shown(context: Context, setting: Setting, max_scale: bool) -> float:
     return float(np.nextafter(np.float32(shown + inwards * 1e-9), np.float32(inwards * np.inf)))
 
 
-def _change(context: Context, setting: Setting, max_scale: bool, shown: float) -> bool:
-    """Changes the chosen keys. Returns whether that began a drag."""
-    dragging.finish()
-    value = setting.value(shown, max_scale)
-    with all_or_nothing() as undo:
+def _set(context: Context, setting: Setting, max_scale: bool, shown: float) -> None:
+    value, replaced = setting.value(shown, max_scale), caches[_Replaced]
+    with status.field_edit(context), one_step() as undo:
         chosen = status.chosen_keys(context, undo)
         if not chosen:
             status.forget()
@@ -56,44 +52,17 @@ def _change(context: Context, setting: Setting, max_scale: bool, shown: float) -
         prepare_edit(context, [binding for binding, _ in chosen], undo)
         before = [tuning.records_of(*each)[:, setting.column] for each in chosen]
         if np.ptp(np.concatenate(before)):
-            _replaced[:] = [_Mixture(setting.column, _shown(context, setting, max_scale), before)]
-        for old in _replaced:
-            same_keys = list(map(len, old.values)) == list(map(len, before))
-            if same_keys and (old.column, old.shown) == (setting.column, shown):
-                for (binding, picks), values in zip(chosen, old.values, strict=True):
-                    tuning.tune(binding, picks, {setting.name: values}, undo)
-                return False
-        if dragging.start(status.choice_now(context, setting), chosen, setting.column, value):
-            return True
-        choosing.tune(chosen, {setting.name: value}, undo)
-    return False
-
-
-def _finish_drag() -> None:
-    with status.field_edit(bpy.context), in_handler():
-        dragging.finish()
-    redraw_editors(bpy.context)
-
-
-def cancel_timer() -> None:
-    if bpy.app.timers.is_registered(_finish_drag):
-        bpy.app.timers.unregister(_finish_drag)
-
-
-def _set(context: Context, setting: Setting, max_scale: bool, shown: float) -> None:
-    value, column = setting.value(shown, max_scale), setting.column
-    restores = any((old.column, old.shown) == (column, shown) for old in _replaced)
-    is_dragging = not restores and dragging.go_on(
-        status.choice_now(context, setting), column, value
-    )
-    if is_dragging:
-        status.show_dragged(column, value)
-    else:
-        with status.field_edit(context):
-            is_dragging = _change(context, setting, max_scale, shown)
-    cancel_timer()
-    if is_dragging:
-        bpy.app.timers.register(_finish_drag, first_interval=_PAUSE)
+            replaced.mixture = _Mixture(setting.column, _shown(context, setting, max_scale), before)
+        old = replaced.mixture
+        if (
+            old is not None
+            and (old.column, old.shown) == (setting.column, shown)
+            and list(map(len, old.values)) == list(map(len, before))
+        ):
+            for (binding, picks), values in zip(chosen, old.values, strict=True):
+                tuning.tune(binding, picks, {setting.name: values}, undo)
+        else:
+            choosing.tune(chosen, {setting.name: value}, undo)
 
 
 def _slider(setting: Setting, max_scale: bool) -> Any:

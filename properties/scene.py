@@ -9,7 +9,7 @@ from bpy.types import Context, PropertyGroup, Scene
 from ..state import clip_status, status
 from ..state.key_lists import KeyList
 from ..state.playhead import go_to_key
-from .key_fields import TCB_PG_key, TCB_PG_key_max_scale, cancel_timer
+from .key_fields import TCB_PG_key, TCB_PG_key_max_scale
 from .option_fields import TCB_PG_options
 
 _TRACKS = [
@@ -122,7 +122,6 @@ def register() -> None:
 
 
 def unregister() -> None:
-    cancel_timer()
     del Scene.tcb
     _unregister()
     _keep_modules_alive()

@@ -1,7 +1,6 @@
 """The frame and the values of one key of the Keys list, as fields. They store nothing."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack
 from typing import Any
 
 import bpy
@@ -11,11 +10,12 @@ from bpy.types import Context, PropertyGroup, Scene
 
 from ..animation.bindings import Binding
 from ..animation.blender import nla
-from ..animation.blender.undo import all_or_nothing
+from ..animation.blender.undo import Undo
 from ..animation.errors import TCBError
 from ..animation.keys import moving
 from ..animation.keys.tuning import Pick
 from ..animation.output.bake.reconciling import reconcile
+from ..animation.sync.edits import one_step
 from ..state import status
 from ..state.context import chosen_objects, redraw_editors
 from ..state.key_lists import KeyList
@@ -44,7 +44,7 @@ def _picks(context: Context, keys: KeyList, position: int) -> tuple[Binding, lis
     return binding, [Pick(fcurve, np.array([position])) for fcurve in fcurves]
 
 
-def _begin(context: Context, undo: ExitStack) -> tuple[Binding, list[Pick], float]:
+def _begin(context: Context, undo: Undo) -> tuple[Binding, list[Pick], float]:
     reconcile(chosen_objects(context)[:1], undo)
     status.forget()
     found = typed_key(context)
@@ -63,7 +63,7 @@ def _frame(_: PropertyGroup) -> float:
 def _set_frame(_: PropertyGroup, frame: float) -> None:
     context = bpy.context
     with status.field_edit(context):
-        with all_or_nothing() as undo:
+        with one_step() as undo:
             binding, picks, old = _begin(context, undo)
             moving.retime(binding, picks, (frame - old) / nla.scene_time(binding.owner)[0], undo)
         # The fields stay on the key.
@@ -78,7 +78,7 @@ def _values(_: PropertyGroup) -> list[float]:
 
 
 def _set_values(_: PropertyGroup, values: Sequence[float]) -> None:
-    with status.field_edit(bpy.context), all_or_nothing() as undo:
+    with status.field_edit(bpy.context), one_step() as undo:
         binding, picks, _old = _begin(bpy.context, undo)
         moving.set_values(binding, picks[:MOST_CHANNELS], values[: len(picks)], undo)
 

@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import bpy
-from bpy.app.handlers import persistent
-from bpy.types import Context, Object, Scene
+from bpy.types import Context, Object
 
-from ..animation.blender.updates import handlers_factory
+from ..animation.caches import Cache, Reset, caches
 from ..animation.errors import TCBError
 from ..animation.keys.choosing import Intent, selected_frames
+from ..animation.sync.events import Playback
 
 _EDITORS = ("ACTION_OT_", "GRAPH_OT_")
 # The commands of those editors that leave the keys selected that the animator is working on.
@@ -18,13 +17,10 @@ _CHOOSING = ("select", "duplicate", "paste", "mirror", "snap")
 
 
 @dataclass
-class _State:
+class _Selection(Cache):
+    dropped_by = Reset.LOAD
     intent: Intent = field(default_factory=Intent)
     last_operator: int = 0
-    playback_start: float | None = None
-
-
-_state = _State()
 
 
 def _chose_keys(name: str) -> bool | None:
@@ -42,10 +38,10 @@ def _chose_keys(name: str) -> bool | None:
 def note_selection(objects: Sequence[Object], with_baked: bool = True) -> None:
     """The keys that are selected now were chosen."""
     try:
-        _state.intent = Intent(selected_frames(objects, with_baked))
+        caches[_Selection].intent = Intent(selected_frames(objects, with_baked))
     except TCBError:
         # The panel says what cannot be read.
-        _state.intent = Intent()
+        caches[_Selection].intent = Intent()
 
 
 def _last_operator(context: Context) -> int:
@@ -55,11 +51,14 @@ def _last_operator(context: Context) -> int:
 
 def has_history_changed(context: Context) -> bool:
     """Selecting keys reaches no handler, but each such operator joins Blender's history."""
-    return _last_operator(context) != _state.last_operator
+    return _last_operator(context) != caches[_Selection].last_operator
 
 
 def look_at_history(context: Context, objects: Sequence[Object]) -> None:
-    seen, _state.last_operator = _state.last_operator, _last_operator(context)
+    seen, caches[_Selection].last_operator = (
+        caches[_Selection].last_operator,
+        _last_operator(context),
+    )
     for operator in reversed(context.window_manager.operators):
         if operator.as_pointer() == seen:
             break
@@ -68,56 +67,26 @@ def look_at_history(context: Context, objects: Sequence[Object]) -> None:
             # While a bake is assigned, the editors show its keys and not the source's.
             note_selection(objects, with_baked=False)
         elif chose is not None:
-            _state.intent = Intent(inserted=True)
+            caches[_Selection].intent = Intent(inserted=True)
         if chose is not None:
             break
 
 
 def intent() -> Intent:
-    return _state.intent
+    return caches[_Selection].intent
 
 
 def frame(context: Context) -> float:
     """The frame whose keys are under the playhead. Playback does not move it."""
     screens = [window.screen for window in context.window_manager.windows]
     playing = bpy.app.background or any(each.is_animation_playing for each in screens)
-    if _state.playback_start is None or not playing or any(each.is_scrubbing for each in screens):
+    start = caches[Playback].start
+    if start is None or not playing or any(each.is_scrubbing for each in screens):
         return float(context.scene.frame_float)
-    return _state.playback_start
-
-
-def is_frozen() -> bool:
-    return _state.playback_start is not None
+    return start
 
 
 def went_to(frame: float) -> None:
     """A jump to a key chooses that key, also during playback."""
-    if _state.playback_start is not None:
-        _state.playback_start = frame
-
-
-@persistent
-def _before_playback(scene: Scene, *_: Any) -> None:
-    _state.playback_start = scene.frame_float
-
-
-@persistent
-def _after_playback(*_: Any) -> None:
-    _state.playback_start = None
-
-
-@persistent
-def _start_afresh(*_: Any) -> None:
-    _state.intent, _state.playback_start = Intent(), None
-
-
-_register, unregister = handlers_factory(
-    animation_playback_pre=_before_playback,
-    animation_playback_post=_after_playback,
-    load_post=_start_afresh,
-)
-
-
-def register() -> None:
-    _start_afresh()
-    _register()
+    if caches[Playback].start is not None:
+        caches[Playback].start = frame

@@ -12,7 +12,7 @@ from ..animation.blender.data_paths import Address, split_bone
 from ..animation.keys.choosing import Keys, place_of
 from ..animation.reading.tracks import Array
 from ..animation.storage.record_table import SETTINGS
-from .kept_keys import KeptKeys
+from ..animation.storage.records import Lookup
 
 _AXES = {"rotation_quaternion": "WXYZ", "rotation_axis_angle": "WXYZ", "color": "RGBA"}
 
@@ -61,7 +61,7 @@ def channel_name(path: str, index: int) -> str:
     return axes[index] if index < len(axes) else str(index)
 
 
-def _lists_of(keys: Keys, kept: KeptKeys, owner: int, bones: set[str | None]) -> Iterator[KeyList]:
+def _lists_of(keys: Keys, tuned: Lookup, owner: int, bones: set[str | None]) -> Iterator[KeyList]:
     tracks: dict[str, list[int]] = {}
     for number, (path, _) in enumerate(keys.addresses):
         if place_of(path)[0] in bones:
@@ -74,7 +74,7 @@ def _lists_of(keys: Keys, kept: KeptKeys, owner: int, bones: set[str | None]) ->
             (
                 keys.addresses[number][1],
                 keys.frames[own],
-                kept.table.records[kept.rows[own], : len(SETTINGS)],
+                tuned.table.records[tuned.rows[own], : len(SETTINGS)],
             )
             for number, own in spans
         ]
@@ -86,14 +86,14 @@ def _lists_of(keys: Keys, kept: KeptKeys, owner: int, bones: set[str | None]) ->
             yield KeyList(name, owner, (path, index), indices, frames, settings)
 
 
-def key_lists(obj: Object, read: list[tuple[Keys, KeptKeys]]) -> list[KeyList]:
+def key_lists(obj: Object, read: list[tuple[Keys, Lookup]]) -> list[KeyList]:
     """The lists of an object's own tracks, its data's, and one bone's: the active one if keyed."""
     places = {owner: number for number, (owner, _) in enumerate(covered_by(obj))}
     lists: list[KeyList] = []
-    for keys, kept in read:
+    for keys, tuned in read:
         if keys.binding.owner in places:
             keyed = [bone for path, _ in keys.addresses if (bone := place_of(path)[0])]
             active = obj.data.bones.active if keyed and obj.type == "ARMATURE" else None
             shown = [active.name] if active is not None and active.name in keyed else keyed[:1]
-            lists += _lists_of(keys, kept, places[keys.binding.owner], {None, *shown})
+            lists += _lists_of(keys, tuned, places[keys.binding.owner], {None, *shown})
     return lists

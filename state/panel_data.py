@@ -15,22 +15,25 @@ from ..animation.bindings import (
 )
 from ..animation.blender import compat, nla
 from ..animation.errors import MissingSourceError, TCBError
-from ..animation.keys.choosing import Keys, Scope, bindings_in, is_selection_meant, posed_bones
+from ..animation.keys.choosing import (
+    Keys,
+    Scope,
+    is_selection_meant,
+    posed_bones,
+    read_keys,
+)
 from ..animation.options import Options
 from ..animation.output.exact.obstacles import obstacle_to
-from ..animation.output.exact.switch import revision_of
+from ..animation.output.exact.switch import review_of
 from ..animation.reading.unbaked import unbaked_keys
 from ..animation.report import Note, Report
 from ..animation.storage import live_track, manifests, stored
-from .kept_keys import KeptKeys, read_changed
+from ..animation.storage.records import Lookup, look_up
 from .key_lists import KeyList, key_lists
 from .states import States, states_of
 from .summaries import KeyIndex, Summary
 
 _MOST_FRAMES_KEPT = 10_000
-
-# By the `session_uid` of each owner.
-Kept = dict[int, KeptKeys]
 
 
 @dataclass
@@ -47,7 +50,6 @@ class PanelData:
     # The report of the bakes and the Live splines that are playing, or None if none is.
     report: Report | None = None
     lists: list[KeyList] = field(default_factory=list)
-    kept: Kept = field(default_factory=dict)
     _index: KeyIndex | None = None
     _is_meant: bool = True
     # By frame. Playback loops, so most frames come round again.
@@ -76,7 +78,7 @@ class PanelData:
         return None if self._index is None else self._index.neighbour(frame, later)
 
 
-def _why_no_keys(scope: Scope, found: list[tuple[Keys, KeptKeys]]) -> str:
+def _why_no_keys(scope: Scope, found: list[tuple[Keys, Lookup]]) -> str:
     if not scope.objects:
         return "Select an animated object"
     obj = next(filter(is_animated, scope.objects), None)
@@ -85,8 +87,9 @@ def _why_no_keys(scope: Scope, found: list[tuple[Keys, KeptKeys]]) -> str:
     if not found:
         locks = ((owner, why_locked(owner)) for owner, _ in covered_by(obj) if is_animated(owner))
         return next(f"{owner.name}: {reason}" for owner, reason in locks if reason is not None)
-    for keys, kept in found:
-        for (path, _), reason in kept.reasons.items():
+    for keys, _ in found:
+        if keys.skipped is not None:
+            path, reason = keys.skipped
             return str(keys.binding.note(path, f"not splined, since {reason}"))
     what = {None: "keys", "other": "keys on other tracks"}.get(scope.category)
     what = what or f"{scope.category} keys"
@@ -97,7 +100,7 @@ def _why_no_keys(scope: Scope, found: list[tuple[Keys, KeptKeys]]) -> str:
 
 def _report(objects: Sequence[Object], bindings: list[Binding]) -> Report | None:
     playing = dict.fromkeys(binding.assigned for binding in bindings if binding.is_baked)
-    live = list(filter(None, map(revision_of, bindings)))
+    live = list(filter(None, map(review_of, bindings)))
     if not playing and not live:
         return None
     report = Report()
@@ -107,16 +110,13 @@ def _report(objects: Sequence[Object], bindings: list[Binding]) -> Report | None
         report.warnings.append(Note("The next bake", "", str(error)))
     for channels in playing:
         report.extend(manifests.report_of(channels) or Report())
-    for revision in live:
-        report.extend(revision.report)
+    for review in live:
+        report.extend(review.report)
     return report
 
 
-def _read(scope: Scope, old: Kept) -> PanelData:
-    found = [
-        read_changed(obj, binding, scope, old.get(binding.owner.session_uid) or KeptKeys())
-        for obj, binding in bindings_in(scope.objects)
-    ]
+def _read(scope: Scope) -> PanelData:
+    found = [(keys, look_up(keys.binding.source.action, keys.fcurves)) for keys in read_keys(scope)]
     bindings = [keys.binding for keys, _ in found]
     sources = list(dict.fromkeys(binding.source.action for binding in bindings))
     local = list(filter(stored.is_local, sources))
@@ -128,9 +128,8 @@ def _read(scope: Scope, old: Kept) -> PanelData:
         options_are_linked=not local,
         states=states_of(bindings),
         report=_report(scope.objects, bindings),
-        kept={keys.binding.owner.session_uid: kept for keys, kept in found},
     )
-    read = [(keys, kept) for keys, kept in found if keys.fcurves]
+    read = [(keys, tuned) for keys, tuned in found if keys.fcurves]
     if read:
         data._index = KeyIndex(read)
         data._is_meant = is_selection_meant(scope, [keys for keys, _ in found])
@@ -140,13 +139,10 @@ def _read(scope: Scope, old: Kept) -> PanelData:
     return data
 
 
-def read_panel_data(scope: Scope, old: Kept) -> PanelData:
-    """Reads the scope, and changes nothing. What cannot be read becomes the `problem`.
-
-    `old` is what an earlier call has kept of the same scope, under the same `outline`.
-    """
+def read_panel_data(scope: Scope) -> PanelData:
+    """Reads the scope, and changes nothing. What cannot be read becomes the `problem`."""
     try:
-        return _read(scope, old)
+        return _read(scope)
     except TCBError as error:
         return PanelData(str(error), source_is_missing=isinstance(error, MissingSourceError))
 

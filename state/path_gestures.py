@@ -1,6 +1,6 @@
 """What a drag does to a path: it moves keys, retimes them, or bends a tangent."""
 
-from contextlib import ExitStack
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -8,9 +8,9 @@ import numpy as np
 from bpy.types import Context
 
 from ..animation.bindings import require_binding
-from ..animation.blender import nla, snapshots
+from ..animation.blender import nla
 from ..animation.blender.curves import SAME_FRAME
-from ..animation.blender.finding import listed_once
+from ..animation.blender.undo import Undo
 from ..animation.keys import moving
 from ..animation.path import marks, moves, tangent_drags
 from ..animation.path.chain import Link
@@ -41,10 +41,6 @@ class Pull:
     local: bool = False
 
 
-def _drag_location(link: Link) -> None:
-    snapshots.look_only_at(require_binding(link.obj).source, link.location_path)
-
-
 def _follow(context: Context, link: Link, path: Trajectory) -> None:
     shown_paths.hold(context, link, None if path.is_paced else path.following_location(link))
 
@@ -73,7 +69,7 @@ class MoveKeys:
     )
 
     def __init__(
-        self, context: Context, link: Link, frames: Array, grabbed: float, undo: ExitStack
+        self, context: Context, link: Link, frames: Array, grabbed: float, undo: Undo
     ) -> None:
         self._link, self._frames, self._undo = link, frames, undo
         self._path = path = shown_paths.exact(context, link, frames)
@@ -88,7 +84,6 @@ class MoveKeys:
         if path.overriders:
             self._path = _with_space(path, keys[key], self._move.spaces[key])
         _follow(context, link, self._path)
-        _drag_location(link)
 
     def _directions(self, pull: Pull) -> Array:
         """(3, n): unit directions that the key may take."""
@@ -120,9 +115,8 @@ class MoveKeys:
         # Beyond the horizon of a plane, the line of sight meets it behind the eye.
         if pull.view.depths(self.start + shift) > 0:
             self._steps = self._move.steps_for(shift)
-            with listed_once(require_binding(self._link.obj).source):
-                self._move.apply(self._steps, self._undo)
-                _follow(context, self._link, self._path)
+            self._move.apply(self._steps, self._undo)
+            _follow(context, self._link, self._path)
         moved = self._move.spaces[self._key] @ self._steps[self._key]
         parts = [f"{name}: {value:z.4f}" for name, value in zip("XYZ", moved, strict=True)]
         if pull.axes:
@@ -150,7 +144,7 @@ class RetimeKeys:
     hints: Hints = (("EVENT_SHIFT", "Fine"),)
 
     def __init__(
-        self, context: Context, link: Link, frames: Array, grabbed: float, undo: ExitStack
+        self, context: Context, link: Link, frames: Array, grabbed: float, undo: Undo
     ) -> None:
         self._link, self._frames, self._grabbed, self._undo = link, frames, grabbed, undo
         self._path = path = shown_paths.exact(context, link, frames)
@@ -218,9 +212,7 @@ class RetimeKeys:
 class BendTangent:
     hints: Hints = (("EVENT_SHIFT", "Fine"), ("EVENT_CTRL", "Snap"), ("EVENT_ALT", "One Side"))
 
-    def __init__(
-        self, context: Context, link: Link, frame: float, side: int, undo: ExitStack
-    ) -> None:
+    def __init__(self, context: Context, link: Link, frame: float, side: int, undo: Undo) -> None:
         self._link, self._undo = link, undo
         frames = np.array([frame])
         path = shown_paths.exact(context, link, frames)
@@ -229,13 +221,12 @@ class BendTangent:
         if path.overriders and len(moves.free_channels(link)) == 3:
             # A trial move shows how much of the location gets through, and refuses if none does.
             measure = partial(_key_points, context, link, frames)
-            with ExitStack() as trial:
+            with closing(Undo()) as trial:
                 move = moves.take_up(link, path, np.array([key]), 0, measure, trial)
             path = _with_space(path, key, move.spaces[0])
         self._path, self._tangent = path, tangent_drags.take_up(link, path, key, side)
         self._settings: dict[str, float] = {}
         self.start: Array = self._tangent.tips[side]
-        _drag_location(link)
 
     def step(self, context: Context, pull: Pull) -> str:
         found = self._tangent.settings_for(*pull.view.sight(pull.pixel, self.start), pull.alone)
@@ -243,9 +234,8 @@ class BendTangent:
             found = {name: round(value, 1) + 0.0 for name, value in found.items()}
         if found != self._settings:
             self._settings = found
-            with listed_once(require_binding(self._link.obj).source):
-                self._tangent.apply(found, self._undo)
-                _follow(context, self._link, self._path)
+            self._tangent.apply(found, self._undo)
+            _follow(context, self._link, self._path)
         max_scale = context.scene.tcb.use_max_scale
         changed = (each for each in settings.ALL if each.name in found)
         return "     ".join(

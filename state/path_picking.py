@@ -1,6 +1,5 @@
 """What of the active path is under the pointer, and which of its keys are chosen."""
 
-from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -9,13 +8,15 @@ from bpy.types import Context, Event
 
 from ..animation.bindings import Binding, require_binding
 from ..animation.blender import compat
+from ..animation.blender.undo import Undo
+from ..animation.blender.updates import edits_ignored
 from ..animation.keys import choosing
 from ..animation.output.bake.reconciling import reconcile
 from ..animation.path import marks
 from ..animation.path.chain import Link
 from ..animation.path.trajectory import Indices, Mask, Trajectory
 from ..animation.reading.tracks import Array, Category
-from . import changes, shown_paths, status
+from . import shown_paths, status
 from .context import chosen_objects, redraw_editors
 from .path_subjects import frames_shown, subject_of, subjects_in_view
 from .preparing import prepare_edit
@@ -145,7 +146,7 @@ def chosen_keys(context: Context, link: Link, path: Trajectory) -> Mask:
 def choose(context: Context, link: Link, frames: Array, extend: bool = False) -> None:
     """Chooses its keys on just these frames. With `extend`, other bones and objects keep theirs."""
     is_afresh = not (extend and status.summary(context).by_selection)
-    with changes.unheard():
+    with edits_ignored():
         if is_afresh:
             choosing.deselect(chosen_objects(context))
         if link.bone is None:
@@ -157,7 +158,7 @@ def choose(context: Context, link: Link, frames: Array, extend: bool = False) ->
     redraw_editors(context)
 
 
-def begin_edit(context: Context, link: Link, undo: ExitStack) -> Binding:
+def begin_edit(context: Context, link: Link, undo: Undo) -> Binding:
     reconcile([link.obj], undo)
     prepare_edit(context, [require_binding(link.obj)], undo)
     return require_binding(link.obj)

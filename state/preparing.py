@@ -1,12 +1,11 @@
 """What comes before a change that is made in the interface, and not by a script."""
 
 from collections.abc import Iterable
-from contextlib import ExitStack
 
 from bpy.types import Context
 
 from ..animation.bindings import Binding
-from ..animation.blender.updates import keys_await_update
+from ..animation.blender.undo import Undo
 from ..animation.errors import TCBError
 from ..animation.keys import starting
 from ..state.context import prefers
@@ -14,18 +13,15 @@ from .context import why_no_undo
 from .states import EDITED, is_any_edited
 
 
-def give_options(context: Context, bindings: Iterable[Binding], undo: ExitStack) -> None:
+def give_options(context: Context, bindings: Iterable[Binding], undo: Undo) -> None:
     starting.give_options(
         bindings, prefers(context, "flat_holds"), prefers(context, "level_cameras"), undo
     )
 
 
-def prepare_edit(context: Context, bindings: Iterable[Binding], undo: ExitStack) -> None:
+def prepare_edit(context: Context, bindings: Iterable[Binding], undo: Undo) -> None:
     """Refuses an edit that would cost the animator something, and starts a new action well."""
     bindings = list(bindings)
-    if keys_await_update() and any(each.is_baked for each in bindings):
-        # A script may have keyed the bake since Blender last reported on it.
-        context.view_layer.update()
     refusal = why_no_undo(context) or (EDITED if is_any_edited(bindings) else None)
     if refusal is not None:
         raise TCBError(refusal)

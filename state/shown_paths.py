@@ -2,23 +2,21 @@
 
 import time
 from collections.abc import Callable, Hashable, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 
 import bpy
 import numpy as np
 from bpy.types import Context, Scene
 
-from ..animation.bindings import binding_of
-from ..animation.blender.finding import listed_once
-from ..animation.blender.snapshots import look_everywhere
+from ..animation.blender.updates import edits_ignored, take_in_edits
+from ..animation.caches import Change, caches
 from ..animation.errors import TCBError
 from ..animation.path import probe
 from ..animation.path.chain import Chain, Link
 from ..animation.path.other_movers import simulated_in
+from ..animation.path.simulations import simulation_behind
 from ..animation.path.trajectory import Trajectory, trajectory_of
 from ..animation.reading.tracks import Array
-from ..animation.sync.outputs import current_snapshot
 from . import changes
 from .context import redraw_editors
 from .path_subjects import Place, subjects
@@ -36,7 +34,7 @@ class Shown:
 
     trajectory: Trajectory | None = None
     problem: str | None = None
-    simulated: str | None = None  # A rigid body whose simulation the path leaves out.
+    simulated: str | None = None  # Something whose simulation the path leaves out.
 
 
 @dataclass
@@ -47,7 +45,7 @@ class _Kept:
     unkeyed: Sequence[tuple[int, str, int]] = ()
     values: list[float] = field(default_factory=list)
     # Whether the scene has changed since, and whether in more than a pose that is being dragged.
-    is_doubted: bool = False
+    is_suspect: bool = False
     is_stale: bool = False
 
     def show(self, trajectory: Trajectory) -> None:
@@ -55,15 +53,15 @@ class _Kept:
 
 
 @dataclass
-class _State:
+class _Paths(changes.Watch):
     kept: dict[Hashable, _Kept] = field(default_factory=dict)
     # The path that the tool is dragging, and keeps up to date by itself.
     held: Hashable | None = None
     last_edit: float = 0.0
 
-
-_watch = changes.Watch()
-_state = _State()
+    def close(self) -> None:
+        if bpy.app.timers.is_registered(_when_idle):
+            bpy.app.timers.unregister(_when_idle)
 
 
 def _scene_range(scene: Scene) -> tuple[float, float]:
@@ -86,21 +84,15 @@ def _values(link: Link, channels: Sequence[tuple[int, str, int]]) -> list[float]
     return [links[number].obj.path_resolve(path)[index] for number, path, index in channels]
 
 
-def _chain_of(link: Link) -> Chain:
-    binding = binding_of(link.obj)
-    snapshot = binding and current_snapshot(binding.source)
-    with listed_once(binding.source, snapshot.listing) if binding and snapshot else nullcontext():
-        return Chain(link)
-
-
 def _compute(scene: Scene, link: Link) -> _Kept:
+    state = caches[_Paths]
     _listen()
     key = _key(scene, link)
-    old = _state.kept.pop(key, _Kept(Shown(), set()))
+    old = state.kept.pop(key, _Kept(Shown(), set()))
     objects = {each.obj for each in link.lineage()}
     uids = {data.session_uid for data in (*objects, *(obj.data for obj in objects if obj.pose))}
     try:
-        chain = _chain_of(link)
+        chain = Chain(link)
         path = trajectory_of(chain, _scene_range(scene), _at_tail(scene), old.shown.trajectory)
     except TCBError as error:
         kept = _Kept(Shown(problem=str(error)), uids)
@@ -108,29 +100,31 @@ def _compute(scene: Scene, link: Link) -> _Kept:
         unkeyed = chain.unkeyed() if path else []
         shown = Shown(path, simulated=simulated_in(chain) if path else None)
         kept = _Kept(shown, uids, unkeyed, _values(link, unkeyed))
-    _state.kept[key] = kept
-    if len(_state.kept) > _MOST_KEPT + len(scene.tcb_overlays.pins):
-        del _state.kept[next(each for each in _state.kept if each != _state.held)]
+    state.kept[key] = kept
+    if len(state.kept) > _MOST_KEPT + len(scene.tcb_overlays.pins):
+        del state.kept[next(each for each in state.kept if each != state.held)]
     _listen()
     return kept
 
 
 def _listen() -> None:
     """Takes note of any edit since the last call."""
-    if _watch.is_stale:
-        _state.last_edit = time.monotonic()
-        for key, kept in _state.kept.items():
-            if key != _state.held:
+    state = caches[_Paths]
+    if state.is_stale:
+        state.last_edit = time.monotonic()
+        for key, kept in state.kept.items():
+            if key != state.held:
                 path = kept.shown.trajectory
-                kept.is_doubted = True
-                kept.is_stale |= _watch.keys_changed
-                if path is not None and path.fresh.any() and (path.is_asked or _state.held):
-                    kept.show(path.doubted())
-    _watch.renew({uid for kept in _state.kept.values() for uid in kept.uids})
+                kept.is_suspect = True
+                kept.is_stale |= state.keys_changed
+                if path is not None and path.fresh.any() and (path.is_asked or state.held):
+                    kept.show(path.invalidated())
+    state.renew({uid for kept in state.kept.values() for uid in kept.uids})
 
 
 def _needs_computing(place: Place, link: Link, kept: _Kept) -> bool:
-    if _state.held is not None or not kept.is_doubted:
+    state = caches[_Paths]
+    if state.held is not None or not kept.is_suspect:
         return False
     # Posing keyed channels leaves the path alone, and must stay quick on a long chain.
     posing = changes.is_transforming(place) and not kept.is_stale
@@ -139,9 +133,10 @@ def _needs_computing(place: Place, link: Link, kept: _Kept) -> bool:
 
 def shown(place: Place, link: Link) -> Shown:
     """The path as far as it is known. It is computed again only after an edit."""
-    if _watch.is_stale:
+    state = caches[_Paths]
+    if state.is_stale:
         _listen()
-    kept = _state.kept.get(_key(place.scene, link))
+    kept = state.kept.get(_key(place.scene, link))
     if kept is None or _needs_computing(place, link, kept):
         kept = _compute(place.scene, link)
     path = kept.shown.trajectory
@@ -151,13 +146,15 @@ def shown(place: Place, link: Link) -> Shown:
 
 
 def _ask(scene: Scene, links: list[Link], frames: Array, has_time: Callable[[], bool]) -> None:
-    with changes.unheard():
+    state = caches[_Paths]
+    with edits_ignored():
         answer = probe.ask(scene, links, frames, _at_tail(scene), has_time)
     for link, poses in zip(links, answer.poses, strict=True):
-        kept = _state.kept[_key(scene, link)]
+        kept = state.kept[_key(scene, link)]
         assert kept.shown.trajectory is not None
         kept.show(kept.shown.trajectory.answered(answer.frames, poses))
         kept.uids |= answer.uids
+        kept.shown = replace(kept.shown, simulated=answer.simulated or kept.shown.simulated)
     _listen()
 
 
@@ -175,7 +172,7 @@ def _slice_timer() -> Callable[[], bool]:
 
 def refine(place: Place) -> bool:
     """Asks Blender for one slice of frames, the nearest first. Returns whether there was any."""
-    changes.take_in_edits()
+    take_in_edits()
     found = (
         (link, shown(place, link).trajectory)
         for link in subjects(place)
@@ -186,15 +183,18 @@ def refine(place: Place) -> bool:
     if waiting:
         frames = np.unique(np.concatenate(list(waiting.values())))
         order = np.argsort(np.abs(frames - place.scene.frame_current_final))
-        _ask(place.scene, list(waiting), frames[order], _slice_timer())
+        # A simulation behind one path must not keep Blender from being asked for the others.
+        links = [link for link in waiting if simulation_behind([link.obj])][:1] or list(waiting)
+        _ask(place.scene, links, frames[order], _slice_timer())
     return bool(waiting)
 
 
 def _when_idle() -> float | None:
+    state = caches[_Paths]
     manager = bpy.context.window_manager
     if (
-        time.monotonic() < _state.last_edit + _PAUSE
-        or _state.held is not None
+        time.monotonic() < state.last_edit + _PAUSE
+        or state.held is not None
         or manager.is_interface_locked
         or any(map(bpy.app.is_job_running, _JOBS))
         or any(map(changes.is_busy, manager.windows))
@@ -209,11 +209,12 @@ def _when_idle() -> float | None:
 
 def exact(context: Context, link: Link, key_frames: Array) -> Trajectory:
     """The path as it is this moment, with no guess at the keys on these frames."""
-    changes.take_in_edits()
+    state = caches[_Paths]
+    take_in_edits()
     _listen()
     key = _key(context.scene, link)
-    kept = _state.kept.get(key)
-    if kept is None or kept.is_doubted or key == _state.held:
+    kept = state.kept.get(key)
+    if kept is None or kept.is_suspect or key == state.held:
         kept = _compute(context.scene, link)
     path = kept.shown.trajectory
     if path is None:
@@ -228,11 +229,12 @@ def exact(context: Context, link: Link, key_frames: Array) -> Trajectory:
 
 def hold(context: Context, link: Link, path: Trajectory | None) -> None:
     """Shows this path, or with None a new one, and computes no other until `release`."""
-    _state.held = _key(context.scene, link)
-    if path is None or _state.held not in _state.kept:
+    state = caches[_Paths]
+    state.held = _key(context.scene, link)
+    if path is None or state.held not in state.kept:
         _compute(context.scene, link)
     else:
-        _state.kept[_state.held].show(path)
+        state.kept[state.held].show(path)
 
 
 def release(is_right: bool, before: Trajectory | None = None) -> None:
@@ -240,19 +242,12 @@ def release(is_right: bool, before: Trajectory | None = None) -> None:
 
     `before` is the path that a cancelled drag began with, and is shown until Blender is asked.
     """
-    look_everywhere()
-    if before is not None and _state.held in _state.kept:
-        _state.kept[_state.held].show(before)
+    state = caches[_Paths]
+    if before is not None and state.held in state.kept:
+        state.kept[state.held].show(before)
     if is_right:
-        changes.take_in_edits()
+        take_in_edits()
         _listen()
-    _state.held = None
+    state.held = None
     if not is_right:
-        _watch.hear(None)
-
-
-def forget() -> None:
-    if bpy.app.timers.is_registered(_when_idle):
-        bpy.app.timers.unregister(_when_idle)
-    _state.kept.clear()
-    _state.held = None
+        state.hear(Change(of_keys=True))

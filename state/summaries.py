@@ -14,7 +14,7 @@ from ..animation.blender.curves import SAME_FRAME, curves_with
 from ..animation.keys.choosing import Keys
 from ..animation.storage import stored
 from ..animation.storage.record_table import SETTINGS
-from .kept_keys import KeptKeys
+from ..animation.storage.records import Lookup
 
 LINKED = "The action is linked from another file, so a change would not be saved"
 
@@ -42,22 +42,22 @@ def _end_to_end(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
 class KeyIndex:
     """The keys of a scope's curves, end to end. It holds no reference to Blender's data."""
 
-    def __init__(self, read: Sequence[tuple[Keys, KeptKeys]]) -> None:
+    def __init__(self, read: Sequence[tuple[Keys, Lookup]]) -> None:
         numbers: dict[Hashable, int] = {}
         tracks, linked, rows, first_row = [], [], [], 0
         bounds = [0]
-        for keys, kept in read:
+        for keys, tuned in read:
             source, first = keys.binding.source, bounds[-1]
             # Owners that share a source share its keys, which must count once.
             place = source.action.session_uid, source.handle
             tracks += [numbers.setdefault((place, at[0]), len(numbers)) for at in keys.addresses]
             linked += [not stored.is_local(source.action)] * len(keys.addresses)
             bounds += [first + each for each in keys.bounds[1:]]
-            rows.append(kept.rows + first_row)
-            first_row += len(kept.table.tags)
+            rows.append(tuned.rows + first_row)
+            first_row += len(tuned.table.tags)
         self._tracks, self._linked = np.array(tracks), np.array(linked)
         self._rows = _end_to_end(rows)
-        self._records = _end_to_end([kept.table.records for _, kept in read])
+        self._records = _end_to_end([tuned.table.records for _, tuned in read])
         self._frames = _end_to_end([keys.frames for keys, _ in read])
         self._selected = _end_to_end([keys.selected for keys, _ in read])
         self.has_selection = bool(self._selected.any())

@@ -25,7 +25,7 @@ MAY_IMPORT = {
 # The rooms of these parts, lowest first. A room may import only those on the floors below its own.
 FLOORS = {
     "animation": (
-        ("errors",),
+        ("errors", "caches"),
         ("options", "report"),
         ("blender",),
         ("storage",),
@@ -37,7 +37,6 @@ FLOORS = {
         ("keys",),
         ("path",),
         ("fitting", "importing", "exporting"),
-        ("handlers",),
     ),
 }
 FREE_OF_BLENDER = {"__init__", "interp", "formats"}

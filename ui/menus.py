@@ -6,8 +6,9 @@ import bpy
 from bl_ui.utils import PresetPanel
 from bpy.types import Context, Menu, Panel
 
+from ..animation.caches import caches
 from ..operators import presets
-from ..operators.tuning import clicks
+from ..operators.tuning import Clicks
 from ..state import settings, status
 from .state import draw_live
 
@@ -24,11 +25,11 @@ class TCB_PT_presets(PresetPanel, Panel):
 
     @staticmethod
     def reset_cb(_context: Context, _filepath: str) -> None:
-        clicks.is_preset_running = True
+        caches[Clicks].is_preset_running = True
 
     @staticmethod
     def post_cb(_context: Context, _filepath: str) -> None:
-        clicks.is_preset_running = False
+        caches[Clicks].is_preset_running = False
 
     def draw(self, context: Context) -> None:
         layout = self.layout

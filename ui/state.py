@@ -14,6 +14,8 @@ def headline(states: States) -> tuple[str, str]:
     present = [name for name, count in counts.items() if count]
     if states.is_edited:
         return "Baked, and edited by hand", "ERROR"
+    if states.is_out_of_date:
+        return "Out of date: click Bake", "TIME"
     if len(present) > 1:
         return ", ".join(f"{counts[name]} {name}" for name in present), "INFO"
     if states.live:
@@ -62,6 +64,12 @@ def draw_notices(layout: UILayout, context: Context, states: States) -> None:
         box = layout.box()
         box.alert = True
         paragraph(box, context, text, "ERROR")
+    if states.under_library is not None:
+        text = (
+            f"{states.under_library}: its library was saved Exact, and can take this shot over "
+            "wherever the add-on is missing. Untick Exact in the library"
+        )
+        paragraph(layout.box(), context, text, "LINKED")
     if states.obstacle is not None and not states.is_driven:
         box = layout.box()
         paragraph(box, context, states.obstacle, "INFO")

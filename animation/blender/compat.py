@@ -12,8 +12,8 @@ HAS_SLOTS: bool = bpy.app.version >= (4, 4)
 MAX_NAME_BYTES = 255 if bpy.app.version >= (5, 0) else 63
 # The handle of an action's only set of curves before 4.4. It later means the first slot.
 NO_SLOT = 0
-# A curve's keys are one array, as in a .blend file. A new major version may change that.
-KEYS_LIE_IN_A_ROW: bool = bpy.app.version < (6, 0)
+# The FBX exporter's All Actions passes over an action with a curve that leads nowhere.
+NO_CLIP = "tcb_live_is_no_clip"
 
 
 class SlotCurves(NamedTuple):
@@ -279,3 +279,10 @@ def path_colours(theme: Any) -> tuple[Any, Any]:
     if bpy.app.version < (4, 3):
         return (0.95, 0.18, 0.14), (0.47, 0.95, 0.27)
     return theme.view_3d.before_current_frame, theme.view_3d.after_current_frame
+
+
+def holders_of(action: Action) -> list[ID]:
+    """`users_of` for all its slots. It is quicker, and may list one that has let go of it."""
+    if not HAS_SLOTS:
+        return users_of(SlotCurves(action))
+    return list(dict.fromkeys(user for slot in action.slots for user in slot.users()))

@@ -4,7 +4,6 @@ import zlib
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache
 from itertools import accumulate, pairwise
 from operator import attrgetter
 from typing import Any
@@ -17,6 +16,7 @@ from ..options import LAST_FRAME
 from .compat import SlotCurves, as_before_upgrade, group_of
 from .data_paths import Address
 from .modifiers import add_modifier, read_modifier
+from .undo import Undo
 
 # Blender's numbers for interpolations and handle types.
 CONSTANT, LINEAR, BEZIER, BACK, ELASTIC = 0, 1, 2, 3, 7
@@ -44,6 +44,11 @@ _KEY_FIELDS: dict[str, tuple[type, int]] = {
     "select_right_handle": (np.bool_, 1),
 }
 _MODIFIER_LOOKS = ("active", "show_expanded")
+_PLAIN_HEADINGS = {
+    (extrapolation, mute): zlib.crc32(repr((extrapolation, mute, [])).encode())
+    for extrapolation in ("CONSTANT", "LINEAR")
+    for mute in (False, True)
+}
 
 
 # Not frozen, since a bake makes thousands and that would double their cost.
@@ -75,7 +80,7 @@ class CurveData:
     def digest(self) -> int:
         """A checksum of all that bears on playback. Files store it, so its formula is fixed."""
         if self._digest is None:
-            self._digest = self._checksum(self.keys)
+            self._digest = self._checksum()
         return self._digest
 
     def has_digest(self, digest: int) -> bool:
@@ -86,11 +91,8 @@ class CurveData:
             replace(self, modifiers=list(map(as_before_upgrade, self.modifiers))).digest == digest
         )
 
-    def digest_with(self, co: NDArray[np.float32]) -> int:
-        """The digest that it would have with these frames and values."""
-        return self._checksum(self.keys | {"co": co})
-
-    def _checksum(self, keys: KeyArrays) -> int:
+    def _checksum(self) -> int:
+        keys = self.keys
         kinds = keys["interpolation"]
         arrays = [keys["co"], kinds]
         if "handle_left" in keys and kinds.max(initial=0) >= BEZIER:
@@ -100,27 +102,21 @@ class CurveData:
                 arrays += [types, keys[side][(types == FREE) | (types == ALIGNED)]]
             if kinds.max() > BEZIER:
                 arrays += [keys[name] for name in ("easing", "period", "amplitude", "back")]
-        extrapolation, mute = self.flags["extrapolation"], self.flags["mute"]
-        if self.modifiers:
-            digest = _heading(extrapolation, mute, self.modifiers)
-        else:
-            digest = _plain_heading(extrapolation, mute)
+        digest = heading_checksum(self.flags["extrapolation"], self.flags["mute"], self.modifiers)
         for array in arrays:
             digest = zlib.crc32(array.tobytes(), digest)
         return digest
 
 
-def _heading(extrapolation: str, mute: bool, modifiers: list[dict[str, Any]]) -> int:
+def heading_checksum(extrapolation: str, mute: bool, modifiers: list[dict[str, Any]]) -> int:
+    """Of what bears on a curve's playback besides its keys."""
+    if not modifiers:
+        return _PLAIN_HEADINGS[extrapolation, mute]
     settings = [
         [item for item in modifier.items() if item[0] not in _MODIFIER_LOOKS]
         for modifier in modifiers
     ]
     return zlib.crc32(repr((extrapolation, mute, settings)).encode())
-
-
-@cache
-def _plain_heading(extrapolation: str, mute: bool) -> int:
-    return _heading(extrapolation, mute, [])
 
 
 address_of: Callable[[FCurve], Address] = attrgetter("data_path", "array_index")
@@ -148,6 +144,17 @@ def key_array(points: Any, name: str) -> NDArray[Any]:
     return array.reshape(-1, width) if width > 1 else array
 
 
+def read_field(all_points: Sequence[Any], bounds: list[int], name: str) -> NDArray[Any]:
+    """One array of the keys of several curves, which start and stop at these bounds."""
+    kind, width = _KEY_FIELDS[name]
+    array: NDArray[Any] = np.empty(bounds[-1] * width, kind)
+    # A slice of this is quicker to make and to hand over than a slice of the array.
+    view = array.data
+    for points, start, stop in zip(all_points, bounds, bounds[1:], strict=False):
+        points.foreach_get(name, view[start * width : stop * width])
+    return array.reshape(-1, width) if width > 1 else array
+
+
 def end_to_end(fcurves: Sequence[FCurve], *names: str) -> tuple[list[NDArray[Any]], list[int]]:
     """These arrays of all the curves' keys, and where each curve starts and stops in them.
 
@@ -155,21 +162,7 @@ def end_to_end(fcurves: Sequence[FCurve], *names: str) -> tuple[list[NDArray[Any
     """
     all_points = [fcurve.keyframe_points for fcurve in fcurves]
     bounds = [0, *accumulate(map(len, all_points))]
-    readers = [points.foreach_get for points in all_points]
-    parts: dict[int, list[tuple[Any, slice]]] = {}
-    arrays = []
-    for name in names:
-        kind, width = _KEY_FIELDS[name]
-        array: NDArray[Any] = np.empty(bounds[-1] * width, kind)
-        if width not in parts:
-            edges = [bound * width for bound in bounds] if width > 1 else bounds
-            parts[width] = list(zip(readers, map(slice, edges, edges[1:]), strict=True))
-        # A slice of this is quicker to make and to hand over than a slice of the array.
-        view = array.data
-        for read, part in parts[width]:
-            read(name, view[part])
-        arrays.append(array.reshape(-1, width) if width > 1 else array)
-    return arrays, bounds
+    return [read_field(all_points, bounds, name) for name in names], bounds
 
 
 def curves_with(keys: ArrayLike, bounds: list[int]) -> NDArray[np.intp]:
@@ -251,25 +244,40 @@ def _write_through_samples(fcurve: FCurve, data: CurveData) -> bool:
     return True
 
 
-def _write_anew(fcurve: FCurve, data: CurveData) -> None:
-    while fcurve.modifiers:
-        fcurve.modifiers.remove(fcurve.modifiers[-1])
+def _write_samples(fcurve: FCurve, data: CurveData) -> None:
+    co = data.keys["co"]
+    if len(fcurve.sampled_points) != len(co):
+        _clear_samples(fcurve)
+        fcurve.keyframe_points.clear()
+        fcurve.keyframe_points.add(1)
+        fcurve.convert_to_samples(0, len(co))
+    _set_smoothing(fcurve, data)
+    fcurve.sampled_points.foreach_set("co", co.ravel())
+
+
+def _clear_samples(fcurve: FCurve) -> None:
     if fcurve.sampled_points:
         # Clearing them would lose their count and not free them.
         fcurve.convert_to_keyframes(0, 1)
+
+
+def _write_anew(fcurve: FCurve, data: CurveData) -> None:
+    while fcurve.modifiers:
+        fcurve.modifiers.remove(fcurve.modifiers[-1])
     is_bare = data.is_bare
-    if not is_bare or data.sampled or not _write_through_samples(fcurve, data):
-        points, co = fcurve.keyframe_points, data.keys["co"]
-        points.clear()
-        _set_smoothing(fcurve, data)
-        points.add(len(co))
-        for name, array in data.keys.items():
-            points.foreach_set(name, array.ravel())
-        if data.sampled:
-            fcurve.convert_to_samples(0, len(co))
-            fcurve.sampled_points.foreach_set("co", co.ravel())
-        elif is_bare:
-            points.handles_recalc()
+    if data.sampled:
+        _write_samples(fcurve, data)
+    else:
+        _clear_samples(fcurve)
+        if not is_bare or not _write_through_samples(fcurve, data):
+            points = fcurve.keyframe_points
+            points.clear()
+            _set_smoothing(fcurve, data)
+            points.add(len(data.keys["co"]))
+            for name, array in data.keys.items():
+                points.foreach_set(name, array.ravel())
+            if is_bare:
+                points.handles_recalc()
     for modifier in data.modifiers:
         add_modifier(fcurve, modifier)
     if data.modifiers and not is_bare:
@@ -316,3 +324,28 @@ def on_any(frames: NDArray[np.float64], wanted: ArrayLike) -> NDArray[np.bool_]:
     before, after = (np.searchsorted(wanted, frames + d) for d in (-SAME_FRAME, SAME_FRAME))
     found: NDArray[np.bool_] = after > before
     return found
+
+
+def put_curve(slot: SlotCurves, data: CurveData) -> FCurve:
+    """Makes the slot's curve at this address, which it need not have yet, just like the data."""
+    fcurve = slot.find(*data.address) or slot.new(*data.address, data.group)
+    write_flags(fcurve, data)
+    write_keys(fcurve, data)
+    return fcurve
+
+
+def remove_curve(slot: SlotCurves, address: Address) -> None:
+    fcurve = slot.find(*address)
+    if fcurve is not None:
+        slot.remove(fcurve)
+
+
+def restore_curves_on_failure(slot: SlotCurves, addresses: Collection[Address], undo: Undo) -> None:
+    """Has these curves put back as they are now, or removed if there are none."""
+    addresses = [address for address in addresses if undo.is_first((slot, address))]
+    fcurves = curves_at(slot, addresses)
+    for address in addresses:
+        if address in fcurves:
+            undo.callback(put_curve, slot, read_curve(fcurves[address]))
+        else:
+            undo.callback(remove_curve, slot, address)

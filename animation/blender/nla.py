@@ -22,6 +22,13 @@ def animators_tracks(animation: Any) -> list[NlaTrack]:
     return [track for track in animation.nla_tracks[:] if not track.name.startswith(ours)]
 
 
+def playing_strips(animation: Any) -> list[NlaStrip]:
+    """Those of the animator's that are not muted, nor silenced by another track's star."""
+    tracks = animators_tracks(animation) if animation.use_nla else []
+    tracks = [track for track in tracks if track.is_solo] or [t for t in tracks if not t.mute]
+    return [strip for strip in strips_in(tracks) if not strip.mute]
+
+
 def tweaked_strip(animation: Any) -> NlaStrip:
     playing = held_by(animation)
     candidates = [

@@ -1,28 +1,17 @@
-"""Listening to Blender's handlers."""
+"""What Blender has yet to report, and the one switch that has its reports ignored."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import bpy
 
-_pauses: list[None] = []
+from ..caches import Cache, Reset, caches
 
 
-def handlers_factory(
-    **handlers: Callable[..., None],
-) -> tuple[Callable[[], None], Callable[[], None]]:
-    """Functions that add and remove these handlers, each given under the name of its list."""
-
-    def register() -> None:
-        for name, handler in handlers.items():
-            getattr(bpy.app.handlers, name).append(handler)
-
-    def unregister() -> None:
-        for name, handler in handlers.items():
-            getattr(bpy.app.handlers, name).remove(handler)
-
-    return register, unregister
+class _Pause(Cache):
+    dropped_by = Reset.UNREGISTER
+    depth = 0
 
 
 def is_background_job() -> bool:
@@ -30,35 +19,33 @@ def is_background_job() -> bool:
     return threading.current_thread() is not threading.main_thread()
 
 
+def awaits_update(kind: str) -> bool:
+    """Whether a data-block of this kind has been edited since the scene was last evaluated."""
+    depsgraph = bpy.context.view_layer.depsgraph
+    return depsgraph is not None and bool(depsgraph.id_type_updated(kind))
+
+
+def take_in_edits() -> None:
+    """Has Blender report now the edits that it would report before it next draws."""
+    bpy.context.view_layer.update()
+    for window in bpy.context.window_manager.windows:
+        window.view_layer.update()
+
+
 @contextmanager
 def edits_ignored() -> Iterator[None]:
-    """For changes that are all taken back, which no handler must mistake for the animator's."""
-    _pauses.append(None)
+    """For changes that move nothing or are all taken back, though Blender reports them."""
+    take_in_edits()
+    pause = caches[_Pause]
+    pause.depth += 1
     try:
         yield
     finally:
-        _pauses.pop()
+        try:
+            take_in_edits()
+        finally:
+            pause.depth -= 1
 
 
 def are_edits_ignored() -> bool:
-    return bool(_pauses)
-
-
-def keys_await_update() -> bool:
-    """Whether an action has been edited since the scene was last evaluated.
-
-    A change of frame takes such edits in without calling `depsgraph_update_post`, and marks every
-    playing action as updated. So only `frame_change_pre` can tell an edit from playback.
-    """
-    return _awaits_update("ACTION")
-
-
-def objects_await_update() -> bool:
-    return _awaits_update("OBJECT")
-
-
-def _awaits_update(kind: str) -> bool:
-    if is_background_job():
-        return False
-    depsgraph = bpy.context.view_layer.depsgraph
-    return depsgraph is not None and bool(depsgraph.id_type_updated(kind))
+    return caches[_Pause].depth > 0

@@ -2,11 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from typing import Literal
 
 import bpy
 from bpy.types import ID, FCurve
 
 from .data_paths import Address, split_property
+
+# What becomes of the present frame when curves are written. It shows their `result` but for a pose
+# that is not keyed yet, or `all` its values stay, or Blender is about to play it `anyway`.
+Showing = Literal["result", "all", "anyway"]
 
 
 def value_at(owner: ID, address: Address) -> float | None:
@@ -45,13 +50,22 @@ def restore_rest(owner: ID, rest: dict[Address, float], undo: ExitStack) -> None
             set_value(owner, address, value)
 
 
-def unkeyed_pose(owner: ID, fcurves: Iterable[FCurve]) -> dict[Address, float]:
-    """The channels that have been set to something else than these curves play on this frame."""
-    frame, pose = bpy.context.scene.frame_current_final, {}
-    for fcurve in fcurves:
-        address = fcurve.data_path, fcurve.array_index
+def _is_near(value: float, other: float) -> bool:
+    return abs(value - other) <= 1e-6 * (1 + abs(value))
+
+
+def played_by(fcurves: Iterable[FCurve], frame: float) -> dict[Address, float]:
+    return {(each.data_path, each.array_index): each.evaluate(frame) for each in fcurves}
+
+
+def unkeyed_pose(owner: ID, *played: dict[Address, float]) -> dict[Address, float]:
+    """The channels that have been set to something else than any of these has for them."""
+    pose = {}
+    for address, now in played[0].items():
         value = value_at(owner, address)
-        if value is not None and abs(value - fcurve.evaluate(frame)) > 1e-6 * (1 + abs(value)):
+        if value is None or _is_near(value, now):
+            continue
+        if not any(_is_near(value, other.get(address, value)) for other in played[1:]):
             pose[address] = value
     return pose
 
@@ -64,3 +78,8 @@ def keeping(owner: ID, pose: dict[Address, float]) -> Iterator[None]:
         bpy.context.view_layer.update()
         for address, value in pose.items():
             set_value(owner, address, value)
+
+
+def present_pose(owner: ID, fcurves: Iterable[FCurve]) -> dict[Address, float]:
+    """What has been posed but not keyed, on an owner that plays just these curves."""
+    return unkeyed_pose(owner, played_by(fcurves, bpy.context.scene.frame_current_final))

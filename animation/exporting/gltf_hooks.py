@@ -11,10 +11,9 @@ from bpy.types import ID, Object
 
 from ..bindings import source_of
 from ..blender import nla
-from ..blender.compat import SlotCurves
+from ..blender.compat import SlotCurves, all_owners
 from ..errors import TCBError
 from ..output.bake.clips import Clip, clips_of
-from ..output.exact import solo
 from ..storage import live_track, manifests, stored, ties
 from . import gltf_lists
 from .gltf_lists import Layers, Listed
@@ -60,7 +59,11 @@ class ClipHooks:
 
     def _clip(self, owner: ID, source: SlotCurves) -> Clip | None:
         """The owner's clip, or else that of another owner for whom the source is baked or Live."""
-        for each in (owner, *ties.other_users(source, [owner]), *solo.watched()):
+        for each in (
+            owner,
+            *ties.other_users(source, [owner]),
+            *filter(live_track.track_of, all_owners()),
+        ):
             if each not in self._clips:
                 self._clips[each] = {clip.source: clip for clip in clips_of(each)}
             clip = self._clips[each].get(source)

@@ -30,7 +30,7 @@ def _bake_to_use(clip: Clip) -> SlotCurves | None:
     is_stale = is_out_of_date(clip.binding(), manifest)
     if is_played:
         return clip.bake if not is_stale or is_edited(clip.bake) else None
-    return clip.bake if is_stale is False and not is_edited(clip.bake) else None
+    return clip.bake if not is_stale and not is_edited(clip.bake) else None
 
 
 class Splines:

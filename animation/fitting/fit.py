@@ -1,14 +1,13 @@
 """A fit from start to finish: record what plays, fit it, write a new source, and measure that."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import ExitStack
 from typing import Any
 
 from bpy.types import ID, Action
 
 from ..bindings import checked_owners, require_binding
 from ..blender.compat import SlotCurves
-from ..blender.undo import all_or_nothing
+from ..blender.undo import Undo, all_or_nothing
 from ..errors import TCBError
 from ..output.bake.baking import between, run_to_end
 from ..output.bake.reconciling import reconcile
@@ -33,9 +32,7 @@ def fit_steps(owners: ID | Iterable[ID], /, **arguments: Any) -> Generator[float
         return (yield from _steps(owners, request, undo))
 
 
-def _steps(
-    owners: list[ID], request: Request, undo: ExitStack
-) -> Generator[float, None, FitReport]:
+def _steps(owners: list[ID], request: Request, undo: Undo) -> Generator[float, None, FitReport]:
     report = FitReport()
     jobs = jobs_for(owners, request, report)
     # Motion beyond the first and the last pose is dropped, and that moves the joints too.
@@ -104,7 +101,7 @@ def _joints(jobs: Sequence[Job], first: int, last: int) -> Generator[float, None
 
 
 def _replace_sources(
-    jobs: Sequence[Job], keys: Sequence[Keyed], report: FitReport, undo: ExitStack
+    jobs: Sequence[Job], keys: Sequence[Keyed], report: FitReport, undo: Undo
 ) -> Iterator[None]:
     """Owners whose sources are in one action get their new ones in one action too."""
     by_action: dict[Action, list[Job]] = {}

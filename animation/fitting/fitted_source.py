@@ -1,7 +1,6 @@
 """Writes fitted keys into a copy of the source, with options under which they play as fitted."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack
 
 import bpy
 import numpy as np
@@ -12,6 +11,7 @@ from ..blender import compat, curves
 from ..blender.compat import SlotCurves
 from ..blender.curves import AUTO_CLAMPED, BEZIER, CONSTANT, LINEAR, SAME_FRAME
 from ..blender.modifiers import add_modifier, read_modifier
+from ..blender.undo import Undo
 from ..reading.dismissals import dismiss
 from ..sampling import overshoots
 from ..storage import stored
@@ -36,7 +36,7 @@ def splines_angles(source: Action) -> bool:
     return options_of(source).rotation == "angles"
 
 
-def copy_source(sources: Sequence[SlotCurves], undo: ExitStack) -> dict[SlotCurves, SlotCurves]:
+def copy_source(sources: Sequence[SlotCurves], undo: Undo) -> dict[SlotCurves, SlotCurves]:
     """A new action with these channels of one action, and without its others or its options."""
     source = sources[0].action
     action = source.copy()

@@ -1,7 +1,6 @@
 """The curves that Blender plays for an owner, and having it play a new source as a spline."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
 
 from bpy.types import FCurve
 
@@ -9,7 +8,7 @@ from ..bindings import Binding, require_binding
 from ..blender.compat import SlotCurves
 from ..blender.curves import address_of, is_muted
 from ..blender.data_paths import Address
-from ..blender.undo import change
+from ..blender.undo import Undo, change
 from ..output.bake import baking
 from ..output.bake.handover import assign
 from ..output.exact import switch
@@ -40,7 +39,7 @@ def play_sources(
     bindings: Sequence[Binding],
     sources: Mapping[SlotCurves, SlotCurves],
     report: Report,
-    undo: ExitStack,
+    undo: Undo,
 ) -> None:
     """Gives each owner the new source for its old one: Live, or baked where Live cannot play."""
     switch.switch_off(bindings, undo)
@@ -59,8 +58,8 @@ def play_sources(
     switch.switch_on(live, undo)
     for binding in live:
         report.warnings += [binding.note("", text) for text in switch.problems_of(binding)]
-        if (revision := switch.revision_of(binding)) is not None:
-            report.warnings += revision.report.warnings
+        if (review := switch.review_of(binding)) is not None:
+            report.warnings += review.report.warnings
     if baked:
         report.warnings += baking.run_to_end(
             baking.read_sample_write(baking.read(baked, {}), undo)

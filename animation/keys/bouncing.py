@@ -4,13 +4,13 @@ A parabola leaves its peak at rest, and meets the ground at twice its mean speed
 """
 
 from collections.abc import Iterator
-from contextlib import ExitStack
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..bindings import Binding
+from ..blender.undo import Undo
 from ..reading.motion import Motion
 from ..reading.splines import motions_of
 from ..reading.tracks import Array, Curve, category_of
@@ -117,7 +117,7 @@ def needed_options(bounce: Bounce) -> dict[str, str]:
     return needed
 
 
-def tune(binding: Binding, bounce: Bounce, undo: ExitStack) -> None:
+def tune(binding: Binding, bounce: Bounce, undo: Undo) -> None:
     keys = np.append(bounce.contacts, bounce.peaks)
     settings = dict(zip(SETTINGS, bounce.settings().T, strict=True))
     tuning.tune(binding, [Pick(bounce.curve.fcurve, keys)], settings, undo)

@@ -1,30 +1,28 @@
 """Changes the options of all that some objects' bake covers, and keeps their bakes in step."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
 from typing import Any
 
 from bpy.types import ID, Object
 
 from ..bindings import Binding, require_binding
-from ..blender.undo import all_or_nothing
+from ..blender.undo import Undo
 from ..errors import TCBError
 from ..output.bake import baking
 from ..output.bake.reconciling import reconcile
-from ..output.exact import solo as live
-from ..output.handles import driving
 from ..storage import stored
 from ..storage.stored_options import restore_options_on_failure, store_options
+from ..sync.edits import follow_edit, one_step
 from .choosing import bindings_in
 
 
 def change_options(
     objects: Sequence[Object],
     values: Mapping[str, Any],
-    prepare: Callable[[list[Binding], ExitStack], None] | None = None,
+    prepare: Callable[[list[Binding], Undo], None] | None = None,
 ) -> None:
     """Stores the options on each local source, and bakes again whatever is playing a bake."""
-    with all_or_nothing() as undo:
+    with one_step() as undo:
         reconcile(objects, undo)
         bindings = [binding for _, binding in bindings_in(objects)]
         if not bindings:
@@ -39,18 +37,17 @@ def change_options(
             restore_options_on_failure(source.action, undo)
             store_options(source.action, source.handle, **values)
         for binding in bindings:
-            live.follow(binding.owner, {})
+            follow_edit(binding, None, undo)
         baked = [each for each in bindings if each.is_baked]
         baking.run_to_end(baking.read_sample_write(baking.read(baked, {}), undo, is_update=True))
 
 
 def set_options(owner: ID, values: Mapping[str, Any]) -> None:
     """Stores the options on one owner's source, and leaves a bake as it is."""
-    with all_or_nothing() as undo:
+    with one_step(is_shown=False) as undo:
         reconcile([owner], undo)
         binding = require_binding(owner)
         stored.require_local(binding.source.action)
         restore_options_on_failure(binding.source.action, undo)
         store_options(binding.source.action, binding.source.handle, **values)
-        driving.follow(binding, undo)
-        live.follow(binding.owner, {})
+        follow_edit(binding, None, undo)

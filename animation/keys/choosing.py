@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -15,7 +14,7 @@ from ..bindings import Binding, binding_of, covered_by, why_locked
 from ..blender import compat, nla
 from ..blender.curves import SAME_FRAME, address_of, end_to_end, key_array
 from ..blender.data_paths import Address, split_bone
-from ..blender.finding import listed_once, listing_of, track_curves
+from ..blender.undo import Undo
 from ..output.bake.reconciling import reconcile
 from ..reading.tracks import Array, Category, category_of, resolve, why_not_splined
 from . import tuning
@@ -23,8 +22,6 @@ from .tuning import Pick
 
 Mask = NDArray[np.bool_]
 Chosen = list[tuple[Binding, list[Pick]]]
-# For each curve, why it is not splined, or None if it is.
-Reasons = dict[Address, str | None]
 
 
 @dataclass(frozen=True)
@@ -61,6 +58,8 @@ class Keys:
     bounds: list[int]
     frames: Array  # In the scene's time.
     selected: Mask
+    # A track in the scope that is not splined, and why.
+    skipped: tuple[str, str] | None = None
 
     def picks(self, mask: Mask) -> list[Pick]:
         spans = zip(self.fcurves, self.bounds, self.bounds[1:], strict=False)
@@ -100,19 +99,12 @@ def curves_in(obj: Object, binding: Binding, category: Category | None) -> dict[
         return {}
     # In Pose mode an unselected bone is never touched, even when no bone is selected.
     wanted = bones or ({None} if obj.mode == "POSE" else None)
-    with listed_once(binding.source):
-        places = {path: place_of(path) for path in listing_of(binding.source).tracks}
-        paths = {
-            path
-            for path, (bone, its_category) in places.items()
-            if (wanted is None or bone in wanted) and category in (None, its_category)
-        }
-        return {address_of(fcurve): fcurve for fcurve in track_curves(binding.source, paths)}
-
-
-def reasons_to_skip(binding: Binding, fcurves: Mapping[Address, FCurve]) -> Reasons:
-    props = {path: resolve(binding.owner, path) for path in dict(fcurves.keys())}
-    return {at: why_not_splined(fcurve, props[at[0]]) for at, fcurve in fcurves.items()}
+    found = {}
+    for fcurve in binding.source.fcurves[:]:
+        bone, its_category = place_of(fcurve.data_path)
+        if (wanted is None or bone in wanted) and category in (None, its_category):
+            found[address_of(fcurve)] = fcurve
+    return found
 
 
 def _unevenly_selected(keys: Keys) -> Iterator[tuple[str, list[int]]]:
@@ -142,33 +134,24 @@ def _select_whole_rotations(keys: Keys) -> None:
             keys.selected[at] = after > before
 
 
-def keys_of(
-    binding: Binding,
-    scope: Scope,
-    splined: Mapping[Address, FCurve],
-    bounds: list[int],
-    frames: NDArray[np.float32],
-    selected: Mask,
-) -> Keys:
-    """From the frames and the selection as the curves have them."""
-    fcurves = list(splined.values())
+def _read(obj: Object, binding: Binding, scope: Scope) -> Keys:
+    found = curves_in(obj, binding, scope.category)
+    props = {path: resolve(binding.owner, path) for path in dict(found.keys())}
+    reasons = {at: why_not_splined(fcurve, props[at[0]]) for at, fcurve in found.items()}
+    addresses = [address for address, reason in reasons.items() if reason is None]
+    fcurves = [found[address] for address in addresses]
+    (co, selected), bounds = end_to_end(fcurves, "co", "select_control_point")
     if binding.is_baked and scope.intent is None:
         selected[:] = False
     elif scope.skip_hidden and not binding.is_baked:
         selected &= np.array([not fcurve.hide for fcurve in fcurves], bool).repeat(np.diff(bounds))
     scale, offset = nla.scene_time(binding.owner)
-    in_scene = frames.astype(np.float64) * scale + offset
-    keys = Keys(binding, list(splined), fcurves, bounds, in_scene, selected)
+    frames = co[:, 0].astype(np.float64) * scale + offset
+    skipped = next(((at[0], reason) for at, reason in reasons.items() if reason), None)
+    keys = Keys(binding, addresses, fcurves, bounds, frames, selected, skipped)
     if selected.any() and not selected.all():
         _select_whole_rotations(keys)
     return keys
-
-
-def _read(obj: Object, binding: Binding, scope: Scope) -> Keys:
-    fcurves = curves_in(obj, binding, scope.category)
-    splined = {at: fcurves[at] for at, why in reasons_to_skip(binding, fcurves).items() if not why}
-    (co, selected), bounds = end_to_end(list(splined.values()), "co", "select_control_point")
-    return keys_of(binding, scope, splined, bounds, co[:, 0], selected)
 
 
 def read_keys(scope: Scope) -> list[Keys]:
@@ -195,7 +178,7 @@ def is_selection_meant(scope: Scope, found: Sequence[Keys]) -> bool:
     return not (intent.inserted or everything or (frames == frames[0]).all())
 
 
-def choose(scope: Scope, frame: float, undo: ExitStack) -> Chosen:
+def choose(scope: Scope, frame: float, undo: Undo) -> Chosen:
     """The keys to edit when the playhead is on this frame of the scene."""
     reconcile(scope.objects, undo)
     found = read_keys(scope)
@@ -211,7 +194,7 @@ def choose(scope: Scope, frame: float, undo: ExitStack) -> Chosen:
     return chosen
 
 
-def tune(chosen: Chosen, settings: Mapping[str, float], undo: ExitStack) -> None:
+def tune(chosen: Chosen, settings: Mapping[str, float], undo: Undo) -> None:
     for binding, picks in chosen:
         tuning.tune(binding, picks, settings, undo)
 

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Generator, Iterable
-from contextlib import ExitStack
 from functools import partial
 
 import bpy
@@ -12,9 +11,9 @@ from bpy.types import ID, FCurve
 from ..bindings import Binding, checked_owners, find_bindings
 from ..blender import compat, curves
 from ..blender.compat import SlotCurves
-from ..blender.curves import CurveData, address_of, key_array, read_curve
+from ..blender.curves import address_of, key_array, read_curve
 from ..blender.data_paths import Address, rotation_holder
-from ..blender.undo import all_or_nothing, change, when_done
+from ..blender.undo import Undo, all_or_nothing, change
 from ..blender.values import restore_rest
 from ..output.bake import action_settings, baking, handover, lifecycle
 from ..output.bake.hand_edits import has_edited_settings, is_edited, refuse_if_retimed
@@ -32,29 +31,9 @@ from ..storage import manifests, record_sync, stored, ties
 from .edits_on_bake import Edits, edits_on
 
 
-def _put(source: SlotCurves, data: CurveData) -> FCurve:
-    fcurve = source.find(*data.address) or source.new(*data.address, data.group)
-    curves.write_flags(fcurve, data)
-    curves.write_keys(fcurve, data)
-    return fcurve
-
-
-def _remove(source: SlotCurves, address: Address) -> None:
-    fcurve = source.find(*address)
-    if fcurve is not None:
-        source.remove(fcurve)
-
-
-def _restore_curve_on_failure(
-    source: SlotCurves, address: Address, undo: ExitStack
-) -> FCurve | None:
-    """Has a curve of the source put back as it is now."""
-    fcurve = source.find(*address)
-    if fcurve is None:
-        undo.callback(_remove, source, address)
-    else:
-        undo.callback(_put, source, read_curve(fcurve))
-    return fcurve
+def _to_change(source: SlotCurves, address: Address, undo: Undo) -> FCurve | None:
+    curves.restore_curves_on_failure(source, [address], undo)
+    return source.find(*address)
 
 
 def _move_keys(fcurve: FCurve, scale: tuple[float, float], offset: tuple[float, float]) -> None:
@@ -66,7 +45,7 @@ def _move_keys(fcurve: FCurve, scale: tuple[float, float], offset: tuple[float, 
     fcurve.update()
 
 
-def _key_track(binding: Binding, path: str, changed: dict[int, Array], undo: ExitStack) -> None:
+def _key_track(binding: Binding, path: str, changed: dict[int, Array], undo: Undo) -> None:
     """Channels that are keyed together, as a rotation's are, get the new keys together."""
     source, rest = binding.source, rest_of(binding)
     baked = {each.array_index: each for each in binding.assigned.fcurves if each.data_path == path}
@@ -75,7 +54,7 @@ def _key_track(binding: Binding, path: str, changed: dict[int, Array], undo: Exi
     if len(times) == 1 or rotation_holder(path) is not None:
         changed = dict.fromkeys(baked, np.unique(np.concatenate(list(changed.values()))))
     for index, frames in changed.items():
-        fcurve = _restore_curve_on_failure(source, (path, index), undo)
+        fcurve = _to_change(source, (path, index), undo)
         if fcurve is None:
             # The bake gave this channel a curve, and on the source's keys it is at rest.
             fcurve = source.new(path, index, compat.group_of(own[0]))
@@ -88,51 +67,51 @@ def _key_track(binding: Binding, path: str, changed: dict[int, Array], undo: Exi
         fcurve.update()
 
 
-def _apply(binding: Binding, edits: Edits, undo: ExitStack) -> None:
+def _apply(binding: Binding, edits: Edits, undo: Undo) -> None:
     source = binding.source
     if edits.retiming is not None:
         scale, offset = edits.retiming
         for fcurve in source.fcurves:
-            _restore_curve_on_failure(source, address_of(fcurve), undo)
+            _to_change(source, address_of(fcurve), undo)
             _move_keys(fcurve, (scale, 1), (offset, 0))
     for address, rise in edits.offsets.items():
-        if (fcurve := _restore_curve_on_failure(source, address, undo)) is not None:
+        if (fcurve := _to_change(source, address, undo)) is not None:
             _move_keys(fcurve, (1, 1), (0, rise))
     for data in edits.reflagged:
-        if (fcurve := _restore_curve_on_failure(source, data.address, undo)) is not None:
+        if (fcurve := _to_change(source, data.address, undo)) is not None:
             reflagged = read_curve(fcurve)
             reflagged.modifiers = data.modifiers
             reflagged.flags |= {name: data.flags[name] for name in ("extrapolation", "mute")}
-            _put(source, reflagged)
+            curves.put_curve(source, reflagged)
     tracks: dict[str, dict[int, Array]] = defaultdict(dict)
     for (path, index), frames in edits.frames.items():
         tracks[path][index] = frames
     for path, changed in tracks.items():
         _key_track(binding, path, changed, undo)
     for data in edits.whole:
-        _restore_curve_on_failure(source, data.address, undo)
-        _put(source, data).update_autoflags(binding.owner)
+        _to_change(source, data.address, undo)
+        curves.put_curve(source, data).update_autoflags(binding.owner)
     for address in edits.removed:
-        _restore_curve_on_failure(source, address, undo)
-        _remove(source, address)
+        _to_change(source, address, undo)
+        curves.remove_curve(source, address)
     action_settings.restore_groups_on_failure(source, undo)
     action_settings.copy_groups(binding.assigned, source)
     if has_edited_settings(binding.assigned.action):
         action_settings.copy_action_settings(binding.assigned.action, source.action, undo)
-    when_done(undo, partial(record_sync.sync_action, source.action))
+    undo.after_commit.append(partial(record_sync.sync_action, source.action))
     source.action.update_tag()
 
 
-def _let_go(owner: ID, old: SlotCurves, undo: ExitStack) -> None:
+def _let_go(owner: ID, old: SlotCurves, undo: Undo) -> None:
     """Deletes a bake that the owner has left, unless something else uses it."""
     tie = ties.tie_to(owner, old)
     if tie is not None and old not in ties.clips_in_strips(owner):
         ties.untie(owner, tie, undo)
     if stored.is_local(old.action) and not ties.has_other_uses(old, []):
-        when_done(undo, partial(lifecycle.delete_bake, old))
+        undo.after_commit.append(partial(lifecycle.delete_bake, old))
 
 
-def _edited(owners: list[ID], undo: ExitStack) -> list[Binding]:
+def _edited(owners: list[ID], undo: Undo) -> list[Binding]:
     reconcile(owners, undo)
     return [each for each in find_bindings(owners) if each.is_baked and is_edited(each.assigned)]
 

@@ -1,34 +1,26 @@
 """Adds, removes and moves keys of a source. A key's settings go with it, in its tag."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
 
 import numpy as np
 from bpy.types import FCurve
 from numpy.typing import ArrayLike, NDArray
 
 from ..bindings import Binding, why_locked
-from ..blender import nla
-from ..blender.compat import SlotCurves
+from ..blender import curves, nla
 from ..blender.curves import (
-    CurveData,
-    curves_at,
     is_muted,
     key_array,
     on_any,
-    read_curve,
-    write_flags,
-    write_keys,
 )
 from ..blender.data_paths import Address
+from ..blender.undo import Undo
 from ..errors import TCBError
 from ..options import LAST_FRAME
 from ..reading.tracks import Array
-from ..storage import stored
-from ..sync.outputs import follow_edit
+from ..storage import record_sync, stored
+from ..sync.edits import follow_edit
 from .tuning import Pick
-
-# Blender has no frame beyond this one.
 
 
 def is_editable(fcurve: FCurve) -> bool:
@@ -50,40 +42,27 @@ def picks_on(fcurves: Iterable[FCurve], frames: ArrayLike) -> list[Pick]:
     return [pick for pick in picks if len(pick.positions)]
 
 
-def _restore(source: SlotCurves, address: Address, data: CurveData | None) -> None:
-    fcurve = source.find(*address)
-    if data is not None:
-        fcurve = fcurve or source.new(*address, data.group)
-        write_flags(fcurve, data)
-        write_keys(fcurve, data)
-    elif fcurve is not None:
-        source.remove(fcurve)
-
-
 def _play_anew(binding: Binding) -> None:
     binding.source.action.update_tag()
     if not (binding.is_baked or binding.is_live):
         nla.refresh(binding.owner)
 
 
-def restore_curves_on_failure(
-    binding: Binding, addresses: Sequence[Address], undo: ExitStack
-) -> None:
+def restore_curves_on_failure(binding: Binding, addresses: Sequence[Address], undo: Undo) -> None:
     """Has these curves put back as they are now, or removed if there are none. Call it first."""
     reason = why_locked(binding.owner)
     if reason is not None:
         raise TCBError(f"{binding.owner.name}: {reason}")
     stored.require_local(binding.source.action)
-    undo.callback(_play_anew, binding)
-    fcurves = curves_at(binding.source, addresses)
-    for at in addresses:
-        undo.callback(
-            _restore, binding.source, at, read_curve(fcurves[at]) if at in fcurves else None
-        )
+    if undo.is_first(binding.source):
+        undo.callback(_play_anew, binding)
+    curves.restore_curves_on_failure(binding.source, addresses, undo)
 
 
-def follow(binding: Binding, paths: set[str], undo: ExitStack) -> None:
+def follow(binding: Binding, paths: set[str], undo: Undo) -> None:
     """Has the owner play the keys as they now are. Call it last."""
+    addresses = [(path, index) for path in paths for index in range(4)]
+    record_sync.sync_curves(binding.source, addresses)
     follow_edit(binding, paths, undo)
     _play_anew(binding)
 
@@ -114,14 +93,14 @@ def insert(fcurve: FCurve, frame: float, value: float) -> None:
         key.interpolation = interpolation
 
 
-def _begin(binding: Binding, picks: Sequence[Pick], undo: ExitStack) -> set[str]:
+def _begin(binding: Binding, picks: Sequence[Pick], undo: Undo) -> set[str]:
     restore_curves_on_failure(
         binding, [(each.data_path, each.array_index) for each, _ in picks], undo
     )
     return {each.data_path for each, _ in picks}
 
 
-def remove(binding: Binding, picks: Sequence[Pick], undo: ExitStack) -> None:
+def remove(binding: Binding, picks: Sequence[Pick], undo: Undo) -> None:
     """As in Blender, a curve goes with its last key."""
     paths = _begin(binding, picks, undo)
     for fcurve, positions in picks:
@@ -135,7 +114,7 @@ def remove(binding: Binding, picks: Sequence[Pick], undo: ExitStack) -> None:
     follow(binding, paths, undo)
 
 
-def retime(binding: Binding, picks: Sequence[Pick], shift: float, undo: ExitStack) -> None:
+def retime(binding: Binding, picks: Sequence[Pick], shift: float, undo: Undo) -> None:
     """Moves keys by so many frames of the action, but never onto another key."""
     paths = _begin(binding, picks, undo)
     scale, offset = nla.scene_time(binding.owner)
@@ -152,7 +131,7 @@ def retime(binding: Binding, picks: Sequence[Pick], shift: float, undo: ExitStac
 
 
 def set_values(
-    binding: Binding, picks: Sequence[Pick], values: Sequence[float], undo: ExitStack
+    binding: Binding, picks: Sequence[Pick], values: Sequence[float], undo: Undo
 ) -> None:
     """Gives the keys of each pick its value."""
     paths = _begin(binding, picks, undo)

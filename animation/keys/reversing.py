@@ -1,7 +1,6 @@
 """The settings with which keys that were mirrored in time play exactly backwards."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from ...interp import turns_arrive
 from ...interp.rotations import quaternion
 from ..bindings import Binding
 from ..blender.curves import key_array
+from ..blender.undo import Undo
 from ..reading.keyed import evaluated
 from ..reading.tracks import Array
 from ..storage.record_table import SETTINGS, TURN
@@ -34,7 +34,7 @@ def _lead_back(binding: Binding, pick: Pick, turns: Array) -> bool:
     return not turns[-1].any()
 
 
-def reverse(binding: Binding, picks: Sequence[Pick], undo: ExitStack) -> None:
+def reverse(binding: Binding, picks: Sequence[Pick], undo: Undo) -> None:
     """Bias changes its sign, the eases swap, and a long turn goes to the other end of its arc."""
     records = tuning.records_of(binding, picks)
     records[:, _BIAS] *= -1

@@ -1,7 +1,6 @@
 """What an action starts with, when the animator first turns to it in the interface."""
 
 from collections.abc import Iterable
-from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from bpy.types import Object
 
 from ..bindings import Binding
 from ..blender.curves import key_array
+from ..blender.undo import Undo
 from ..output.exact import switch
 from ..output.exact.obstacles import obstacle_to
 from ..output.handles import driving
@@ -28,7 +28,7 @@ def is_new(binding: Binding) -> bool:
     """Whether the source has no settings, options or bake yet."""
     if not _is_untuned(binding) or has_options(binding.source):
         return False
-    if binding.is_live or driving.is_driven(binding.source.action):
+    if binding.is_live or driving.is_driven(binding.source):
         return False
     return not any(tie.source == binding.source for tie in ties.ties_of(binding.owner))
 
@@ -43,9 +43,7 @@ def _is_level_camera(binding: Binding) -> bool:
     return any(fcurves) and bool((np.abs(np.sin(rolls)) < _LEVEL).all())
 
 
-def give_options(
-    bindings: Iterable[Binding], flat_holds: bool, level: bool, undo: ExitStack
-) -> None:
+def give_options(bindings: Iterable[Binding], flat_holds: bool, level: bool, undo: Undo) -> None:
     """They are stored as any others, so that every later bake agrees."""
     for binding in [each for each in bindings if is_new(each)]:
         options: dict[str, Any] = {"flat_holds": True} if flat_holds else {}
@@ -59,9 +57,9 @@ def give_options(
 def awaiting_live(bindings: Iterable[Binding]) -> list[Binding]:
     """Those whose first setting is about to be changed, and that do not play their spline yet."""
     plain = (each for each in bindings if _is_untuned(each) and not each.is_live)
-    return [each for each in plain if not driving.is_driven(each.source.action)]
+    return [each for each in plain if not driving.is_driven(each.source)]
 
 
-def go_live(bindings: Iterable[Binding], undo: ExitStack) -> None:
+def go_live(bindings: Iterable[Binding], undo: Undo) -> None:
     """Those that can. The panel says why the others cannot."""
     switch.switch_on([each for each in bindings if obstacle_to(each.owner) is None], undo)

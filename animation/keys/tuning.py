@@ -1,7 +1,6 @@
 """Reads and changes the settings of chosen keys."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
@@ -12,15 +11,15 @@ from numpy.typing import NDArray
 
 from ..bindings import Binding, require_binding
 from ..blender.curves import SAME_FRAME, key_array
-from ..blender.finding import listed_once, track_curves
-from ..blender.undo import all_or_nothing
+from ..blender.slot_keys import track_curves
+from ..blender.undo import Undo
 from ..errors import LinkedSourceError, TCBError
 from ..output.bake.reconciling import reconcile
 from ..reading.tracks import resolve
 from ..report import listed
 from ..storage import records, stored, tags
 from ..storage.record_table import SETTINGS, Records
-from ..sync.outputs import follow_edit
+from ..sync.edits import follow_edit, one_step
 
 
 @dataclass(frozen=True)
@@ -51,8 +50,10 @@ def records_of(binding: Binding, picks: Sequence[Pick]) -> Records:
     return found.table.records.take(np.concatenate([np.zeros(0, np.intp), *rows]), axis=0)
 
 
-def _restore_tags(binding: Binding, picks: Sequence[Pick], undo: ExitStack) -> None:
+def _restore_tags(binding: Binding, picks: Sequence[Pick], undo: Undo) -> None:
     action, fcurves = binding.source.action, [pick.fcurve for pick in picks]
+    if not undo.is_first(tuple(fcurves)):
+        return
     if stored.SEEN not in action:
         undo.callback(action.pop, stored.SEEN, None)
     undo.callback(
@@ -64,18 +65,21 @@ def tune(
     binding: Binding,
     picks: Sequence[Pick],
     settings: Mapping[str, float | NDArray[np.float64]],
-    undo: ExitStack,
+    undo: Undo,
 ) -> None:
     """Changes the settings given, to one value or to one for each key, and updates a bake."""
-    if not picks:
-        return
-    changed = records_of(binding, picks)
+    if picks:
+        set_records(binding, picks, with_settings(records_of(binding, picks), settings), undo)
+
+
+def with_settings(old: Records, settings: Mapping[str, float | NDArray[np.float64]]) -> Records:
+    changed = old.copy()
     for name, value in settings.items():
         changed[:, SETTINGS.index(name)] = value
-    set_records(binding, picks, changed, undo)
+    return changed
 
 
-def set_records(binding: Binding, picks: Sequence[Pick], changed: Records, undo: ExitStack) -> None:
+def set_records(binding: Binding, picks: Sequence[Pick], changed: Records, undo: Undo) -> None:
     """Gives the picked keys these (n, 8) records, one pick after another."""
     action = binding.source.action
     stored.require_local(action)
@@ -111,8 +115,7 @@ def _picks(binding: Binding, path: str, frame: float, index: int | None) -> list
     return picks
 
 
-def _binding_for(owner: ID, path: object, undo: ExitStack) -> Binding:
-    reconcile([owner], undo)
+def _binding_for(owner: ID, path: object) -> Binding:
     binding = require_binding(owner)
     if not isinstance(path, str):
         raise TCBError(f'{owner.name}: the data path must be text like "location", not {path!r}')
@@ -120,8 +123,7 @@ def _binding_for(owner: ID, path: object, undo: ExitStack) -> Binding:
 
 
 def get_key(owner: ID, path: str, frame: float, index: int | None) -> KeySettings:
-    with all_or_nothing() as undo:
-        binding = _binding_for(owner, path, undo)
+    binding = _binding_for(owner, path)
     # Of two keys on one frame, the later is the one that is baked.
     picks = [Pick(fcurve, at[-1:]) for fcurve, at in _picks(binding, path, frame, index)]
     found = records_of(binding, picks)[:, : len(SETTINGS)]
@@ -131,9 +133,9 @@ def get_key(owner: ID, path: str, frame: float, index: int | None) -> KeySetting
 def set_key(
     owner: ID, path: str, frame: float, index: int | None, settings: Mapping[str, Any]
 ) -> None:
-    with all_or_nothing() as undo, ExitStack() as listing:
-        binding = _binding_for(owner, path, undo)
-        listing.enter_context(listed_once(binding.source))
+    with one_step(is_shown=False) as undo:
+        reconcile([owner], undo)
+        binding = _binding_for(owner, path)
         picks = _picks(binding, path, frame, index)
         for name, value in settings.items():
             fault = records.why_not_a_setting(name, value)

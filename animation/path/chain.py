@@ -11,7 +11,7 @@ from ..bindings import Binding, binding_of
 from ..blender import compat, nla, transforms
 from ..blender.curves import address_of, is_muted
 from ..blender.data_paths import bone_path
-from ..blender.finding import listed_once, track_curves
+from ..blender.slot_keys import track_curves
 from ..reading.keyed import evaluated
 from ..reading.splines import rest_of
 from ..reading.tracks import Array
@@ -97,9 +97,8 @@ class Tracks:
         self._rest = {} if binding is None else rest_of(binding)
         if binding is None:
             return
-        with listed_once(binding.source):
-            playbacks = playbacks_of(binding, paths) if foretell or plays_splines(binding) else []
-            fcurves = {address_of(each): each for each in track_curves(binding.source, paths)}
+        playbacks = playbacks_of(binding, paths) if foretell or plays_splines(binding) else []
+        fcurves = {address_of(each): each for each in track_curves(binding.source, paths)}
         for playback in playbacks:
             path = playback.motion.track.path
             self.playbacks[path].append(playback)

@@ -1,7 +1,6 @@
 """The keys behind the marks on a path: choosing them, and adding one that leaves the path alone."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack
 
 import numpy as np
 from bpy.types import FCurve
@@ -10,6 +9,7 @@ from ...interp.batch import sample_all
 from ..bindings import Binding, require_binding
 from ..blender import nla
 from ..blender.curves import SAME_FRAME, address_of
+from ..blender.undo import Undo
 from ..errors import TCBError
 from ..keys import moving, tuning
 from ..keys.tuning import Pick
@@ -91,7 +91,7 @@ def _motions(binding: Binding, path: str) -> list[Motion]:
     return [playback.motion for playback in playbacks_of(binding, {path})]
 
 
-def insert_gently(binding: Binding, path: str, time: float, undo: ExitStack) -> bool:
+def insert_gently(binding: Binding, path: str, time: float, undo: Undo) -> bool:
     """Keys the track's spline at this frame of the action, on each curve that has no key there."""
     old, added = _motions(binding, path), []
     for motion in old:
@@ -113,7 +113,7 @@ def insert_gently(binding: Binding, path: str, time: float, undo: ExitStack) -> 
     return True
 
 
-def add_key(link: Link, frame: float, undo: ExitStack) -> float:
+def add_key(link: Link, frame: float, undo: Undo) -> float:
     """Keys the location, else the rotation, where it is on this frame of the scene.
 
     Returns the key's frame, which is another one in a later cycle or under an even speed.

@@ -1,7 +1,6 @@
 """Moves a path's keys through the world, each by way of its parent's space on its own frame."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from bpy.types import FCurve
 from ..bindings import Binding, require_binding
 from ..blender.compat import group_of
 from ..blender.curves import SAME_FRAME, key_array
+from ..blender.undo import Undo
 from ..errors import TCBError
 from ..keys import moving
 from ..keys.tuning import Pick
@@ -74,12 +74,12 @@ class Move:
         directions, sizes, _ = np.linalg.svd(self.spaces[key])
         return directions[:, sizes > _WEAKEST * sizes[0]]
 
-    def apply(self, steps: Array, undo: ExitStack) -> None:
+    def apply(self, steps: Array, undo: Undo) -> None:
         for index, pick, keys, values in self.channels:
             moving.place(pick, 1, values + steps[keys, index])
         moving.follow(self.binding, {self.path}, undo)
 
-    def correct(self, steps: Array, measure: Measure, undo: ExitStack) -> None:
+    def correct(self, steps: Array, measure: Measure, undo: Undo) -> None:
         """Brings the keys to where these steps aim, when the way there is not straight."""
         aims = self.points + (self.spaces @ steps[..., None])[..., 0]
         misses = aims - measure()
@@ -96,7 +96,7 @@ class Move:
             steps, misses = steps + more, left
 
 
-def _ensure_keys(link: Link, times: Array, every: Array, undo: ExitStack) -> list[FCurve]:
+def _ensure_keys(link: Link, times: Array, every: Array, undo: Undo) -> list[FCurve]:
     """The location's free curves, each with keys at these times. A new one is keyed at `every`."""
     binding, path, free = require_binding(link.obj), link.location_path, free_channels(link)
     moving.restore_curves_on_failure(binding, [(path, index) for index in free], undo)
@@ -132,7 +132,7 @@ def _channel(fcurve: FCurve, times: Array) -> _Channel:
     return _Channel(fcurve.array_index, Pick(fcurve, positions), keys, co[positions, 1])
 
 
-def _measured(move: Move, measure: Measure, undo: ExitStack) -> Move:
+def _measured(move: Move, measure: Measure, undo: Undo) -> Move:
     """With the spaces that nudging each channel shows, whatever stands in between."""
     size = max(float(np.abs(move.spaces).max()), 1e-6)
     nudge = 0.01 * max(1.0, float(np.abs(move.points).max()) / 10) / size
@@ -149,7 +149,7 @@ def _measured(move: Move, measure: Measure, undo: ExitStack) -> Move:
 
 
 def take_up(
-    link: Link, path: Trajectory, keys: Indices, grabbed: int, measure: Measure, undo: ExitStack
+    link: Link, path: Trajectory, keys: Indices, grabbed: int, measure: Measure, undo: Undo
 ) -> Move:
     """Readies these keys of the path for a move. `grabbed` counts among them."""
     refusal = f"The key on frame {path.key_frames[keys[grabbed]]:g} cannot be dragged"

@@ -15,7 +15,8 @@ from bpy.types import Scene
 from mathutils import Matrix
 
 from ..reading.tracks import Array
-from .chain import Link, Poses
+from .chain import Chain, Link, Poses
+from .simulations import simulation_behind
 
 _NAME = ".TCB Path"
 _SETTINGS = (
@@ -35,6 +36,8 @@ class Answer(NamedTuple):
     frames: Array  # Those that there was time for.
     poses: list[Poses]  # For each link.
     uids: set[int]  # The session_uid of all that they depend on.
+    # With a simulation in the way, Blender is not asked, and only keys and parents count.
+    simulated: str | None = None
 
 
 @contextmanager
@@ -93,6 +96,13 @@ def present_pose(link: Link, at_tail: bool) -> Poses:
     return _poses(link, [_read(link)], at_tail)
 
 
+def _by_keys(scene: Scene, link: Link, frames: Array, at_tail: bool) -> Poses:
+    """Shifted so that it passes through where the link is now."""
+    poses = Chain(link).poses(np.append(frames, scene.frame_current_final), at_tail)
+    points = poses.points + present_pose(link, at_tail).points - poses.points[-1]
+    return Poses(*(values[:-1] for values in poses._replace(points=points)))
+
+
 def ask(
     scene: Scene,
     links: Sequence[Link],
@@ -101,6 +111,11 @@ def ask(
     has_time: Callable[[], bool] = lambda: True,
 ) -> Answer:
     """Plays these frames in their order: at least one, and more for as long as it `has_time`."""
+    simulated = simulation_behind(link.obj for link in links)
+    if simulated is not None:
+        return Answer(
+            frames, [_by_keys(scene, link, frames, at_tail) for link in links], set(), simulated
+        )
     rows = []
     # The frame that the scene must be on for its animation to be on one of these.
     stretch = scene.render.frame_map_new / scene.render.frame_map_old

@@ -4,7 +4,6 @@ At one continuity, a handle is p times what it is at bias 1 plus q times what it
 where p + q is 1 - tension. So all that tension and bias can reach is a triangle of (p, q).
 """
 
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from ..bindings import Binding, require_binding
 from ..blender import nla
 from ..blender.curves import SAME_FRAME
+from ..blender.undo import Undo
 from ..keys import moving, tuning
 from ..keys.tuning import Pick
 from ..reading.motion import Motion
@@ -86,7 +86,7 @@ class Tangent:
             found["continuity"] = float(continuities[best])
         return {name: min(max(round(value, 4) + 0.0, -1.0), 1.0) for name, value in found.items()}
 
-    def apply(self, settings: dict[str, float], undo: ExitStack) -> None:
+    def apply(self, settings: dict[str, float], undo: Undo) -> None:
         tuning.tune(self.binding, self.picks, settings, undo)
 
 

@@ -69,7 +69,7 @@ class Trajectory:
         tips: Array = points[at] + own + (carried - points[at]) * shares[..., None]
         return tips
 
-    def doubted(self) -> "Trajectory":
+    def invalidated(self) -> "Trajectory":
         return replace(self, fresh=np.zeros_like(self.fresh))
 
     def answered(self, frames: Array, played: Poses) -> "Trajectory":
@@ -91,7 +91,7 @@ class Trajectory:
         reaches, handles = _handles(link, tracks, self.key_frames)
         poses = self.poses.moved_to(tracks.values(link.location_path, self.frames))
         moved = replace(self, poses=poses, reaches=reaches, handles=handles)
-        return moved.doubted() if self.overriders else moved
+        return moved.invalidated() if self.overriders else moved
 
 
 def _handles(link: Link, tracks: Tracks, key_frames: Array) -> tuple[Array, Array]:

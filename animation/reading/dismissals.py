@@ -46,9 +46,14 @@ def dismiss_warnings(owners: ID | Iterable[ID], warnings: Iterable[Note]) -> Non
         dismiss_notes(binding, [note for note in notes if note.owner == binding.owner.name])
 
 
+def switches_of(source: SlotCurves) -> list[str]:
+    names = stored_values(source.action, source.handle)
+    return sorted(name for name in names if name.startswith(_PREFIX))
+
+
 def still_due(binding: Binding, warnings: list[Note]) -> list[Note]:
     source = binding.source
-    switches = stored_values(source.action, source.handle) if warnings else {}
-    if not any(name.startswith(_PREFIX) for name in switches):
+    switches = set(switches_of(source) if warnings else ())
+    if not switches:
         return warnings
     return [note for note in warnings if _switch(source, note.path, note.topic) not in switches]

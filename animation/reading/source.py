@@ -10,6 +10,7 @@ from ..bindings import Binding
 from ..blender import compat
 from ..blender.curves import address_of
 from ..blender.data_paths import Address, split_bone
+from ..blender.slot_keys import SlotKeys
 from ..options import Options
 from ..report import Report
 from .splines import pace_of, rest_of
@@ -22,6 +23,7 @@ class Reading:
     options: Options
     # The tracks that were asked for, or None for all.
     paths: Collection[str] | None
+    keys: SlotKeys
     fcurves: dict[Address, FCurve]
     tracks: list[Track]
     # The rest values that the owner's present baked action overwrites.
@@ -50,14 +52,16 @@ def read_source(
     paths: Collection[str] | None = None,
     is_chosen: Callable[[str], bool] | None = None,
     rest: dict[Address, float] | None = None,
+    keys: SlotKeys | None = None,
 ) -> Reading:
     """`is_chosen` stands in for the selection of bones, and `rest` for a bake's rest values."""
     if is_chosen is None and options.only_selected_bones:
         is_chosen = selected_tracks(binding)
     report = Report()
     rest = rest_of(binding) if rest is None else rest
-    fcurves = source_curves(binding, report, paths)
-    tracks = read_tracks(binding, fcurves, report, rest, is_chosen)
+    keys = keys or SlotKeys.of(binding.source, paths)
+    fcurves = source_curves(binding, keys, report, paths)
+    tracks = read_tracks(binding, keys, fcurves, report, rest, is_chosen)
     keyed = {path for path, _ in fcurves}
     for driver in binding.owner.animation_data.drivers[:]:
         # A rig has hundreds, but only those that fight its keys or move the object itself matter.
@@ -67,7 +71,7 @@ def read_source(
         elif "." not in path and category_of(path) != "other" and (paths is None or path in paths):
             report.left_out.append(binding.note(path, "its driver stays as it is"))
     pace = pace_of(binding, options)
-    return Reading(binding, options, paths, fcurves, tracks, rest, report, pace, options)
+    return Reading(binding, options, paths, keys, fcurves, tracks, rest, report, pace, options)
 
 
 def in_step(readings: Iterable[Reading]) -> list[Reading]:

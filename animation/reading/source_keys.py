@@ -1,6 +1,5 @@
 """Reads the keys and settings of F-curves that can be splined, and refuses broken ones."""
 
-import zlib
 from collections.abc import Hashable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,8 +10,8 @@ from bpy.types import FCurve
 from numpy.typing import NDArray
 
 from ..bindings import Binding
-from ..blender.curves import CONSTANT, SAME_FRAME, curves_with, end_to_end
-from ..blender.modifiers import read_modifier
+from ..blender.curves import CONSTANT, SAME_FRAME, curves_with
+from ..blender.slot_keys import SlotKeys
 from ..report import Report, listed
 from ..storage import records, tags
 from ..storage.record_table import Records, Rows
@@ -33,8 +32,6 @@ class Curve:
     index: int
     values: Array
     in_order: bool
-    # Of its keys, their settings, its extrapolation and its modifiers, but not of its handles.
-    checksum: int
     shapes: OwnShapes | None
     # Among curves that were read together, equal for those that are alike in all that follows.
     likeness: int
@@ -80,10 +77,12 @@ def _disordered(times: Array, bounds: list[int]) -> set[int]:
 
 
 def read_keys(
-    binding: Binding, fcurves: list[FCurve], report: Report
+    binding: Binding, slot_keys: SlotKeys, numbers: list[int], report: Report
 ) -> tuple[list[Curve], Records]:
     """Each curve must have a key. The records are those that the curves' `rows` are of."""
-    (co, kinds, handles, *floats), bounds = end_to_end(fcurves, *_FIELDS)
+    fcurves = [slot_keys.fcurves[number] for number in numbers]
+    places, bounds = slot_keys.places(numbers)
+    co, kinds, handles, *floats = (slot_keys[name][places] for name in _FIELDS)
     found = records.look_up(binding.source.action, fcurves, (np.array(floats), bounds))
     both = co.T.astype(np.float64, order="C")
     times, values = both[0], both[1]
@@ -95,19 +94,12 @@ def read_keys(
 
     disordered, steps = _disordered(times, bounds), kinds == CONSTANT
     shapes = own_shapes(fcurves, bounds, co, kinds, handles, found.rows)
-    # A tag is made from its key's settings, so it stands for them.
-    tuning = found.table.tags.take(found.rows) ^ kinds
     ranges, curves = repeated_ranges(binding), []
     # The channels of a track mostly differ in their values alone, and then share the rest.
     timings: dict[Hashable, tuple[Any, ...]] = {}
     for number, (fcurve, (start, stop)) in enumerate(zip(fcurves, pairwise(bounds), strict=True)):
         keys: slice | NDArray[np.intp] = slice(start, stop)
-        extends, cycles = fcurve.extrapolation == "LINEAR", None
-        checksum = zlib.crc32(co[keys].tobytes(), zlib.crc32(tuning[keys].tobytes(), extends))
-        if fcurve.modifiers:
-            cycles = cycles_of(fcurve)
-            modifiers = list(map(read_modifier, fcurve.modifiers))
-            checksum = zlib.crc32(repr(modifiers).encode(), checksum)
+        extends, cycles = fcurve.extrapolation == "LINEAR", cycles_of(fcurve)
         if number in disordered:
             keys = start + _sorted_keys(binding, fcurve, times[keys], report)
             shapes.pop(number, None)
@@ -118,9 +110,7 @@ def read_keys(
             seam = seam_of(cycles, own[0][0], own[0][-1], ranges) if cycles or ranges else None
             timing = timings[likeness] = len(timings), *own, cycles, extends, seam
         in_order, own_shape = number not in disordered, shapes.get(number)
-        curves.append(
-            Curve(fcurve, fcurve.array_index, values[keys], in_order, checksum, own_shape, *timing)
-        )
+        curves.append(Curve(fcurve, fcurve.array_index, values[keys], in_order, own_shape, *timing))
     return curves, found.table.records
 
 

@@ -9,8 +9,10 @@ from bpy.types import Object
 from ...interp import VectorSpline
 from ...interp.pace import Pace
 from ..bindings import Binding, binding_of, leader_of
+from ..blender.compat import channels_of
 from ..blender.curves import SAME_FRAME
 from ..blender.data_paths import Address
+from ..blender.slot_keys import SlotKeys
 from ..options import Options
 from ..report import Report
 from ..storage import live_track, manifests
@@ -22,10 +24,11 @@ PATH = "location"
 
 
 def rest_of(binding: Binding) -> dict[Address, float]:
-    manifest = manifests.manifest_of(binding.assigned)
-    if manifest is not None and binding.is_baked:
-        return manifest.rest
-    return live_track.rest_of(binding.owner) if binding.is_live else {}
+    """The values of unkeyed channels that the playing of a bake or of Exact overwrites."""
+    if channels_of(binding.owner) == binding.source:
+        return live_track.rest_of(binding.owner) if live_track.is_live(binding.owner) else {}
+    manifest = manifests.manifest_of(binding.assigned) if binding.is_baked else None
+    return {} if manifest is None else manifest.rest
 
 
 def playing_options(binding: Binding) -> Options:
@@ -36,7 +39,9 @@ def playing_options(binding: Binding) -> Options:
 
 def pace_leader(binding: Binding) -> Binding | None:
     """The object whose even path retimes this data, such as a camera's lens, if there is one."""
-    leader = None if isinstance(binding.owner, Object) else leader_of(binding.owner)
+    leader = None
+    if not isinstance(binding.owner, Object):
+        leader = binding.leader or leader_of(binding.owner)
     leading = None if leader is None else binding_of(leader)
     return leading if leading is not None and playing_options(leading).retimes else None
 
@@ -54,7 +59,8 @@ def pace_of(binding: Binding, options: Options) -> Pace | None:
         return None
     # The bake of the track itself reports on it.
     discarded = Report()
-    tracks = read_tracks(binding, source_curves(binding, discarded, [PATH]), discarded, {})
+    keys = SlotKeys.of(binding.source, [PATH])
+    tracks = read_tracks(binding, keys, source_curves(binding, keys, discarded), discarded, {})
     motions = [motion for track in tracks for motion in channel_motions(track, options)]
     motions = [motion for motion in motions if len(motion.times) > 1]
     if not motions:
@@ -108,9 +114,9 @@ def motions_of(
 ) -> list[Motion]:
     """The motions of an owner's tracks, for a preview. This changes nothing in the file."""
     discarded = Report()
-    tracks = read_tracks(
-        binding, source_curves(binding, discarded, paths), discarded, rest_of(binding)
-    )
+    keys = SlotKeys.of(binding.source, paths)
+    fcurves = source_curves(binding, keys, discarded)
+    tracks = read_tracks(binding, keys, fcurves, discarded, rest_of(binding))
     pace = pace_of(binding, options)
     return [
         paced(motion, pace_for(track.path, options, pace))

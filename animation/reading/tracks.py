@@ -11,9 +11,9 @@ from mathutils import Euler, Quaternion, Vector
 
 from ..bindings import Binding
 from ..blender import nla
-from ..blender.curves import address_of, key_array
+from ..blender.curves import key_array
 from ..blender.data_paths import Address, split_bone
-from ..blender.finding import track_curves
+from ..blender.slot_keys import SlotKeys, with_modes
 from ..report import Report
 from ..storage.record_table import Records
 from . import meanings
@@ -55,16 +55,6 @@ class Track:
     limits: meanings.Limits = meanings.NO_LIMITS
     # Whether it is the rotation of a camera.
     is_camera: bool = False
-
-    @property
-    def heeds_handles(self) -> bool:
-        """Whether a curve's own shape is kept, warned of, or fills the gaps in a rotation."""
-        times = self.curves[0].times
-        for curve in self.curves:
-            may_have_gaps = self.kind != "float" and curve.times is not times
-            if curve.shapes or (may_have_gaps and not np.array_equal(curve.times, times)):
-                return True
-        return False
 
 
 def resolve(owner: ID, path: str) -> Property | None:
@@ -121,15 +111,14 @@ def _is_mode(path: str) -> bool:
 
 
 def source_curves(
-    binding: Binding, report: Report, paths: Collection[str] | None = None
+    binding: Binding, keys: SlotKeys, report: Report, paths: Collection[str] | None = None
 ) -> dict[Address, FCurve]:
-    """The source's curves, or just those that some tracks depend on."""
-    if paths is not None:
-        stems = (path.rpartition(".") for path in paths)
-        paths = {*paths, *(f"{stem}{dot}rotation_mode" for stem, dot, _ in stems)}
+    """The curves of these keys, or just those that some tracks depend on."""
+    wanted = None if paths is None else with_modes(paths)
     found: dict[Address, FCurve] = {}
-    for fcurve in binding.source.fcurves if paths is None else track_curves(binding.source, paths):
-        address = address_of(fcurve)
+    for address, fcurve in zip(keys.addresses, keys.fcurves, strict=True):
+        if wanted is not None and address[0] not in wanted:
+            continue
         if address in found:
             text = f"two curves animate channel {address[1]}; the later one is used"
             warn(report, binding, address[0], [Remark("Two curves for one channel", text)])
@@ -139,6 +128,7 @@ def source_curves(
 
 def read_tracks(
     binding: Binding,
+    keys: SlotKeys,
     fcurves: dict[Address, FCurve],
     report: Report,
     rest: dict[Address, float],
@@ -149,13 +139,13 @@ def read_tracks(
     props = {path: resolve(owner, path) for path in dict.fromkeys([at[0] for at in fcurves])}
     drivers = [each for each in owner.animation_data.drivers[:] if each.data_path in props]
     partial = {driver.data_path for driver in drivers if not driver.mute}
-    usable: dict[FCurve, str] = {}
-    for (path, _), fcurve in fcurves.items():
+    usable: dict[int, str] = {}
+    for (path, index), fcurve in fcurves.items():
         reason = why_not_splined(fcurve, props[path])
         if reason is None and is_chosen is not None and not is_chosen(path):
             reason = "its bone is not selected"
         if reason is None:
-            usable[fcurve] = path
+            usable[keys.numbers[path, index]] = path
             continue
         # Keying a whole rig keys its switches too, and one that never flips has nothing to spline.
         if reason != _SWITCH or split_bone(path)[0] is None or _changes(fcurve):
@@ -168,7 +158,7 @@ def read_tracks(
         for path in filter(_is_mode, props)
         if (path, 0) in fcurves and _changes(fcurves[path, 0])
     }
-    curves, table = read_keys(binding, list(usable), report)
+    curves, table = read_keys(binding, keys, list(usable), report)
     tracks: dict[str, Track] = {}
     for curve, path in zip(curves, usable.values(), strict=True):
         if path not in tracks:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from bpy.types import ID, Object
+from bpy.types import ID, NodeTree, Object
 
-from ..bindings import BAKE_ALL, Binding, clips_in_strips, is_bake, why_unanimated
+from ..bindings import BAKE_ALL, Binding, clips_in_strips, covered_by, is_bake, why_unanimated
 from ..blender.compat import channels_of
 from ..report import Note, Report, named
 from ..storage import manifests
@@ -32,6 +32,11 @@ def movers_of(owner: ID) -> Iterator[ID]:
             if each.type == "CURVE":
                 # Follow Path is timed by the curve's own keys.
                 yield each.data
+        yield from (system.settings for system in owner.particle_systems)
+        # A bake covers these trees, but not the groups inside them.
+        yield from (part for part, _ in covered_by(owner) if isinstance(part, NodeTree))
+    elif isinstance(owner, NodeTree):
+        yield from filter(None, (getattr(node, "node_tree", None) for node in owner.nodes))
     animation = getattr(owner, "animation_data", None)
     for fcurve in animation.drivers if animation else ():
         for variable in () if fcurve.mute else fcurve.driver.variables:

@@ -1,6 +1,6 @@
 """The second stage of a bake: from what was read to the curves that will be written."""
 
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -62,27 +62,26 @@ class Samples:
 
 
 def sample(
-    readings: Sequence[Reading], known: Sequence[Mapping[str, TrackKeys]] | None = None
+    readings: Sequence[Reading], most_keys: int | None = None
 ) -> Generator[float, None, list[Samples]]:
-    """Yields how much is done, from 0 to 1. `known` has each reading's tracks that need no work."""
-    done = [dict(each) for each in known or [{}] * len(readings)]
+    """Yields how much is done, from 0 to 1."""
+    done: list[dict[str, TrackKeys]] = [{} for _ in readings]
     share = 1 / max(sum(len(reading.tracks) for reading in readings), 1)
     progress, waiting, places, steps = 0.0, [], [], count()
     for reading, tracks in zip(readings, done, strict=True):
         for track in reading.tracks:
-            if track.path not in tracks:
-                waiting.append(splines_of(reading, track))
-                places.append((reading, tracks))
+            waiting.append(splines_of(reading, track))
+            places.append((reading, tracks))
             progress += share * _BUILDING
             if next(steps) % _TRACKS_IN_A_STEP == 0:
                 yield progress
-    key_limit.check_splines(waiting)
-    made = sum(each.keys for tracks in done for each in tracks.values())
+    made, limit = 0, key_limit.MAX_KEYS if most_keys is None else most_keys
+    key_limit.check_splines(waiting, limit)
     try:
         for (reading, tracks), keys in zip(places, _in_batches(waiting), strict=True):
             tracks[keys.track.path] = keys
             made += keys.keys
-            key_limit.check_count(reading, made)
+            key_limit.check_count(reading, made, limit)
             progress += share * _SAMPLING
             yield progress
     finally:

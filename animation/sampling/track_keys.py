@@ -28,8 +28,6 @@ class Channel(NamedTuple):
     model: int
     # Whether its cycle ends in the pose that it began in.
     closed: bool
-    # The baked curve that already has these keys.
-    known: CurveData | None = None
 
 
 class TrackSplines(NamedTuple):
@@ -142,7 +140,7 @@ def _track_keys(splines: TrackSplines, all_keys: list[list[KeyArrays]]) -> Track
 def baked_curves(sampled: TrackKeys) -> list[CurveData]:
     """One for each channel."""
     sources, found = {curve.index: curve.fcurve for curve in sampled.track.curves}, []
-    for index, keys, model, closed, known in sampled.channels:
+    for index, keys, model, closed in sampled.channels:
         data = describe(sources[model], keys)
         if model != index:
             cycles = [modifier for modifier in data.modifiers if modifier["type"] == "CYCLES"]
@@ -151,8 +149,7 @@ def baked_curves(sampled: TrackKeys) -> list[CurveData]:
         data.flags["auto_smoothing"] = "NONE"
         if closed:
             _drop_offsets(data)
-        # The known curve has its checksum ready.
-        found.append(known if known is not None and known.has_properties_of(data) else data)
+        found.append(data)
     return found
 
 

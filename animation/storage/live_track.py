@@ -6,7 +6,6 @@ strips that the FBX exporter writes.
 """
 
 import json
-from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
@@ -14,16 +13,14 @@ import bpy
 from bpy.types import ID, Action, NlaTrack
 
 from ..blender import compat, nla
-from ..blender.compat import SlotCurves
+from ..blender.compat import NO_CLIP, SlotCurves
 from ..blender.data_paths import Address
-from ..blender.undo import change, restore_on_failure, when_done
+from ..blender.undo import Undo, change, restore_on_failure, retire
 from ..blender.values import restore_rest
 from . import stored
 from .stored_options import restore_options_on_failure, store_switch, switch_of
 
 SWITCH = "live"
-# The FBX exporter's All Actions passes over an action with a curve that leads nowhere.
-NO_CLIP = "tcb_live_is_no_clip"
 # It is all that someone without the add-on has to go by.
 TRACK_NAME = f"{nla.LIVE_TRACK}: click its star to play your plain keys"
 
@@ -112,6 +109,18 @@ def _remove_track(owner: ID) -> None:
             owner.animation_data.nla_tracks.remove(track)
 
 
+def remove_twins(owner: ID) -> None:
+    """Joining two rigs gives one the tracks of both."""
+    animation, own = owner.animation_data, track_of(owner)
+    twins = [t for t in animation.nla_tracks[:] if t != own and t.name.startswith(nla.LIVE_TRACK)]
+    for twin in (twin for twin in twins if nla.is_removable(owner, twin)):
+        assert own is not None
+        with nla.editing_tracks(animation):
+            was_solo = twin.is_solo or own.is_solo
+            animation.nla_tracks.remove(twin)
+            own.is_solo = was_solo
+
+
 def _put_track_back(owner: ID, played: SlotCurves, span: tuple[float, float], solo: bool) -> None:
     track = _add_track(owner, played)
     set_span(track, *span)
@@ -135,7 +144,7 @@ def set_playing(track: NlaTrack, playing: bool) -> None:
             strip.mute = not playing
 
 
-def renew_track(owner: ID, undo: ExitStack) -> NlaTrack:
+def renew_track(owner: ID, undo: Undo) -> NlaTrack:
     """Gives the owner a track with an empty action of its own."""
     source = compat.channels_of(owner)
     # The other clips may be those of an owner that this one was copied from.
@@ -158,10 +167,10 @@ def _delete_if_unused(name: str) -> None:
     """By name, since another owner that shared the action may have deleted it already."""
     action = bpy.data.actions.get((name, None))
     if action is not None and stored.LIVE in action and action.users == action.use_fake_user:
-        bpy.data.actions.remove(action)
+        retire(action)
 
 
-def take_track_away(owner: ID, undo: ExitStack) -> None:
+def take_track_away(owner: ID, undo: Undo) -> None:
     track = track_of(owner)
     played = played_by(track)
     if track is None:
@@ -172,7 +181,7 @@ def take_track_away(owner: ID, undo: ExitStack) -> None:
     if played is not None:
         span = track.strips[0].frame_start, track.strips[0].frame_end
         undo.callback(_put_track_back, owner, played, span, bool(track.is_solo))
-        when_done(undo, partial(_delete_if_unused, played.action.name))
+        undo.after_commit.append(partial(_delete_if_unused, played.action.name))
     _remove_track(owner)
 
 
@@ -182,7 +191,7 @@ def note_clip(track: NlaTrack, source: SlotCurves, wanted: bool = True) -> None:
         note(played.action, clips=json.dumps(clips | {_identity(source): wanted}))
 
 
-def want(owner: ID, source: SlotCurves, undo: ExitStack) -> None:
+def want(owner: ID, source: SlotCurves, undo: Undo) -> None:
     track = track_of(owner)
     played = played_by(track)
     if track is None or played is None or not is_own(played.action):
@@ -216,7 +225,7 @@ def _is_wanted_by_others(owner: ID, action: Action) -> bool:
     return any(each != owner and track_of(each) is not None for each in users)
 
 
-def stop(owner: ID, source: SlotCurves, undo: ExitStack) -> bool:
+def stop(owner: ID, source: SlotCurves, undo: Undo) -> bool:
     """Switches Live off for this source. The track stays only for the owner's other Live clips."""
     track = track_of(owner)
     played = played_by(track)

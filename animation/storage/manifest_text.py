@@ -2,11 +2,12 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import compress
 
 from ..blender.data_paths import Address
+from ..caches import Cache, caches
 from ..options import Options
 from ..report import Report
 from .stored_options import options_from
@@ -33,19 +34,25 @@ class Manifest:
     report: Report
     # The first and the last frame of the splined curves, to notice that all were retimed.
     span: tuple[float, ...] = ()
-    # Checksums of what it was made from, to notice that the source has changed since.
-    made_from: tuple[int, ...] = ()
+    # A checksum of the source's options, markers and repeats, which the first release did not keep.
+    clip_checksum: int | None = None
+    # Those of the source's tracks as they were baked.
+    stamps: dict[str, int] = field(default_factory=dict)
     # Whether it was made with all of an owner's clips, and so goes back with them too.
     all_clips: bool = False
 
 
-# A slider's drag reads and writes a manifest many times a second, and a rig's is slow to parse.
-_parsed: dict[tuple[str, ...], Manifest] = {}
+@dataclass
+class _Parsed(Cache):
+    """A slider's drag reads and writes a manifest many times a second, and a rig's is slow."""
+
+    manifests: dict[tuple[str, ...], Manifest] = field(default_factory=dict)
 
 
 def _parse(*texts: str) -> Manifest:
     curves, manifest, report = map(json.loads, texts)
     addresses = list(zip(curves["paths"], curves["indices"], strict=True))
+    clip_checksum, *stamps = manifest.get("made_from") or [None]
     return Manifest(
         options=options_from(manifest["options"]),
         digests=dict(zip(addresses, manifest["checksums"], strict=True)),
@@ -56,20 +63,22 @@ def _parse(*texts: str) -> Manifest:
         muted_groups=manifest["muted_groups"],
         report=Report.from_dict(report),
         span=tuple(manifest.get("span", ())),
-        made_from=tuple(manifest.get("made_from", ())),
+        clip_checksum=clip_checksum,
+        stamps=dict(zip(dict.fromkeys(curves["paths"]), stamps, strict=False)),
         all_clips=manifest.get("all_clips", False),
     )
 
 
 def _keep_parsed(texts: tuple[str, ...], manifest: Manifest) -> None:
-    _parsed[texts] = manifest
-    if len(_parsed) > _MOST_PARSED:
-        del _parsed[next(iter(_parsed))]
+    parsed = caches[_Parsed].manifests
+    parsed[texts] = manifest
+    if len(parsed) > _MOST_PARSED:
+        del parsed[next(iter(parsed))]
 
 
 def from_texts(entry: Mapping[str, str]) -> Manifest:
     texts = tuple(entry[name] for name in FIELDS)
-    manifest = _parsed.get(texts) or _parse(*texts)
+    manifest = caches[_Parsed].manifests.get(texts) or _parse(*texts)
     _keep_parsed(texts, manifest)
     return manifest
 
@@ -85,6 +94,7 @@ def _curves_text(addresses: tuple[Address, ...], splined: frozenset[Address]) ->
 
 
 def to_texts(manifest: Manifest) -> dict[str, str]:
+    paths = dict.fromkeys([path for path, _ in manifest.digests])
     fields = {
         "options": vars(manifest.options),
         "checksums": list(manifest.digests.values()),
@@ -93,7 +103,7 @@ def to_texts(manifest: Manifest) -> dict[str, str]:
         "source_layout": manifest.source_layout,
         "muted_groups": manifest.muted_groups,
         "span": manifest.span,
-        "made_from": manifest.made_from,
+        "made_from": [manifest.clip_checksum, *map(manifest.stamps.get, paths)],
         "all_clips": manifest.all_clips,
     }
     curves, report = (

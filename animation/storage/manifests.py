@@ -1,7 +1,7 @@
 """What a baked action remembers: its source, and for each slot what the bake wrote there."""
 
 import json
-import random
+import secrets
 from collections.abc import Mapping
 from contextlib import ExitStack
 from typing import Any
@@ -21,9 +21,6 @@ from ..blender.curves import key_array, read_baked
 from ..report import Report
 from . import manifest_text, stored
 from .manifest_text import Manifest as Manifest
-
-# Its own, since a script may seed the shared one.
-_random = random.Random()
 
 
 def mark_of(action: Action) -> Any:
@@ -230,7 +227,7 @@ def identity_of(action: Action) -> str | None:
 
 
 def _new_identity() -> str:
-    return f"{_random.getrandbits(64):016x}"
+    return secrets.token_hex(8)
 
 
 def renew_identity(action: Action) -> None:

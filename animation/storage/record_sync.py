@@ -1,6 +1,7 @@
 """Brings what is stored on a source up to date with what Blender has done to its keys and slots."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
 
 import bpy
 import numpy as np
@@ -9,13 +10,26 @@ from bpy.types import Action, FCurve
 from ..blender.compat import SlotCurves, all_channels
 from ..blender.curves import address_of, curves_at, curves_with, end_to_end, key_array
 from ..blender.data_paths import ROTATION_MODES, Address, rotation_holder
+from ..blender.slot_keys import SlotKeys
+from ..caches import Cache, Reset, caches
 from . import last_seen, manifests, records, stored, stored_options, tags
 from .record_table import TURN
 
-# The handles of each action's slots when it last changed, by its `session_uid`.
-_slots: dict[int, list[int]] = {}
-# A hash of each slot's data paths, when it was last looked at for a conversion.
-_paths: dict[tuple[int, int], int] = {}
+
+@dataclass
+class _Slots(Cache):
+    """The handles of each action's slots when it last changed, by its `session_uid`."""
+
+    dropped_by = Reset.LOAD
+    handles: dict[int, list[int]] = field(default_factory=dict)
+
+
+@dataclass
+class _Synced(Cache):
+    """The checksum of each curve when its records were last synced, by action and slot."""
+
+    dropped_by = Reset.LOAD
+    checksums: dict[tuple[int, int], dict[Address, int]] = field(default_factory=dict)
 
 
 def may_sync(action: Action) -> bool:
@@ -71,11 +85,30 @@ def follow_conversion(channels: SlotCurves, fcurves: Iterable[FCurve]) -> bool:
 def follow_new_curves(channels: SlotCurves) -> None:
     """`follow_conversion`, for a script's conversion, which reaches no handler."""
     if stored.SEEN in channels.action:
-        name = channels.action.session_uid, channels.handle
-        paths = hash(tuple([fcurve.data_path for fcurve in channels.fcurves]))
-        if _paths.get(name) != paths:
-            _paths[name] = paths
-            follow_conversion(channels, channels.fcurves)
+        synced, fcurves = _synced(channels), channels.fcurves[:]
+        follow_conversion(channels, [each for each in fcurves if address_of(each) not in synced])
+
+
+def _synced(channels: SlotCurves) -> dict[Address, int]:
+    return caches[_Synced].checksums.setdefault((channels.action.session_uid, channels.handle), {})
+
+
+def note_synced(channels: SlotCurves, keys: SlotKeys) -> None:
+    """For curves that the add-on has just changed itself."""
+    _synced(channels).update(zip(keys.addresses, keys.checksums(channels), strict=True))
+
+
+def sync_slot(channels: SlotCurves) -> tuple[SlotKeys, bool]:
+    """For the curves that have changed. Gives all keys, and whether a curve has come or gone."""
+    keys, synced = SlotKeys.of(channels), _synced(channels)
+    now = dict(zip(keys.addresses, keys.checksums(channels), strict=True))
+    has_other_curves = bool(synced) and now.keys() != synced.keys()
+    changed = {address for address, _ in now.items() ^ synced.items()}
+    if changed and sync_curves(channels, changed):
+        keys = SlotKeys.of(channels)
+    synced.clear()
+    note_synced(channels, keys)
+    return keys, has_other_curves
 
 
 def _adopt_records(action: Action, fcurves: list[FCurve]) -> tuple[records.Lookup, tags.Tags]:
@@ -116,8 +149,9 @@ def may_have_tags(action: Action) -> bool:
 def have_other_slots(changed: Iterable[Action]) -> bool:
     """Whether any of these actions has gained or lost a slot since this was last asked."""
     slots = {each.session_uid: [c.handle for c in all_channels(each)] for each in changed}
-    same = all(_slots.get(uid) == handles for uid, handles in slots.items())
-    _slots.update(slots)
+    known = caches[_Slots].handles
+    same = all(known.get(uid) == handles for uid, handles in slots.items())
+    known.update(slots)
     return not same
 
 
@@ -151,7 +185,6 @@ def follow_moved_slots() -> None:
 
 def follow_file() -> None:
     """After a load or an undo, whose step holds what a command did but not what a handler added."""
-    _paths.clear()
     follow_moved_slots()
     for action in bpy.data.actions:
         if stored.SEEN in action and may_sync(action) and last_seen.has_lost_curves(action):

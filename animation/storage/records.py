@@ -1,7 +1,7 @@
 """Per-key settings on actions: finding a key's record, and storing one."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from numbers import Real
 
@@ -12,18 +12,35 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..blender.compat import SlotCurves, all_channels, slot_of
 from ..blender.curves import SAME_FRAME, address_of, curves_with, end_to_end, key_array
+from ..caches import Cache, Reset, caches
 from ..errors import TCBError
 from . import last_seen, stored, tags
 from .record_table import LOWEST, SETTINGS, TURN, WIDTH, Records, Rows, Table
 
-# Records seen since Blender started: a key in its clipboard can outlive its action and its file.
-_seen: dict[int, bytes] = {}
-# The last table that was slow to read, by its action's `session_uid`. Nobody may change it.
-_parsed: dict[int, Table] = {}
+
+@dataclass
+class _Remembered(Cache):
+    """A key in Blender's clipboard can outlive its action and its file."""
+
+    dropped_by = Reset.UNREGISTER
+    records: dict[int, bytes] = field(default_factory=dict)
+
+
+class _Parsed(Cache):
+    """The last table that was slow to read. Nobody may change it."""
+
+    table = Table()
+
+
 _LARGE_TABLE = 1000
 _UNTUNED = Table()
 # With fewer bits than this, part of a tag would too often match a stranger's record.
 _FEWEST_BITS = 12
+
+
+def _keep_parsed(table: Table) -> None:
+    if len(table.tags) > _LARGE_TABLE:
+        caches[_Parsed].table = table
 
 
 def table_of(action: Action) -> Table:
@@ -32,9 +49,9 @@ def table_of(action: Action) -> Table:
         return _UNTUNED
     try:
         names = np.array(group["tags"], np.int32).view(np.uint32)
-        known = _parsed.get(action.session_uid)
+        known = caches[_Parsed].table
         # A record never changes, so the same tags mean the same table.
-        if known is not None and np.array_equal(known.tags, names):
+        if np.array_equal(known.tags, names):
             return known
         records = np.array(group["records"], np.float64).reshape(len(names), WIDTH)
     except (KeyError, TypeError, ValueError) as error:
@@ -42,9 +59,7 @@ def table_of(action: Action) -> Table:
     if not len(names) or names[0] or (names[1:] <= names[:-1]).any():
         raise stored.damaged(action, stored.KEYS)
     table = Table(names, records)
-    if len(names) > _LARGE_TABLE:
-        _parsed.clear()
-        _parsed[action.session_uid] = table
+    _keep_parsed(table)
     return table
 
 
@@ -52,20 +67,22 @@ def store_table(action: Action, table: Table) -> None:
     if len(table.tags) > 1:
         values = {"tags": table.tags.view(np.int32), "records": table.records.ravel()}
         stored.write(action, stored.KEYS, values)
+        _keep_parsed(table)
     elif stored.KEYS in action:
         del action[stored.KEYS]
 
 
 def _note_seen(names: tags.Tags, records: Records) -> None:
-    _seen.update(zip(names.tolist(), map(bytes, records), strict=True))
+    caches[_Remembered].records.update(zip(names.tolist(), map(bytes, records), strict=True))
 
 
 def _other_tables(action: Action, wanted: tags.Tags) -> Iterator[Table]:
     for other in bpy.data.actions:
         if stored.KEYS in other and other != action and stored.is_readable(other):
             yield table_of(other)
-    names = [name for name in np.unique(wanted).tolist() if name in _seen]
-    records = np.frombuffer(b"".join(_seen[name] for name in names)).reshape(-1, WIDTH)
+    seen = caches[_Remembered].records
+    names = [name for name in np.unique(wanted).tolist() if name in seen]
+    records = np.frombuffer(b"".join(seen[name] for name in names)).reshape(-1, WIDTH)
     yield Table().joined(np.array(names, np.uint32), records)
 
 
@@ -246,7 +263,7 @@ def store_settings(
 
 
 def any_remembered() -> bool:
-    return bool(_seen)
+    return bool(caches[_Remembered].records)
 
 
 def remember(action: Action) -> None:

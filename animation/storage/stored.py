@@ -1,30 +1,32 @@
 """The custom properties that the add-on keeps on actions, and the version of their format."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from bpy.types import ID, Action
 
+from ..caches import Cache, Reset, caches
 from ..errors import LinkedSourceError, TCBError
 
-FORMAT = 2
+FORMAT = 3
 KEYS = "tcb_keys"
 OPTIONS = "tcb_options"
 BAKE = "tcb_bake"
 SEEN = "tcb_seen"
 LIVE = "tcb_live"
-GROUPS = (KEYS, OPTIONS, BAKE, SEEN, LIVE)
+STAMPS = "tcb_stamps"
+GROUPS = (KEYS, OPTIONS, BAKE, SEEN, LIVE, STAMPS)
 
 
 @dataclass
-class _Usage:
+class Usage(Cache):
     """Whether any action of the open file has been seen with any of the groups."""
 
+    dropped_by = Reset.LOAD
     is_known: bool = False
     in_use: bool = False
-
-
-usage = _Usage()
+    # The `session_uid` of each action and owner that has changed since the file was saved.
+    unsaved: set[int] = field(default_factory=set)
 
 
 def has_any(action: Action) -> bool:
@@ -76,7 +78,9 @@ def damaged(action: Action, name: str) -> TCBError:
 
 def write(action: Action, name: str, values: dict[str, Any]) -> None:
     require_local(action)
+    usage = caches[Usage]
     usage.in_use = True
+    usage.unsaved.add(action.session_uid)
     action[name] = {**values, "format": FORMAT}
 
 

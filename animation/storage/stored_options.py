@@ -112,3 +112,8 @@ def store_slot_switches(channels: SlotCurves, names: list[str]) -> None:
     """Turns on switches that go with the slot's options, wherever those go."""
     action, handle = channels.action, channels.handle
     _store(action, handle, stored_values(action, handle) | dict.fromkeys(names, True))
+
+
+def changed_options(options: Options) -> list[tuple[str, Any]]:
+    """Those that differ from their defaults, and so the same once a release has more options."""
+    return sorted(vars(options).items() - vars(_DEFAULTS).items())

@@ -1,56 +1,62 @@
-"""What must follow an edit to a source, be it the add-on's or Blender's."""
+"""Has every output follow a change to its source, be it the add-on's or Blender's."""
 
-from collections.abc import Collection
-from contextlib import ExitStack
+import logging
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from functools import lru_cache
 
-from bpy.types import Action
+from bpy.types import ID, Action
 
-from ..bindings import Binding
-from ..blender import compat
+from ..bindings import Binding, playing_clips, source_binding
+from ..blender import compat, new_data
 from ..blender.compat import SlotCurves
-from ..blender.snapshots import Snapshot, take_snapshot
-from ..blender.undo import all_or_nothing
-from ..blender.updates import keys_await_update, objects_await_update
-from ..output.bake import rebaking
-from ..output.bake.reconciling import reconcile_clip
-from ..output.exact import solo as live
+from ..blender.slot_keys import SlotKeys
+from ..blender.undo import Undo, all_or_nothing
+from ..blender.values import Showing
+from ..caches import caches
+from ..errors import TCBError
+from ..output.bake import rebaking, reconciling
+from ..output.exact import overrides, solo
 from ..output.handles import driving
-from ..storage import last_seen, live_track, record_sync, stored, ties
+from ..reading.splines import PATH
+from ..reading.stamps import changes_to
+from ..storage import last_seen, live_track, manifests, record_sync, stored, ties
 
 
-def follow_edit(binding: Binding, paths: Collection[str], undo: ExitStack) -> None:
-    """Has the owner play the change to these tracks at once, whatever its state."""
-    driving.follow(binding, undo, paths)
-    rebaking.update(binding, paths, undo)
-    if live_track.track_of(binding.owner) is not None:
-        # If the edit is taken back, the handlers learn of that from the tag.
-        undo.callback(binding.source.action.update_tag)
-        live.watch(binding.owner)
-        live.follow(binding.owner)
-    binding.source.action.update_tag()
+@lru_cache(maxsize=64)
+def _log_once(message: str) -> None:
+    logging.getLogger(__name__).warning("%s", message)
 
 
-# How each slot of a source was when it was last followed, by `session_uid` and handle.
-_snapshots: dict[tuple[int, int], Snapshot] = {}
-# Those that were taken after the last edit to anything.
-_current: set[tuple[int, int]] = set()
+@contextmanager
+def guarded(is_recorded: bool = False) -> Iterator[Undo]:
+    """A handler has nobody to report to, and one damaged action must not stop the others.
+
+    `is_recorded` says that no undo can go back to before the change.
+    """
+    try:
+        with nullcontext() if is_recorded else new_data.in_handler(), all_or_nothing() as undo:
+            yield undo
+    except TCBError as error:
+        _log_once(str(error))
 
 
-def forget() -> None:
-    _snapshots.clear()
-    _current.clear()
+def follow_tracks(binding: Binding, paths: Collection[str] | None) -> None:
+    """After an edit of the add-on's to these tracks, which is all that a bake follows.
 
-
-def doubt_snapshots() -> None:
-    """For any edit. Blender names no action that is not played, nor one that a script converts."""
-    _current.clear()
-
-
-def current_snapshot(source: SlotCurves) -> Snapshot | None:
-    """The one with which the last edit was followed, if the source is sure to be like it still."""
-    name = source.action.session_uid, source.handle
-    is_current = name in _current and not (keys_await_update() or objects_await_update())
-    return _snapshots[name] if is_current else None
+    None stands for a change of the options. A bake has its own, and is left to the caller.
+    """
+    source, reached = binding.source, paths
+    if paths is not None and PATH in paths and binding.options.retimes:
+        reached = None
+    keys = SlotKeys.of(source, reached)
+    driving.follow(binding, keys, reached, "result")
+    if paths is not None:
+        rebaking.follow(binding, keys, paths)
+    if compat.channels_of(binding.owner) == source:
+        solo.follow(binding.owner, keys, reached)
+    record_sync.note_synced(source, keys)
+    source.action.update_tag()
 
 
 def reconcile_idle_bakes(source: SlotCurves) -> None:
@@ -59,28 +65,103 @@ def reconcile_idle_bakes(source: SlotCurves) -> None:
         for owner in compat.users_of(source):
             for tie in ties.ties_of(owner):
                 if tie.source == source and tie.bake is not None:
-                    reconcile_clip(owner, tie.bake, undo, at_once=True)
+                    reconciling.reconcile_clip(owner, tie.bake, undo, at_once=True)
 
 
-def follow_action(action: Action) -> dict[SlotCurves, Snapshot]:
-    """For an action that Blender reports as changed. Returns how its sources now are."""
+def _sync_records(action: Action) -> dict[SlotCurves, SlotKeys]:
+    """Returns the keys of the action's sources."""
     if not record_sync.may_sync(action):
         return {}
     if not stored.has_any(action) and not record_sync.may_have_tags(action):
         return {}
-    snapshots = {}
-    for channels in record_sync.source_slots(action):
-        name = action.session_uid, channels.handle
-        before = _snapshots.get(name)
-        snapshot = take_snapshot(channels, before)
-        changed = snapshot.changes_since(before)
-        if changed and record_sync.sync_curves(channels, changed):
-            snapshot = take_snapshot(channels, snapshot)
-        _snapshots[name] = snapshots[channels] = snapshot
-        _current.add(name)
-        if before is not None and changed and snapshot.has_other_curves(before):
-            reconcile_idle_bakes(channels)
-    if stored.SEEN in action or (snapshots and stored.BAKE in action):
+    read = {}
+    for source in record_sync.source_slots(action):
+        read[source], has_other_curves = record_sync.sync_slot(source)
+        if has_other_curves:
+            reconcile_idle_bakes(source)
+    if stored.SEEN in action or (read and stored.BAKE in action):
         last_seen.note_slots(action)
-    driving.follow_action(action)
-    return snapshots
+    return read
+
+
+def _reconcile(owner: ID, edited: Collection[Action]) -> None:
+    clip = compat.channels_of(owner)
+    if clip is None:
+        return
+    with guarded() as undo:
+        # Posing a baked rig must not have its curves read.
+        is_tied = ties.tie_to(owner, clip) is not None and manifests.entry_of(clip) is not None
+        if clip.action in edited or not is_tied:
+            reconciling.reconcile_clip(owner, clip, undo, at_once=True)
+        for _, bake in ties.ties_of(owner) if edited else ():
+            if bake is not None and bake != clip and bake.action in edited:
+                reconciling.reconcile_clip(owner, bake, undo, at_once=True)
+
+
+def may_use_add_on(owner: ID) -> bool:
+    animation = getattr(owner, "animation_data", None)
+    # An exporter keeps a copy of an object, which is in no scene.
+    if animation is None or not (owner.users or owner.is_embedded_data):
+        return False
+    return bool(animation.nla_tracks or (animation.action and stored.has_any(animation.action)))
+
+
+def _follow_owner(
+    owner: ID, paths: set[str] | None, read: dict[SlotCurves, SlotKeys], showing: Showing
+) -> None:
+    """`paths` are the tracks that a change to the owner itself bears on, and None means all."""
+    for clip in playing_clips(owner) if paths is None or paths else ():
+        if clip not in read and stored.has_any(clip.action) and record_sync.may_sync(clip.action):
+            with guarded():
+                record_sync.follow_new_curves(clip)
+                if driving.is_driven(clip) and driving.driver_of(clip) == owner:
+                    keys = SlotKeys.of(clip, paths)
+                    driving.follow(source_binding(owner, clip), keys, paths, showing)
+    if live_track.track_of(owner) is not None:
+        source = compat.channels_of(owner)
+        assigned = None if source is None else read.get(source)
+        with guarded():
+            if paths is None:
+                overrides.resume(owner)
+            solo.follow(owner, assigned, None if assigned else paths, showing)
+
+
+def follow(edited: Collection[Action], touched: Iterable[ID], showing: Showing) -> set[int]:
+    """For the actions and the owners that Blender may have changed.
+
+    Returns the `session_uid` of each whose stamps may now differ.
+    """
+    if record_sync.have_other_slots(edited):
+        with guarded():
+            record_sync.follow_moved_slots()
+    read: dict[SlotCurves, SlotKeys] = {}
+    for action in edited:
+        with guarded():
+            read |= _sync_records(action)
+    touched, changes = list(filter(may_use_add_on, touched)), {}
+    for owner in touched:
+        _reconcile(owner, edited)
+        changes[owner] = changes_to(owner)
+        if changes[owner] is None:
+            new_data.note_changed(owner)
+    restamped = {owner.session_uid for owner, paths in changes.items() if paths != set()}
+    for source, keys in read.items():
+        with guarded():
+            if driving.is_driven(source) and (owner := driving.driver_of(source)) is not None:
+                driving.follow(source_binding(owner, source), keys, None, showing)
+                record_sync.note_synced(source, keys)
+    for action in edited:
+        # A linked source has no switch of Exact.
+        if stored.has_any(action) or action.library is not None:
+            for owner in filter(may_use_add_on, compat.holders_of(action)):
+                if live_track.track_of(owner) is None:
+                    continue
+                is_read = compat.channels_of(owner) in read
+                changes[owner] = changes.get(owner, set()) if is_read else None
+    for owner, paths in changes.items():
+        if paths != set() or compat.channels_of(owner) in read:
+            _follow_owner(owner, paths, read, showing)
+    new_data.note_seen([*edited, *changes])
+    restamped.update(action.session_uid for action in edited)
+    caches[stored.Usage].unsaved |= restamped
+    return restamped

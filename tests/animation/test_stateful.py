@@ -15,11 +15,11 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+import tcb_splines
 from support import editors
 from support.scenes import WALK, action_of, add_walker, key, played, reopen
 from tcb_splines import api
 from tcb_splines.animation.bindings import binding_of
-from tcb_splines.animation.storage import records
 from tcb_splines.interp import VectorSpline
 
 FRAMES = st.integers(-5, 40)
@@ -99,7 +99,8 @@ class Animator(RuleBasedStateMachine):
     @rule()
     def save_and_reload(self):
         reopen(self.path)
-        records._seen.clear()
+        tcb_splines.unregister()
+        tcb_splines.register()
 
     @invariant()
     def the_source_has_just_these_keys_with_their_settings(self):

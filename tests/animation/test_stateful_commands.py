@@ -21,6 +21,7 @@ from hypothesis.stateful import (
 )
 from mathutils import Euler
 
+import tcb_splines
 from support import commands
 from support.commands import as_one_step, named, push, run, select
 from support.scenes import add_rig, degrees_between, go_to, key, reopen
@@ -301,7 +302,8 @@ class Animator(RuleBasedStateMachine):
     @rule()
     def save_and_reopen(self):
         reopen(self.path)
-        records._seen.clear()
+        tcb_splines.unregister()
+        tcb_splines.register()
         self.past.clear()
         push()
         self.check()

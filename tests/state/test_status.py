@@ -3,6 +3,7 @@
 import bpy
 
 from support import scenes
+from tcb_splines.animation.caches import caches
 from tcb_splines.state import changes, status
 
 
@@ -31,9 +32,8 @@ def test_playing_reads_no_keys_again(scene):
         assert status.panel_data(bpy.context) is kept
 
 
-def test_the_overlays_hear_of_a_key_inserted_just_before_a_change_of_frame(scene, monkeypatch):
-    monkeypatch.setattr(changes, "_watches", [])
-    cube, watch = scenes.add_walker(), changes.Watch()
+def test_the_overlays_hear_of_a_key_inserted_just_before_a_change_of_frame(scene):
+    cube, watch = scenes.add_walker(), caches[changes.Watch]
     scene.frame_set(1)
     watch.renew({cube.session_uid})
     scene.frame_set(2)

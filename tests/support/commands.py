@@ -1,5 +1,7 @@
 """Blender's own commands, each run as a click runs it: with an undo step of its own."""
 
+from pathlib import Path
+
 import bpy
 import pytest
 
@@ -8,6 +10,7 @@ from tcb_splines import api
 from tcb_splines.animation.blender import compat
 from tcb_splines.interp import VectorSpline
 
+ROOT = Path(__file__).resolve().parents[2]
 BALL = {1: (0, 0, 0), 10: (2, 3, 1), 25: (5, 0, 2)}
 FRAMES = list(range(1, 26))
 CAN_CONVERT = "rotation_mode_convert" in dir(bpy.ops.anim)

@@ -168,7 +168,7 @@ def test_the_panel_hears_of_a_rigid_body_and_of_a_source_that_cannot_be_splined(
     bpy.ops.mesh.primitive_cube_add()
     bpy.ops.rigidbody.object_add()
     cube.parent, bpy.context.view_layer.objects.active = bpy.context.object, cube
-    assert notices() == "The path leaves out the rigid body simulation of Cube.001"
+    assert notices() == "The path leaves out the simulation of Cube.001"
     cube.rotation_mode = "QUATERNION"
     scenes.key(cube, "rotation_quaternion", {1: (1, 0, 0, 0), 5: (0, 0, 0, 0)})
     assert "No path. Cube, rotation_quaternion, frame 5: the quaternion is zero" in notices()

@@ -28,4 +28,3 @@ def unregister() -> None:
     while _added:
         space, handler, region = _added.pop()
         space.draw_handler_remove(handler, region)
-    path.forget()

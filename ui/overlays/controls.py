@@ -31,7 +31,7 @@ def path_notices(context: Context) -> Iterator[Notice]:
     if shown.problem is not None:
         yield "ERROR", f"No path. {shown.problem}"
     if shown.simulated is not None:
-        yield "INFO", f"The path leaves out the rigid body simulation of {shown.simulated}"
+        yield "INFO", f"The path leaves out the simulation of {shown.simulated}"
     if shown.trajectory is not None and shown.trajectory.is_clipped:
         yield "INFO", "The path is long, so only the scene's frames are shown"
     if shown.trajectory is not None and shown.trajectory.stride > 1:
@@ -55,7 +55,7 @@ def _draw_drive_handles(layout: UILayout, context: Context) -> None:
     except TCBError as error:
         _draw_notice(layout, context, "ERROR", f"No handles to drive. {error}")
         return
-    driven = binding is not None and driving.is_driven(binding.source.action)
+    driven = binding is not None and driving.is_driven(binding.source)
     icon = "CHECKBOX_HLT" if driven else "CHECKBOX_DEHLT"
     layout.operator("tcb.drive_handles", icon=icon, depress=driven).on = not driven
     problems = driving.problems_of(binding) if binding is not None and driven else []

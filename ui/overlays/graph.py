@@ -9,6 +9,7 @@ import numpy as np
 from bpy.types import Action, Context, FCurve
 
 from ...animation.blender import compat
+from ...animation.caches import caches
 from ...animation.reading.tracks import Array
 from ...state.changes import Watch, is_transforming
 from . import graph_view, pen
@@ -35,24 +36,25 @@ class _Editor:
     strokes: list[tuple[Array, Array]] = field(default_factory=list)
 
 
-_watch = Watch()
-_editors: dict[int, _Editor] = {}
+@dataclass
+class _Editors(Watch):
+    by_area: dict[int, _Editor] = field(default_factory=dict)
 
 
 def notices(context: Context) -> list[str]:
     """Why this editor leaves out some curves."""
-    editor = _editors.get(context.area.as_pointer())
+    editor = caches[_Editors].by_area.get(context.area.as_pointer())
     return [] if editor is None else editor.notices
 
 
 def _editor_of(context: Context) -> _Editor:
-    area = context.area.as_pointer()
-    if area not in _editors and len(_editors) >= _MOST_EDITORS:
-        del _editors[next(iter(_editors))]
-    if _watch.is_stale:
-        for editor in _editors.values():
+    area, editors = context.area.as_pointer(), caches[_Editors].by_area
+    if area not in editors and len(editors) >= _MOST_EDITORS:
+        del editors[next(iter(editors))]
+    if caches[_Editors].is_stale:
+        for editor in editors.values():
             editor.key = None
-    return _editors.setdefault(area, _Editor())
+    return editors.setdefault(area, _Editor())
 
 
 def _chosen_curves(context: Context) -> tuple[list[FCurve], int]:
@@ -73,7 +75,9 @@ def _update(context: Context, editor: _Editor, fcurves: list[FCurve], window: Wi
     if key != editor.key or (not space.use_realtime_update and is_transforming(context)):
         editor.key, editor.graph = key, graph_of(fcurves, window, only_selected, editor.graph)
         editor.normalised_for = editor.view = None
-        _watch.renew({uid for each in _editors.values() for uid in each.graph.uids})
+        caches[_Editors].renew(
+            {uid for each in caches[_Editors].by_area.values() for uid in each.graph.uids}
+        )
 
 
 def _mappings(context: Context, editor: _Editor, fcurves: list[FCurve]) -> list[graph_view.Mapping]:

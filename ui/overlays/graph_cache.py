@@ -10,10 +10,11 @@ from bpy.types import ID, FCurve, Object
 from ...animation.bindings import Binding, binding_of
 from ...animation.blender import compat, nla
 from ...animation.blender.curves import address_of
+from ...animation.blender.slot_keys import SlotKeys
 from ...animation.errors import TCBError
 from ...animation.path.traces import Trace, TrackTraces, traces_of
-from ...animation.reading.checksums import track_prints
-from ...animation.reading.splines import PATH, pace_leader, playing_options
+from ...animation.reading.splines import pace_leader, playing_options
+from ...animation.reading.stamps import stamps_of
 from ...animation.storage import manifests
 from .graph_view import is_angle
 
@@ -77,38 +78,32 @@ def _by_owner(
                 yield owner, own
 
 
-def _pace_print(binding: Binding) -> Any:
-    """Under an even speed, every track hangs on the path of its object."""
-    leader = pace_leader(binding) or binding
-    options = playing_options(leader)
-    return None if options.speed == "keyed" else (options, track_prints(leader, [PATH]))
-
-
 def _add_owner(
     graph: Graph, old: Graph, binding: Binding, shown: dict[int, FCurve], view: tuple[Window, int]
 ) -> None:
     owner, (window, count) = binding.owner, view
     scale, offset = time = nla.scene_time(owner)
     start, end = sorted((frame - offset) / scale for frame in window)
-    pace = _pace_print(binding)
+    is_paced = playing_options(pace_leader(binding) or binding).speed != "keyed"
     manifest = manifests.manifest_of(binding.assigned)
     baked = None if manifest is None else (manifest.splined, manifest.rest)
-    shared = start, end, count, playing_options(binding), pace, baked
-    prints = track_prints(binding, {fcurve.data_path for fcurve in shown.values()})
+    shared = start, end, count, playing_options(binding), baked
+    paths = {fcurve.data_path for fcurve in shown.values()}
+    stamps = stamps_of(binding, SlotKeys.of(binding.source, paths), paths)
     tracks = {}
-    for path, checksum in prints.items():
+    for path, checksum in stamps.items():
         stamp, traces = old.tracks.get((owner.session_uid, path), (None, None))
         if traces is not None and stamp == (checksum, shared):
             tracks[path] = traces
-    if len(tracks) < len(prints):
-        tracks |= traces_of(binding, prints.keys() - tracks.keys(), start, end, count)
+    if len(tracks) < len(stamps):
+        tracks |= traces_of(binding, stamps.keys() - tracks.keys(), start, end, count)
     for path, traces in tracks.items():
-        graph.tracks[owner.session_uid, path] = (prints[path], shared), traces
+        graph.tracks[owner.session_uid, path] = (stamps[path], shared), traces
         graph.problems += [traces.problem] if traces.problem else []
     for number, fcurve in shown.items():
         path, index = address_of(fcurve)
         if path in tracks and index in tracks[path].channels:
-            trace, marks_keys = tracks[path].channels[index], binding.is_baked or pace is not None
+            trace, marks_keys = tracks[path].channels[index], binding.is_baked or is_paced
             name, angle = (owner.session_uid, path, index), is_angle(owner, path)
             graph.curves.append(TrueCurve(number, name, trace, time, angle, marks_keys))
 

@@ -1,12 +1,14 @@
 """Draws the paths in the 3D viewport."""
 
 from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
 import numpy as np
 from bpy.types import Context
 
+from ...animation.caches import Cache, caches
 from ...animation.path.trajectory import Trajectory
 from ...state import shown_paths
 from ...state.path_picking import View, chosen_keys, samples_shown
@@ -16,23 +18,22 @@ from .trail import Style, Trail, trail_of
 
 _MOST_VIEWS = 16
 
-# By region, and then by object and bone: a trail, with the path and all else that it was made from.
-_trails: dict[int, dict[Hashable, tuple[Trajectory, Any, Trail]]] = {}
-# By area: how many paths it was last asked to draw.
-_counts: dict[int, int] = {}
 
-
-def forget() -> None:
-    _trails.clear()
-    _counts.clear()
+@dataclass
+class _Drawn(Cache):
+    # By region, and then by object and bone: a trail, with all that it was made from.
+    trails: dict[int, dict[Hashable, tuple[Trajectory, Any, Trail]]] = field(default_factory=dict)
+    # By area: how many paths it was last asked to draw.
+    counts: dict[int, int] = field(default_factory=dict)
 
 
 def trails(context: Context) -> Iterator[Trail]:
     """What this view shows. An idle redraw finds it all made."""
     links, region = subjects_in_view(context), context.region.as_pointer()
-    if len(_trails) > _MOST_VIEWS or len(_counts) > _MOST_VIEWS:
-        forget()
-    old, _counts[context.area.as_pointer()] = _trails.pop(region, {}), len(links)
+    drawn = caches[_Drawn]
+    if len(drawn.trails) > _MOST_VIEWS or len(drawn.counts) > _MOST_VIEWS:
+        drawn.trails, drawn.counts = {}, {}
+    old, drawn.counts[context.area.as_pointer()] = drawn.trails.pop(region, {}), len(links)
     for link in links:
         path, scene = shown_paths.shown(context, link).trajectory, context.scene
         # A constraint need not move anything.
@@ -50,7 +51,7 @@ def trails(context: Context) -> Iterator[Trail]:
         if kept is None or kept[0] is not path or kept[1] != stamp:
             seen = samples_shown(context, path)
             kept = path, stamp, trail_of(path, style, view, now, seen, chosen, has_handles)
-        _trails.setdefault(region, {})[name] = kept
+        drawn.trails.setdefault(region, {})[name] = kept
         yield kept[2]
 
 
@@ -68,8 +69,9 @@ def follow_tab() -> None:
     """A change of the sidebar's tab redraws only the sidebar, though it may show or hide a path."""
     context = bpy.context
     area, count = context.area, len(subjects_in_view(context))
-    if _counts.setdefault(area.as_pointer(), count) != count:
-        _counts[area.as_pointer()] = count
+    drawn = caches[_Drawn]
+    if drawn.counts.setdefault(area.as_pointer(), count) != count:
+        drawn.counts[area.as_pointer()] = count
         for region in area.regions:
             if region.type == "WINDOW":
                 region.tag_redraw()

@@ -7,9 +7,12 @@ from typing import Any
 
 from bpy.types import Action
 
+from ...bindings import Binding
 from ...blender.compat import SlotCurves
 from ...blender.undo import restore_on_failure
+from ...reading.repeats import repeated_ranges
 from ...storage import stored
+from ...storage.stored_options import options_among, stored_values
 
 _RANGE = ("use_frame_range", "use_cyclic", "frame_start", "frame_end")
 _GROUP = ("mute", "lock", "show_expanded", "show_expanded_graph", "use_pin", "color_set")
@@ -84,3 +87,11 @@ def restore_groups_on_failure(channels: SlotCurves, undo: ExitStack) -> None:
 
 def copy_groups(source: SlotCurves, baked: SlotCurves) -> None:
     _set_looks(baked, {group.name: _look(group) for group in source.groups})
+
+
+def clip_checksum(binding: Binding) -> int:
+    """Of what a bake takes from its source besides the tracks."""
+    source = binding.source
+    options = sorted(options_among(stored_values(source.action, source.handle)).items())
+    about = options, checksum(source.action), repeated_ranges(binding)
+    return zlib.crc32(repr(about).encode())

@@ -3,7 +3,7 @@
 import gc
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -11,19 +11,19 @@ from bpy.types import ID
 
 from ...bindings import Binding, checked_owners, find_all_clips, find_bindings
 from ...blender.data_paths import Address
-from ...blender.undo import all_or_nothing
+from ...blender.undo import Undo, all_or_nothing
 from ...errors import TCBError
 from ...options import checked
 from ...reading.source import Reading, in_step, read_source
 from ...reading.splines import rest_of
 from ...reading.unbaked import unbaked_keys
 from ...report import Note, Report
+from ...sampling.samples import sample
 from .clips import rest_between_clips
 from .handover import write
 from .lifecycle import remove_abandoned
 from .reconciling import reconcile, reconcile_all_clips
 from .targets import Chooser
-from .unchanged_tracks import sample_changed
 
 _T = TypeVar("_T")
 # Yields how much is done, from 0 to 1. Closing it before its end takes everything back.
@@ -63,12 +63,12 @@ def read(
 
 
 def read_sample_write(
-    reading: Generator[float, None, list[Reading]], undo: ExitStack, is_update: bool = False
+    reading: Generator[float, None, list[Reading]], undo: Undo, is_update: bool = False
 ) -> Steps:
     """A bake of whole sources. Whatever is refused, is refused before anything is written."""
     readings = yield from reading
     chooser = Chooser(readings, is_update)
-    samples = yield from between(0, 0.55, sample_changed(readings, chooser.last_bake))
+    samples = yield from between(0, 0.55, sample(readings))
     targets = yield from between(0.55, 0.6, chooser.targets(samples, undo))
     return (yield from between(0.6, 1, write(targets, undo)))
 
@@ -95,7 +95,7 @@ def in_clip(notes: list[Note], name: str) -> list[Note]:
     return [replace(note, text=f'in "{name}", {note.text}') for note in notes]
 
 
-def _bake_clips(bindings: list[Binding], overrides: Mapping[str, Any], undo: ExitStack) -> Steps:
+def _bake_clips(bindings: list[Binding], overrides: Mapping[str, Any], undo: Undo) -> Steps:
     sources = defaultdict(list)
     for each in bindings:
         sources[each.owner].append(each.source)

@@ -1,6 +1,5 @@
 """Accepts what Convert Rotation Mode has made of a bake, since it converted the source as well."""
 
-from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from ....interp.rotations import axis_angle, euler, quaternion
 from ...bindings import Binding, converted_paths
 from ...blender.curves import CurveData, address_of, key_array, read_baked
+from ...blender.undo import Undo
 from ...errors import TCBError
 from ...options import Options
 from ...reading.splines import motions_of
@@ -44,7 +44,7 @@ def _is_on_spline(binding: Binding, options: Options, path: str, curves: list[Cu
     return bool(apart.max() < _SLACK)
 
 
-def accept_conversions(binding: Binding, undo: ExitStack) -> None:
+def accept_conversions(binding: Binding, undo: Undo) -> None:
     bake, source = binding.assigned, binding.source
     manifest = manifests.manifest_of(bake)
     converted = {} if manifest is None else converted_paths(bake, manifest)

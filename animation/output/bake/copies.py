@@ -1,14 +1,12 @@
 """Gives a copy of a baked action a source of its own, as a copy of any action has its own keys."""
 
-from contextlib import ExitStack
-
 import bpy
 from bpy.types import ID, Action
 
 from ...bindings import source_behind
 from ...blender import compat
 from ...blender.compat import SlotCurves
-from ...blender.undo import change, restore_on_failure
+from ...blender.undo import Undo, change, restore_on_failure
 from ...storage import manifests, stored, ties
 from ...storage.ties import Tie
 from .naming import claim_name, has_our_name
@@ -63,7 +61,7 @@ def _inherited(owner: ID, bake: SlotCurves) -> list[Tie]:
     return [tie for tie in found if tie.bake and ties.other_users(tie.bake, [owner])]
 
 
-def separate(action: Action, undo: ExitStack) -> None:
+def separate(action: Action, undo: Undo) -> None:
     """Ties each baked slot of the action to a copy of its source. A linked source stays shared."""
     restore_on_failure(undo, action, stored.BAKE)
     copies: dict[Action, Action] = {}
@@ -99,7 +97,7 @@ def is_untouched(action: Action) -> bool:
     return bool((manifests.mark_of(action) or {}).get("is_copy"))
 
 
-def take_up(action: Action, undo: ExitStack) -> None:
+def take_up(action: Action, undo: Undo) -> None:
     """For the first edit of a copy. If the animator has named it, that is its source's name."""
     home = manifests.home_of(action)
     if is_untouched(action) and home is not None:

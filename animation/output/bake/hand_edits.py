@@ -17,37 +17,6 @@ from ...storage import manifests, stored, ties
 from . import action_settings
 from .moved_curves import as_moved
 
-# Whether each slot of an action was edited when it was last read, by the action's `session_uid`.
-_known: dict[int, dict[int, bool]] = {}
-# The actions whose next reported change is a bake's own.
-_written: set[int] = set()
-
-
-def forget() -> None:
-    _known.clear()
-    _written.clear()
-
-
-def doubt(action: Action) -> None:
-    """For an action that Blender reports as changed."""
-    if action.session_uid not in _written:
-        _known.pop(action.session_uid, None)
-    _written.discard(action.session_uid)
-
-
-def note_written(channels: SlotCurves, whole: bool) -> None:
-    _written.add(channels.action.session_uid)
-    if whole:
-        _known.setdefault(channels.action.session_uid, {})[channels.handle] = False
-
-
-def seems_edited(channels: SlotCurves) -> bool:
-    """`is_edited` for the panel, which reads the keys again only after they have changed."""
-    known = _known.setdefault(channels.action.session_uid, {})
-    if channels.handle not in known:
-        known[channels.handle] = is_edited(channels)
-    return known[channels.handle]
-
 
 def has_edited_settings(action: Action) -> bool:
     """Whether the markers or the range differ from those that a bake gave the action."""

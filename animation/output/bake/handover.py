@@ -1,6 +1,6 @@
 """Writes finished samples into their actions. Every step can be taken back."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -10,19 +10,20 @@ from bpy.types import ID, Action
 from ...bindings import Binding
 from ...blender import compat, nla
 from ...blender.compat import SlotCurves
-from ...blender.curves import address_of
+from ...blender.curves import address_of, curves_at
 from ...blender.data_paths import label_of
-from ...blender.undo import change
+from ...blender.undo import Undo, change
 from ...blender.values import restore_rest
+from ...reading.stamps import stamps_of
 from ...report import Baked, Report
 from ...sampling.samples import Samples
 from ...storage import live_track, manifests, stored, ties
+from .. import writer
+from ..writer import FCurves
 from . import action_settings
-from .curve_writing import FCurves, tidy_curves, write_curves
-from .hand_edits import is_edited, note_written, spare
+from .hand_edits import is_edited, spare
 from .moved_curves import layout_of
 from .naming import claim_name, name_for
-from .staleness import made_from
 from .targets import Destination, Target
 
 
@@ -68,6 +69,28 @@ def _channels_for(target: Target, registered: list[str], undo: ExitStack) -> Slo
     return channels
 
 
+def _write_curves(
+    target: Target, slot: SlotCurves, fcurves: FCurves, undo: ExitStack
+) -> Iterator[int]:
+    samples, is_new = target.samples[0], target.manifest is None
+    fcurves |= writer.inherited_curves(slot) if is_new else curves_at(slot, target.old)
+    # A channel without keys takes after another, also where the source has a curve for it.
+    flagged = fcurves.keys() - samples.rest.keys() if is_new else ()
+    # A new slot goes as a whole when a bake is taken back.
+    old = None if is_new else target.old
+    owner = samples.binding.owner
+    return writer.write_curves(owner, slot, samples.curves, fcurves, undo, old, flagged)
+
+
+def _tidy_curves(target: Target, slot: SlotCurves, fcurves: FCurves, undo: ExitStack) -> None:
+    samples, owner = target.samples[0], target.samples[0].binding.owner
+    # Hidden flags make a curve play whole numbers. A property can also stop being one.
+    was_splined = frozenset() if target.manifest is None else target.manifest.splined
+    for address in samples.rounded | (samples.splined - was_splined):
+        fcurves[address].update_autoflags(owner)
+    writer.tidy_curves(owner, slot, samples.curves, fcurves, target.old, undo)
+
+
 def _manifest_for(target: Target, channels: SlotCurves, fcurves: FCurves) -> manifests.Manifest:
     """The record of the slot as it now stands: the samples, and what an update did not touch."""
     samples, before, old = target.samples[0], target.manifest, target.old
@@ -78,8 +101,11 @@ def _manifest_for(target: Target, channels: SlotCurves, fcurves: FCurves) -> man
     span: tuple[float, ...] = ()
     if written:
         span = min([co.item(0, 0) for co in written]), max([co.item(-1, 0) for co in written])
+    stamps = stamps_of(samples.binding, samples.reading.keys, samples.reading.paths)
+    of_clip: int | None = action_settings.clip_checksum(samples.binding)
     if before is not None and samples.reading.paths is not None:
         layout, span = before.source_layout, before.span
+        of_clip, stamps = before.clip_checksum, before.stamps | stamps
         replaced = before.splined.intersection(old)
         if splined == replaced and samples.curves.keys() == old.keys():
             splined, tracks = before.splined, before.report.baked[0].tracks
@@ -108,7 +134,8 @@ def _manifest_for(target: Target, channels: SlotCurves, fcurves: FCurves) -> man
         muted_groups=action_settings.count_muted(channels),
         report=report.of(baked),
         span=span,
-        made_from=made_from(samples, () if before is None else before.made_from),
+        clip_checksum=of_clip,
+        stamps=stamps,
         all_clips=bool(samples.binding.held) or (before is not None and before.all_clips),
     )
 
@@ -120,7 +147,7 @@ def _complete(
     samples = target.samples[0]
     source, action = samples.binding.source, channels.action
     is_whole = samples.reading.paths is None
-    tidy_curves(target, channels, fcurves, undo)
+    _tidy_curves(target, channels, fcurves, undo)
     # An action that Blender has merged the bake into keeps its own name, markers and range.
     at_home = is_whole and (target.is_copy or manifests.home_of(action) == source.action)
     if not target.is_copy:
@@ -138,7 +165,6 @@ def _complete(
             mark["fake_user"] = True
     manifest = _manifest_for(target, channels, fcurves)
     manifests.write_manifest(channels, source, manifest)
-    note_written(channels, is_whole)
     return manifest
 
 
@@ -166,7 +192,7 @@ def untie_others(owner: ID, source: SlotCurves, bake: SlotCurves | None, undo: E
 
 
 def _hand_over(
-    samples: Samples, channels: SlotCurves, manifest: manifests.Manifest, undo: ExitStack
+    samples: Samples, channels: SlotCurves, manifest: manifests.Manifest, undo: Undo
 ) -> None:
     """Has the owner play what was written."""
     binding = samples.binding
@@ -181,7 +207,7 @@ def _hand_over(
     )
 
 
-def write(targets: list[Target], undo: ExitStack) -> Generator[float, None, Report]:
+def write(targets: list[Target], undo: Undo) -> Generator[float, None, Report]:
     """The last stage of a bake. Yields how much is done, from 0 to 1."""
     count = max(sum(len(target.samples[0].curves) for target in targets), 1)
     done, written, registered = 0, [], _registered_properties()
@@ -190,7 +216,7 @@ def write(targets: list[Target], undo: ExitStack) -> Generator[float, None, Repo
         if target.samples[0].reading.paths is None and not target.is_copy:
             action_settings.restore_groups_on_failure(channels, undo)
         fcurves: FCurves = {}
-        for more in write_curves(target, channels, fcurves, undo):
+        for more in _write_curves(target, channels, fcurves, undo):
             done += more
             yield done / count
         written.append((target, channels, fcurves))
@@ -214,9 +240,9 @@ def write_loose(samples: Samples, undo: ExitStack) -> SlotCurves:
     del channels.action[stored.BAKE]
     channels.action.use_fake_user = False
     fcurves: FCurves = {}
-    for _ in write_curves(target, channels, fcurves, undo):
+    for _ in _write_curves(target, channels, fcurves, undo):
         pass
-    tidy_curves(target, channels, fcurves, undo)
+    _tidy_curves(target, channels, fcurves, undo)
     action_settings.copy_groups(source, channels)
     action_settings.copy_action_settings(source.action, channels.action, undo)
     return channels

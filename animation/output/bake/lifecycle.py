@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from contextlib import ExitStack
 from dataclasses import dataclass, field
 
 import bpy
@@ -22,7 +21,7 @@ from ...bindings import (
 )
 from ...blender import compat, nla
 from ...blender.compat import SlotCurves
-from ...blender.undo import all_or_nothing, restore_on_failure
+from ...blender.undo import Undo, all_or_nothing, restore_on_failure, retire
 from ...blender.values import restore_rest
 from ...errors import TCBError
 from ...reading.splines import rest_of
@@ -73,15 +72,13 @@ def _covered(owners: ID | Iterable[ID]) -> list[ID]:
     return list(found)
 
 
-def reconciled_bindings(owners: ID | Iterable[ID], undo: ExitStack) -> list[Binding]:
+def reconciled_bindings(owners: ID | Iterable[ID], undo: Undo) -> list[Binding]:
     covered = _covered(owners)
     reconcile(covered, undo)
     return [binding for binding in map(binding_of, covered) if binding is not None]
 
 
-def reconciled_clips(
-    owners: ID | Iterable[ID], every_strip: bool, undo: ExitStack
-) -> list[Binding]:
+def reconciled_clips(owners: ID | Iterable[ID], every_strip: bool, undo: Undo) -> list[Binding]:
     """`reconciled_bindings`, with the clips in strips."""
     covered = _covered(owners)
     found: list[Binding] = []
@@ -96,7 +93,7 @@ def reconciled_clips(
     return found
 
 
-def put_sources_back(bindings: list[Binding], undo: ExitStack) -> Outcome:
+def put_sources_back(bindings: list[Binding], undo: Undo) -> Outcome:
     outcome = Outcome()
     for binding in bindings:
         if not binding.is_baked:
@@ -137,7 +134,7 @@ def delete_bake(bake: SlotCurves) -> None:
             if tie is not None:
                 ties.untie(user, tie, undo)
     if len(compat.all_channels(bake.action)) == 1:
-        bpy.data.actions.remove(bake.action)
+        retire(bake.action)
         return
     manifests.remove_manifest(bake)
     if not manifests.mark_of(bake.action)["parts"].keys():
@@ -154,7 +151,7 @@ def remove_abandoned(actions: Iterable[Action]) -> None:
             and not _is_protected(action)
             and not any(map(is_edited, compat.all_channels(action)))
         ):
-            bpy.data.actions.remove(action)
+            retire(action)
 
 
 def discard(owners: ID | Iterable[ID], every_strip: bool = False) -> Outcome:
@@ -183,7 +180,7 @@ def discard(owners: ID | Iterable[ID], every_strip: bool = False) -> Outcome:
 
 
 def _own_copy(
-    baked: SlotCurves, owners: list[ID], undo: ExitStack, in_strips: Collection[ID] = ()
+    baked: SlotCurves, owners: list[ID], undo: Undo, in_strips: Collection[ID] = ()
 ) -> SlotCurves:
     action = baked.action.copy()
     undo.callback(bpy.data.actions.remove, action)
@@ -241,7 +238,7 @@ def finalise(
     return outcome
 
 
-def _use_source(binding: Binding, action: Action, undo: ExitStack) -> None:
+def _use_source(binding: Binding, action: Action, undo: Undo) -> None:
     playing, source = binding.assigned, compat.channels_by_handle(action, binding.source.handle)
     assert source is not None
     handover.untie_others(binding.owner, binding.source, playing, undo)

@@ -7,7 +7,6 @@ was left out: in a file of format 1, or by a command such as Animated Transforms
 import zlib
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
-from contextlib import ExitStack
 from dataclasses import replace
 from functools import lru_cache
 
@@ -15,8 +14,7 @@ from ...bindings import Binding
 from ...blender.compat import SlotCurves
 from ...blender.curves import address_of, read_baked
 from ...blender.data_paths import Address, split_bone, without_names
-from ...blender.finding import listing_of
-from ...blender.undo import change, restore_on_failure
+from ...blender.undo import Undo, change, restore_on_failure
 from ...reading.tracks import resolve
 from ...storage import manifests, stored, ties
 from ...storage.manifests import Manifest
@@ -98,6 +96,7 @@ def _after(manifest: Manifest, moves: Moves, bake: SlotCurves) -> Manifest:
     return replace(
         manifest,
         digests={address: digests[address] for address in present} | digests,
+        stamps={moves.get(path, path): stamp for path, stamp in manifest.stamps.items()},
         splined=frozenset(map(moved, manifest.splined)),
         rest={moved(address): value for address, value in manifest.rest.items()},
     )
@@ -116,7 +115,7 @@ def as_moved(bake: SlotCurves, source: SlotCurves, manifest: Manifest) -> Manife
     return _after(manifest, moves, bake)
 
 
-def _move_source(source: SlotCurves, moves: Moves, undo: ExitStack) -> None:
+def _move_source(source: SlotCurves, moves: Moves, undo: Undo) -> None:
     for fcurve in source.fcurves:
         change(undo, fcurve, "data_path", moves.get(fcurve.data_path, fcurve.data_path))
     bones = {split_bone(old)[0]: split_bone(new)[0] for old, new in moves.items()}
@@ -129,10 +128,10 @@ def _move_source(source: SlotCurves, moves: Moves, undo: ExitStack) -> None:
 def is_in_place(bake: SlotCurves) -> bool:
     """Whether the bake's curves have the paths that they were written with, in their order."""
     manifest = manifests.manifest_of(bake)
-    return manifest is None or listing_of(bake).paths == [path for path, _ in manifest.digests]
+    return manifest is None or list(map(address_of, bake.fcurves[:])) == list(manifest.digests)
 
 
-def follow_moves(binding: Binding, undo: ExitStack, with_source: bool) -> bool:
+def follow_moves(binding: Binding, undo: Undo, with_source: bool) -> bool:
     """Whether it took in any move. One that the source must make too needs `with_source`."""
     bake, source = binding.assigned, binding.source
     manifest = manifests.manifest_of(bake)

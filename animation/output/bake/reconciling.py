@@ -5,18 +5,16 @@ to data that the command itself left alone. Settling `at_once` keeps to what is 
 rest waits for `reconcile`, with which each edit of the add-on's begins.
 """
 
-from collections.abc import Iterable
-from contextlib import ExitStack
+from collections.abc import Collection, Iterable
 
-import bpy
-from bpy.types import ID
+from bpy.types import ID, Action
 
 from ... import bindings
 from ...bindings import Binding, checked_owners, covered_by, source_behind, why_locked
 from ...blender import compat
 from ...blender.compat import SlotCurves
 from ...blender.new_data import may_point_to_new, may_separate
-from ...blender.undo import change, restore_on_failure, when_done
+from ...blender.undo import Undo, change, restore_on_failure, retire
 from ...options import Options
 from ...report import Note, Report
 from ...storage import manifests, record_sync, stored, ties
@@ -29,7 +27,7 @@ from .stray_slots import move_to_source
 _UNKNOWN = manifests.Manifest(Options(), {}, frozenset({("", 0)}), {}, False, 0, 0, Report())
 
 
-def _name_source(bake: SlotCurves, source: SlotCurves, undo: ExitStack) -> None:
+def _name_source(bake: SlotCurves, source: SlotCurves, undo: Undo) -> None:
     """Has the bake carry its manifest and name its source, wherever their slots have moved."""
     entry = manifests.entry_of(bake)
     if entry is not None and manifests.is_current(bake, source):
@@ -58,7 +56,7 @@ def _is_an_older_owners(owner: ID, bake: SlotCurves) -> bool:
     return any(ties.tie_to(each, bake) is not None for each in older)
 
 
-def untie_inherited(owner: ID, undo: ExitStack) -> None:
+def untie_inherited(owner: ID, undo: Undo) -> None:
     """A copy of an owner has its ties too, through which a renaming would reach the original."""
     in_use = {compat.channels_of(owner), *ties.clips_in_strips(owner)}
     for tie in ties.ties_of(owner):
@@ -75,7 +73,7 @@ def untie_inherited(owner: ID, undo: ExitStack) -> None:
             ties.untie(owner, tie, undo)
 
 
-def _reconcile_bake(owner: ID, bake: SlotCurves, undo: ExitStack, at_once: bool) -> None:
+def _reconcile_bake(owner: ID, bake: SlotCurves, undo: Undo, at_once: bool) -> None:
     source = source_behind(owner, bake)
     is_held = bake == compat.channels_of(owner) or ties.tie_to(owner, bake) is not None
     if source is None or not (is_held or bake in ties.clips_in_strips(owner)):
@@ -100,7 +98,7 @@ def _reconcile_bake(owner: ID, bake: SlotCurves, undo: ExitStack, at_once: bool)
         accept_conversions(Binding(owner, bake, source), undo)
 
 
-def release(owner: ID, bake: SlotCurves, undo: ExitStack) -> list[Note]:
+def release(owner: ID, bake: SlotCurves, undo: Undo) -> list[Note]:
     """Makes a bake an ordinary clip. Its source stays in the file."""
     source = source_behind(owner, bake)
     if stored.is_local(bake.action):
@@ -119,12 +117,12 @@ def release(owner: ID, bake: SlotCurves, undo: ExitStack) -> list[Note]:
     return [Note(owner.name, "", text)]
 
 
-def _dissolve(owner: ID, clip: SlotCurves, undo: ExitStack) -> None:
+def _dissolve(owner: ID, clip: SlotCurves, undo: Undo) -> None:
     """For a bake whose keys have all been replaced. A mere copy of a source is then of no use."""
     home = manifests.home_of(clip.action) if copies.is_untouched(clip.action) else None
     if release(owner, clip, undo) and home is not None:
         change(undo, home, "use_fake_user", False)
-        when_done(undo, lambda: None if home.users else bpy.data.actions.remove(home))
+        undo.after_commit.append(lambda: None if home.users else retire(home))
 
 
 def _held(owner: ID) -> list[SlotCurves]:
@@ -135,7 +133,13 @@ def _held(owner: ID) -> list[SlotCurves]:
     return [each for each in held if stored.is_readable(each.action)]
 
 
-def reconcile_clip(owner: ID, clip: SlotCurves, undo: ExitStack, at_once: bool = False) -> None:
+def holds_any(owner: ID, actions: Collection[Action]) -> bool:
+    animation = owner.animation_data
+    holders = (animation, *compat.strips_in(animation.nla_tracks)) if actions else ()
+    return not {holder.action for holder in holders}.isdisjoint(actions)
+
+
+def reconcile_clip(owner: ID, clip: SlotCurves, undo: Undo, at_once: bool = False) -> None:
     if at_once and not stored.is_readable(clip.action):
         return
     if why_locked(owner) is None:
@@ -151,7 +155,7 @@ def reconcile_clip(owner: ID, clip: SlotCurves, undo: ExitStack, at_once: bool =
             record_sync.follow_new_curves(clip)
 
 
-def reconcile_owner(owner: ID, undo: ExitStack, at_once: bool) -> None:
+def reconcile_owner(owner: ID, undo: Undo, at_once: bool) -> None:
     """For every clip of one owner, as a file is opened or saved. What plays stays the same."""
     for tie in ties.ties_of(owner):
         if None in tie:
@@ -162,7 +166,7 @@ def reconcile_owner(owner: ID, undo: ExitStack, at_once: bool) -> None:
             _reconcile_bake(owner, clip, undo, at_once)
 
 
-def _separate_duplicates(owner: ID, undo: ExitStack) -> None:
+def _separate_duplicates(owner: ID, undo: Undo) -> None:
     """An edit must not reach the source of a duplicate that no handler has seen yet."""
     assigned = compat.channels_of(owner)
     source = assigned and bindings.source_of(owner, assigned)
@@ -181,7 +185,7 @@ def _is_touched(owner: ID) -> bool:
     return bool(animation.nla_tracks) or stored.has_any(animation.action)
 
 
-def reconcile(owners: ID | Iterable[ID], undo: ExitStack) -> None:
+def reconcile(owners: ID | Iterable[ID], undo: Undo) -> None:
     """For the assigned clips of these owners, and of all that their bake covers."""
     covered = {each: None for owner in checked_owners(owners) for each, _ in covered_by(owner)}
     editable = [each for each in covered if _is_touched(each) and why_locked(each) is None]
@@ -199,7 +203,7 @@ def reconcile(owners: ID | Iterable[ID], undo: ExitStack) -> None:
             move_to_source(owner, clip, undo)
 
 
-def reconcile_all_clips(owners: ID | Iterable[ID], undo: ExitStack) -> None:
+def reconcile_all_clips(owners: ID | Iterable[ID], undo: Undo) -> None:
     """`reconcile`, and the same for the clips in strips."""
     owners = checked_owners(owners)
     reconcile(owners, undo)

@@ -1,82 +1,96 @@
-"""Tells whether a bake is out of date: whether its source has changed since it was written.
+"""Tells whether a bake is what baking again would give.
 
-The checksums name no data path, so a renamed bone leaves a bake up to date.
+The stamps name the tracks that may not be. Those are sampled, and compared with the baked keys.
 """
 
-import zlib
-from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
 
-from bpy.types import FCurve
+import numpy as np
 
-from ...bindings import Binding
-from ...blender.data_paths import Address
-from ...blender.finding import listing_of
+from ...bindings import Binding, held_clips
+from ...blender.curves import CurveData, curves_at, read_baked
+from ...blender.slot_keys import SlotKeys
+from ...caches import Cache, Change, caches
 from ...errors import TCBError
-from ...options import Options
-from ...reading.checksums import curve_print
-from ...reading.repeats import repeated_ranges
-from ...reading.source_keys import Curve, read_keys
-from ...reading.tracks import source_curves
-from ...report import Report
-from ...sampling.samples import Samples
+from ...reading.splines import rest_of
+from ...reading.stamps import differing, stamps_of
+from ...sampling.samples import sample
+from ...storage import manifests
 from ...storage.manifests import Manifest
-from ...storage.stored_options import options_among, stored_values
-from . import action_settings
+from .action_settings import clip_checksum
+from .baking import run_to_end
+from .clips import rest_between_clips
+from .hand_edits import is_edited
 from .moved_curves import as_moved
+from .rebaking import read_as_before
 
 
-def _of_clip(binding: Binding) -> int:
-    source = binding.source
-    options = sorted(options_among(stored_values(source.action, source.handle)).items())
-    about = options, action_settings.checksum(source.action), repeated_ranges(binding)
-    return zlib.crc32(repr(about).encode())
+class Verdict(IntEnum):
+    BAKED = 0
+    OUT_OF_DATE = 1
+    EDITED = 2
 
 
-def _of_tracks(
-    options: Options,
-    fcurves: Mapping[Address, FCurve],
-    splined: Mapping[Address, Curve],
-) -> dict[str, int]:
-    """A checksum for each track among these curves of the source."""
-    tracks: dict[str, int] = {}
-    for address, fcurve in fcurves.items():
-        curve = splined.get(address)
-        own = 0 if curve is None else curve.checksum
-        if curve is None or options.keep_interpolation:
-            own = curve_print(fcurve, own)
-        tracks[address[0]] = zlib.crc32(own.to_bytes(4), tracks.get(address[0], 0))
-    return tracks
+@dataclass
+class _Verdicts(Cache):
+    """By the `session_uid` of the owner, the bake and the source, and the bake's slot."""
+
+    known: dict[tuple[int, int, int, int], Verdict] = field(default_factory=dict)
+
+    def hear(self, change: Change) -> None:
+        if change.of_keys or change.restamped:
+            self.known = {
+                name: verdict
+                for name, verdict in self.known.items()
+                if verdict == Verdict.BAKED and change.restamped.isdisjoint(name[:3])
+            }
 
 
-def made_from(samples: Samples, before: tuple[int, ...]) -> tuple[int, ...]:
-    """One for the clip and one for each track. Those that were not read stay as `before`."""
-    reading = samples.reading
-    tracks_splined = [track for track in reading.tracks if samples.tracks[track.path].channels]
-    splined = {(t.path, curve.index): curve for t in tracks_splined for curve in t.curves}
-    tracks = _of_tracks(reading.options, reading.fcurves, splined)
-    if reading.paths is None:
-        return _of_clip(reading.binding), *tracks.values()
-    paths = listing_of(reading.binding.source).tracks
-    if len(before) != len(paths) + 1:
-        return before
-    return before[0], *map(tracks.get, paths, before[1:])
+def _plays_alike(fresh: CurveData, baked: CurveData) -> bool:
+    """Another machine may round the same spline otherwise."""
+    new, old = fresh.keys["co"], baked.keys["co"]
+    if new.shape != old.shape or not np.allclose(new, old, 1e-6, 1e-6):
+        return False
+    return baked.has_digest(replace(fresh, keys=fresh.keys | {"co": old}).digest)
 
 
-def is_out_of_date(binding: Binding, manifest: Manifest) -> bool | None:
-    """None for a bake of the first release, which cannot tell. This reads every source key."""
-    if not manifest.made_from:
-        return None
-    was_splined = as_moved(binding.assigned, binding.source, manifest).splined
-    fcurves = source_curves(binding, Report())
-    usable = {
-        address: fcurve
-        for address, fcurve in fcurves.items()
-        if address in was_splined and fcurve.keyframe_points and not fcurve.mute
-    }
+def is_out_of_date(binding: Binding, manifest: Manifest) -> bool:
+    """This reads every key of the source, and changes nothing."""
+    if manifest.clip_checksum not in (None, clip_checksum(binding)):
+        return True
+    manifest, keys = (
+        as_moved(binding.assigned, binding.source, manifest),
+        SlotKeys.of(binding.source),
+    )
+    if keys.tracks.keys() != {path for path, _ in manifest.digests}:
+        return True
+    suspects = differing(stamps_of(binding, keys), manifest.stamps, keys.tracks)
+    if not suspects:
+        return False
+    rest = {} if binding.is_current else rest_between_clips(held_clips(binding.owner))
+    manifest = replace(manifest, rest=rest | rest_of(binding))
     try:
-        curves, _ = read_keys(binding, list(usable.values()), Report())
+        (fresh,) = run_to_end(sample([read_as_before(binding, manifest, suspects, keys)]))
     except TCBError:
         # The bake was made from sound keys. Another would say what is wrong with these.
         return True
-    tracks = _of_tracks(manifest.options, fcurves, dict(zip(usable, curves, strict=True)))
-    return manifest.made_from != (_of_clip(binding), *tracks.values())
+    paths = {path for path, _ in fresh.curves}
+    baked = curves_at(binding.assigned, [at for at in manifest.digests if at[0] in paths])
+    return baked.keys() != fresh.curves.keys() or not all(
+        _plays_alike(fresh.curves[data.address], data) for data in read_baked(list(baked.values()))
+    )
+
+
+def verdict_on(binding: Binding) -> Verdict:
+    """For the panel, which has the keys read again only after a change."""
+    bake, known = binding.assigned, caches[_Verdicts].known
+    uids = binding.owner.session_uid, bake.action.session_uid, binding.source.action.session_uid
+    name = *uids, bake.handle
+    if name not in known:
+        manifest = manifests.manifest_of(bake)
+        if manifest is None or is_edited(bake):
+            known[name] = Verdict.EDITED
+        else:
+            known[name] = Verdict(is_out_of_date(binding, manifest))
+    return known[name]

@@ -3,19 +3,17 @@
 From Blender 4.4 on, the first key on an object's data goes into the object's action as a new slot.
 """
 
-from contextlib import ExitStack
-
 import bpy
 from bpy.types import ID
 
 from ... import bindings
 from ...blender import compat, curves, nla
 from ...blender.compat import SlotCurves
-from ...blender.undo import restore_on_failure
+from ...blender.undo import Undo, restore_on_failure
 from ...storage import record_sync, stored, stored_options, ties
 
 
-def move_to_source(owner: ID, stray: SlotCurves, undo: ExitStack) -> None:
+def move_to_source(owner: ID, stray: SlotCurves, undo: Undo) -> None:
     home = bindings.home_source(stray)
     if home is None or bindings.was_baked(owner, stray):
         return

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Generator
-from contextlib import ExitStack
 from dataclasses import dataclass, field
 
 import bpy
@@ -13,6 +12,7 @@ from ...blender import compat
 from ...blender.compat import SlotCurves
 from ...blender.curves import CurveData
 from ...blender.data_paths import Address
+from ...blender.undo import Undo
 from ...reading.source import Reading
 from ...sampling.samples import Samples
 from ...storage import manifests, stored, ties
@@ -109,15 +109,6 @@ class Chooser:
                 self._holders[clip].append(reading.binding.owner)
         self._read: dict[SlotCurves, dict[Address, CurveData] | None] = {}
 
-    def last_bake(self, reading: Reading) -> dict[Address, CurveData]:
-        """The curves of an earlier bake of the reading's source, if one is as it was written."""
-        binding = reading.binding
-        for action in own_bakes(binding) + self._reusable.get(binding.source.action, []):
-            channels = baked_channels(action, binding.source)
-            if channels is not None:
-                return self._unedited(channels) or {}
-        return {}
-
     def _unedited(self, channels: SlotCurves) -> dict[Address, CurveData] | None:
         if channels not in self._read:
             manifest = manifests.manifest_of(channels)
@@ -125,7 +116,7 @@ class Chooser:
         return self._read[channels]
 
     def targets(
-        self, all_samples: list[Samples], undo: ExitStack
+        self, all_samples: list[Samples], undo: Undo
     ) -> Generator[float, None, list[Target]]:
         targets = []
         for samples in all_samples:

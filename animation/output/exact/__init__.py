@@ -1,1 +1,1 @@
-"""Live: the source stays assigned, while an action that follows it plays the spline."""
+"""Exact: the source stays assigned, while a solo track plays an action that follows it."""

@@ -1,21 +1,23 @@
 """Keeps each Live owner's track in step with the action that the owner is assigned."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+import math
+from collections.abc import Collection
 
 import bpy
+import numpy as np
 from bpy.types import ID, NlaTrack
 
 from ...bindings import Binding, covered_by, why_locked
 from ...blender import compat, values
 from ...blender.compat import SlotCurves
 from ...blender.new_data import may_separate
-from ...blender.snapshots import Snapshot
+from ...blender.slot_keys import SlotKeys
 from ...blender.undo import all_or_nothing
+from ...caches import Cache, Reset, caches
 from ...options import LAST_FRAME
+from ...reading.splines import PATH
 from ...storage import live_track, stored
-from . import revisions
+from . import overrides, played
 from .obstacles import obstacle_to
 
 # Frames that the strip reaches beyond the keys and the scenes, for cycles. It starts no earlier
@@ -23,86 +25,35 @@ from .obstacles import obstacle_to
 _BEFORE, _AFTER = 256, 10_000
 
 
-@dataclass
-class _State:
-    # The owners that have a track, by `session_uid`. An embedded node tree is kept as its holder.
-    owners: dict[int, tuple[ID, bool]] = field(default_factory=dict)
-    # While this is above 0, owners are left as they are.
-    held: int = 0
-    # The users that each shared action had when its other owners were last looked for.
-    users: dict[int, int] = field(default_factory=dict)
+class Covered(Cache):
+    """The frames that the strip of every Exact owner reaches."""
+
+    dropped_by = Reset.LOAD
+    first, last = -math.inf, math.inf
+
+    def widen(self) -> None:
+        self.first, self.last = -math.inf, math.inf
 
 
-_state = _State()
-
-
-@contextmanager
-def held() -> Iterator[None]:
-    """Leaves Live alone while an exporter, or Live itself, changes what owners play."""
-    _state.held += 1
-    try:
-        yield
-    finally:
-        _state.held -= 1
-
-
-def watch(owner: ID) -> None:
-    """Takes note of an owner that has a Live track."""
-    if owner.session_uid not in _state.owners and live_track.track_of(owner) is not None:
-        holder = compat.holder_of(owner) if owner.is_embedded_data else owner
-        _state.owners[owner.session_uid] = holder, owner.is_embedded_data
-
-
-def forget() -> None:
-    """Before an undo or a load, which leave no reference to Blender's data standing."""
-    _state.owners.clear()
-    _state.users.clear()
-
-
-def watched() -> list[ID]:
-    found = []
-    for uid, (holder, is_embedded) in list(_state.owners.items()):
-        try:
-            owner = holder.node_tree if is_embedded else holder
-            has_track = live_track.track_of(owner) is not None
-        except ReferenceError:
-            has_track = False
-        if has_track:
-            found.append(owner)
-        else:
-            del _state.owners[uid]
-    return found
-
-
-def find_copies(owner: ID) -> None:
-    """A copy of a Live owner shares its action, and a script can play it before any update."""
-    played = live_track.played_by(live_track.track_of(owner))
-    if played is not None and played.action.users != _state.users.get(owner.session_uid, 1):
-        _state.users[owner.session_uid] = played.action.users
-        for user in compat.users_of(played):
-            if user.users or user.is_embedded_data:
-                watch(user)
-
-
-def _cover(track: NlaTrack, played: SlotCurves) -> None:
-    scene, strip, revision = (
-        bpy.context.scene,
-        track.strips[0],
-        revisions.revision_of(played.action),
-    )
-    frames = [scene.frame_current, scene.frame_start, scene.frame_end]
-    frames += [] if revision is None else revision.span
+def _cover(track: NlaTrack, keys: SlotKeys | None) -> None:
+    scene, strip = bpy.context.scene, track.strips[0]
+    frames = [scene.frame_current_final, scene.frame_start, scene.frame_end]
+    if keys is not None and len(keyed := keys["co"][np.isfinite(keys["co"][:, 0]), 0]):
+        frames += [keyed.min(), keyed.max()]
     first, last = max(min(frames) - 2, -LAST_FRAME), min(max(frames) + 2, LAST_FRAME)
     if first < strip.frame_start or last > strip.frame_end:
         start, end = min(first, strip.frame_start) - _BEFORE, max(last, strip.frame_end) + _AFTER
         live_track.set_span(track, max(int(start), -LAST_FRAME), min(int(end), LAST_FRAME))
+    covered = caches[Covered]
+    covered.first = max(covered.first, strip.frame_start + 2)
+    covered.last = min(covered.last, strip.frame_end - 2)
 
 
-def _older_sharer(owner: ID, played: SlotCurves) -> ID | None:
+def _older_sharer(owner: ID, target: SlotCurves) -> ID | None:
     """Of the owners that share the action, it is the oldest's."""
-    others = () if live_track.is_own(played.action) else watched()
-    older = (each for each in others if each.session_uid < owner.session_uid)
-    return next((o for o in older if live_track.played_by(live_track.track_of(o)) == played), None)
+    others = () if live_track.is_own(target.action) else compat.holders_of(target.action)
+    older = (each for each in others if each.users and each.session_uid < owner.session_uid)
+    return next((o for o in older if live_track.played_by(live_track.track_of(o)) == target), None)
 
 
 def _has_solo(owner: ID) -> bool:
@@ -110,58 +61,65 @@ def _has_solo(owner: ID) -> bool:
 
 
 def _pause(owner: ID, track: NlaTrack) -> None:
-    played = live_track.played_by(track)
-    if track.is_solo and played is not None and stored.is_local(played.action):
+    target = live_track.played_by(track)
+    if track.is_solo and target is not None and stored.is_local(target.action):
         with all_or_nothing() as undo:
             values.restore_rest(owner, live_track.rest_of(owner), undo)
     live_track.set_playing(track, False)
 
 
+def _plays_its_librarys_clip(owner: ID, track: NlaTrack, source: SlotCurves | None) -> bool:
+    """Such an override is Exact just as its library was saved, with nothing to follow."""
+    if not overrides.has_library_solo(owner) or obstacle_to(owner) is not None:
+        return False
+    return bool(track.is_solo) and source == compat.channels_of(owner.override_library.reference)
+
+
 def follow(
     owner: ID,
-    snapshots: Mapping[SlotCurves, Snapshot] | None = None,
-    *,
-    posed: bool = False,
-    shows: bool = True,
+    keys: SlotKeys | None = None,
+    paths: Collection[str] | None = None,
+    showing: values.Showing = "result",
 ) -> None:
-    """Has an owner that has a Live track play what it should.
+    """Has an owner that has a solo track play what it should.
 
-    `snapshots` has the sources whose keys have changed; with None, any may have. `posed` says that
-    the owner itself has changed. Without `shows`, Blender is about to play the frame anyway.
+    `paths` are the tracks that may have changed, and `keys` are theirs, if those are in hand.
     """
     track, source = live_track.track_of(owner), compat.channels_of(owner)
-    if track is None or _state.held or why_locked(owner) is not None:
+    if track is None or why_locked(owner) is not None:
         return
-    played = live_track.played_by(track)
-    if played is not None and not track.strips[0].mute and not _has_solo(owner):
+    live_track.remove_twins(owner)
+    target = live_track.played_by(track)
+    if target is not None and not track.strips[0].mute and not _has_solo(owner):
         # Its star has been clicked, by hand or by an exporter.
+        return
+    if target is not None and _plays_its_librarys_clip(owner, track, source):
         return
     if source is None or not live_track.is_wanted(owner, source) or obstacle_to(owner) is not None:
         _pause(owner, track)
         return
-    sharer = None if played is None else _older_sharer(owner, played)
-    needs_action = played is None or sharer is not None or not stored.is_local(played.action)
-    if needs_action and played is not None and not may_separate(owner):
+    sharer = None if target is None else _older_sharer(owner, target)
+    needs_action = target is None or sharer is not None or not stored.is_local(target.action)
+    if needs_action and target is not None and not may_separate(owner):
         # It gets an action of its own with the next edit of the add-on's.
         if sharer is not None and compat.channels_of(sharer) != source:
             _pause(owner, track)
         return
-    binding, was_playing = Binding(owner, source, source), bool(track.is_solo)
-    with held():
-        if needs_action:
-            with all_or_nothing() as undo:
-                track = live_track.renew_track(owner, undo)
-            played = live_track.played_by(track)
-        assert played is not None
-        snapshot = (snapshots or {}).get(source)
-        if snapshot is None and (snapshots is None or not was_playing):
-            snapshot = revisions.snapshot_for(source, played)
-        posed |= not was_playing
-        changed = revisions.update(binding, played, snapshot, posed, shows and was_playing)
-        if changed:
-            live_track.note_clip(track, source)
-        _cover(track, played)
-        live_track.set_playing(track, True)
-    if changed and binding.options.retimes:
-        for each, _ in list(covered_by(owner))[1:]:
-            follow(each, {}, shows=shows)
+    if needs_action:
+        with all_or_nothing() as undo:
+            track = live_track.renew_track(owner, undo)
+        target = live_track.played_by(track)
+    assert target is not None
+    binding = Binding(owner, source, source)
+    if not track.is_solo or (paths is not None and PATH in paths and binding.options.retimes):
+        keys, paths = (keys if paths is None else None), None
+    if not track.is_solo:
+        showing = "anyway"
+    if keys is None and (paths is None or paths):
+        keys = SlotKeys.of(source, paths)
+    _cover(track, keys)
+    live_track.set_playing(track, True)
+    live_track.note_clip(track, source)
+    if keys and played.follow(binding, target, keys, paths, showing) and binding.options.retimes:
+        for part, _ in list(covered_by(owner))[1:]:
+            follow(part, showing=showing)

@@ -1,22 +1,21 @@
 """Drive Handles: keeps a source's Bézier handles on its splines, so that it plays like its bake."""
 
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
 import bpy
 import numpy as np
 from bpy.types import ID, Action, FCurve
 
-from ...bindings import Binding, binding_of, checked_owners, find_bindings
+from ...bindings import Binding, binding_of, checked_owners, find_bindings, playing_clips
 from ...blender import compat, nla
 from ...blender.curves import AUTO_CLAMPED, AUTOMATIC, BEZIER, CONSTANT, FREE, KeyArrays, key_array
-from ...blender.undo import all_or_nothing
+from ...blender.slot_keys import SlotKeys
+from ...blender.undo import Undo, all_or_nothing
 from ...errors import TCBError
-from ...options import Options
-from ...reading.checksums import track_prints
 from ...reading.motion import Motion
 from ...reading.splines import motions_of
+from ...reading.stamps import differing, stamps_of
 from ...reading.tracks import Curve
 from ...report import Note, counted
 from ...storage import stored
@@ -24,24 +23,11 @@ from ...storage.record_sync import source_slots
 from ...storage.stored_options import restore_options_on_failure, store_switch, switch_of
 from ..bake.lifecycle import Outcome
 from ..bake.reconciling import reconcile
+from ..reviews import Review, known_review, sparing_the_rest
 from .slopes import key_slopes
 
 SWITCH = "drive_handles"
 _SIDES = ("handle_left", "handle_right")
-
-
-@dataclass(frozen=True)
-class _Driven:
-    """A track as it was left, and why its handles could not all be placed."""
-
-    checksum: int
-    options: Options
-    problem: str | None
-
-
-# By the action's session_uid, the slot's handle and the track. Undo cannot make an entry wrong,
-# since it only vouches for keys with its checksum.
-_driven: dict[tuple[int, int], dict[str, _Driven]] = {}
 
 
 @dataclass(frozen=True)
@@ -52,19 +38,21 @@ class _Change:
     keys_set_by_hand: int
 
 
-def is_driven(action: Action) -> bool:
+def is_driven(source: compat.SlotCurves) -> bool:
+    action = source.action
     readable = stored.OPTIONS in action and stored.is_local(action) and stored.is_readable(action)
-    return readable and switch_of(action, SWITCH)
+    return readable and switch_of(action, SWITCH, source.handle)
 
 
-def forget() -> None:
-    _driven.clear()
+def driver_of(source: compat.SlotCurves) -> ID | None:
+    """Of all that hold a source, the owner whose rotation modes its handles go by."""
+    users = compat.users_of(source)
+    return min(users, key=lambda u: (source not in playing_clips(u), u.session_uid), default=None)
 
 
 def problems_of(binding: Binding) -> list[str]:
     """Why some of the source's handles were left alone when it was last driven."""
-    tracks = _driven.get((binding.source.action.session_uid, binding.source.handle), {})
-    return [track.problem for track in tracks.values() if track.problem is not None]
+    return list(known_review(binding, binding.source).problems.values())
 
 
 def _read(fcurve: FCurve) -> KeyArrays:
@@ -144,19 +132,7 @@ def _motions(binding: Binding, paths: Collection[str] | None) -> list[Motion]:
     return motions_of(binding, replace(binding.options, speed="keyed"), paths)
 
 
-def _sound_motions(binding: Binding, paths: list[str], problems: dict[str, str]) -> list[Motion]:
-    """The motions of those tracks that can be splined. The others are added to `problems`."""
-    try:
-        return _motions(binding, paths)
-    except TCBError as error:
-        if len(paths) == 1:
-            problems[paths[0]] = str(error)
-            return []
-    halves = paths[: len(paths) // 2], paths[len(paths) // 2 :]
-    return [motion for half in halves for motion in _sound_motions(binding, half, problems)]
-
-
-def _apply(binding: Binding, changes: list[_Change], undo: ExitStack) -> None:
+def _apply(binding: Binding, changes: list[_Change], undo: Undo) -> None:
     now = nla.action_frame(binding.owner, bpy.context.scene.frame_current_final)
     moved = False
     for change in changes:
@@ -171,51 +147,30 @@ def _apply(binding: Binding, changes: list[_Change], undo: ExitStack) -> None:
         nla.refresh(binding.owner)
 
 
-def follow(binding: Binding, undo: ExitStack, paths: Collection[str] | None = None) -> None:
+def follow(binding: Binding, keys: SlotKeys, paths: Collection[str] | None, showing: str) -> None:
     """If the source's handles are driven, puts them right on any track that has changed."""
-    action = binding.source.action
-    if not is_driven(action):
+    source = binding.source
+    if not is_driven(source):
         return
-    options = binding.options
-    known = _driven.setdefault((action.session_uid, binding.source.handle), {})
-    prints = track_prints(binding, paths)
-    for path in set(known if paths is None else paths) - prints.keys():
-        known.pop(path, None)
-    stale = [
-        path
-        for path, checksum in prints.items()
-        if path not in known or (known[path].checksum, known[path].options) != (checksum, options)
-    ]
+    review, new, motions = known_review(binding, source), Review(), []
+    stamps = stamps_of(binding, keys, paths)
+    stale = differing(stamps, review.stamps, paths)
     if not stale:
         return
-    problems: dict[str, str] = {}
-    motions = _sound_motions(binding, stale, problems)
+    sparing_the_rest(stale, lambda some: motions.extend(_motions(binding, some)), new.problems)
     for motion in motions:
         reason = _why_left_alone(motion)
         if reason is not None:
-            problems[motion.track.path] = str(binding.note(motion.track.path, reason))
-    _apply(binding, [change for motion in motions for change in _changes(motion)], undo)
-    for path, checksum in track_prints(binding, set(stale)).items():
-        known[path] = _Driven(checksum, options, problems.get(path))
+            new.problems[motion.track.path] = str(binding.note(motion.track.path, reason))
+    _apply(binding, [change for motion in motions for change in _changes(motion)], Undo())
+    new.stamps = stamps_of(binding, SlotKeys.of(source, stale), stale)
+    review.renew(stale, new)
 
 
 def _players(action: Action) -> list[Binding]:
     """One binding for each of the action's slots that something plays."""
     owners = (compat.players_of(channels)[:1] for channels in source_slots(action))
     return [binding for first in owners for binding in map(binding_of, first) if binding]
-
-
-def follow_action(action: Action) -> None:
-    """For an action that Blender reports as changed. A fault is kept for `problems_of`."""
-    if not is_driven(action):
-        return
-    for binding in _players(action):
-        try:
-            with all_or_nothing() as undo:
-                follow(binding, undo)
-        except TCBError as error:
-            fault = _Driven(0, Options(), str(error))
-            _driven[action.session_uid, binding.source.handle] = {"": fault}
 
 
 def _sources(owners: ID | Iterable[ID]) -> dict[Action, list[Binding]]:
@@ -230,7 +185,7 @@ def _sources(owners: ID | Iterable[ID]) -> dict[Action, list[Binding]]:
 
 
 def _count_set_by_hand(action: Action, bindings: list[Binding]) -> int:
-    if is_driven(action):
+    if is_driven(bindings[0].source):
         return 0
     motions = (motion for binding in bindings for motion in _motions(binding, None))
     count = sum(change.keys_set_by_hand for motion in motions for change in _changes(motion))
@@ -257,9 +212,9 @@ def drive_handles(owners: ID | Iterable[ID], on: bool, replace_by_hand: bool) ->
     with all_or_nothing() as undo:
         owners = checked_owners(owners)
         reconcile(owners, undo)
-        for action, bindings in _sources(owners).items():
-            if not on and not switch_of(action, SWITCH):
-                continue
+        sources = _sources(owners)
+        sources = {a: own for a, own in sources.items() if on or switch_of(a, SWITCH)}
+        for action, bindings in sources.items():
             stored.require_local(action)
             count = _count_set_by_hand(action, bindings) if on and not replace_by_hand else 0
             if count:
@@ -267,10 +222,11 @@ def drive_handles(owners: ID | Iterable[ID], on: bool, replace_by_hand: bool) ->
                     f'{bindings[0].owner.name}: action "{action.name}" has {counted(count, "key")} '
                     "with handles or interpolation set by hand. Pass replace=True to replace them"
                 )
+        for action, bindings in sources.items():
             restore_options_on_failure(action, undo)
             store_switch(action, SWITCH, on)
             for binding in bindings:
-                follow(binding, undo)
+                follow(binding, SlotKeys.of(binding.source), None, "result")
                 outcome.owners.append(binding.owner)
                 if on:
                     outcome.notes += [Note(action.name, "", text) for text in problems_of(binding)]

@@ -1,7 +1,5 @@
 """The path tool's edits in the cases that a window test does not reach, as Blender then plays."""
 
-from contextlib import ExitStack
-
 import bpy
 import numpy as np
 import pytest
@@ -11,6 +9,7 @@ from support import scenes, strips
 from support.snapshots import file_snapshot
 from tcb_splines import api
 from tcb_splines.animation.bindings import binding_of
+from tcb_splines.animation.blender.undo import Undo
 from tcb_splines.animation.errors import TCBError
 from tcb_splines.animation.keys import moving
 from tcb_splines.animation.path import marks
@@ -49,7 +48,7 @@ def pull(gesture, shift, **more):
 
 
 def move(link, frame, shift, undo=None, **more):
-    gesture = MoveKeys(bpy.context, link, np.array([frame]), frame, undo or ExitStack())
+    gesture = MoveKeys(bpy.context, link, np.array([frame]), frame, undo or Undo())
     pull(gesture, shift, **more)
     return gesture.start
 
@@ -97,7 +96,7 @@ def keyed_apart():
 def test_a_key_goes_where_it_is_dragged_and_the_ends_stay(build, enter):
     link = build()
     enter(link.obj)
-    before, snapshot, undo = places(link, (1, 20, 30)), file_snapshot(), ExitStack()
+    before, snapshot, undo = places(link, (1, 20, 30)), file_snapshot(), Undo()
     start = move(link, 20, (0.5, -0.7, 0), undo)
     moved = places(link, (1, 20, 30)) - (before[0], start, before[2])
     np.testing.assert_allclose(moved, [(0, 0, 0), (0.5, -0.7, 0), (0, 0, 0)], atol=2e-3)
@@ -113,8 +112,8 @@ def test_a_key_of_a_tweaked_strip_is_moved_added_and_retimed_in_the_scenes_time(
     before = place(link, 59)
     move(link, 59, (1, 1, 0))
     np.testing.assert_allclose(place(link, 59) - before, (1, 1, 0), atol=1e-3)
-    assert marks.add_key(link, 69, ExitStack()) == pytest.approx(69, abs=1e-2)
-    gesture = RetimeKeys(bpy.context, link, np.array([69]), 69, ExitStack())
+    assert marks.add_key(link, 69, Undo()) == pytest.approx(69, abs=1e-2)
+    gesture = RetimeKeys(bpy.context, link, np.array([69]), 69, Undo())
     pull(gesture, shown_paths.shown(bpy.context, link).trajectory.point_at(73) - gesture.start)
     assert source_frames(link) == pytest.approx([1, 10, 17, 20, 30], abs=1e-3)
 
@@ -123,7 +122,7 @@ def test_at_an_even_speed_a_key_is_still_put_under_the_pointer():
     link = Link(carried())
     api.set_options(link.obj, speed="even_path", step=0.02)
     api.bake(link.obj)
-    gesture = MoveKeys(bpy.context, link, np.array([10]), 10, ExitStack())
+    gesture = MoveKeys(bpy.context, link, np.array([10]), 10, Undo())
     pull(gesture, (0.4, -0.3, 0))
     path = shown_paths.exact(bpy.context, link, np.array([10]))
     reached = place(link, path.frames[path.keys[1]])
@@ -138,7 +137,7 @@ def test_a_local_axis_changes_one_channel_and_a_closed_cycle_stays_closed():
     first, last = scenes.played(cube, "location", (1, 30))
     assert first.tolist() == last.tolist()
     assert (np.abs(last) > 1e-5).tolist() == [True, False, False]
-    assert marks.add_key(Link(cube), 29 + 14, ExitStack()) == 14
+    assert marks.add_key(Link(cube), 29 + 14, Undo()) == 14
 
 
 @pytest.mark.parametrize(
@@ -158,7 +157,7 @@ def test_a_key_that_cannot_be_dragged_says_why(statement, reason):
         move(Link(rig, bone), 10, (1, 0, 0))
     if "sets" in reason:
         with pytest.raises(TCBError, match=reason):
-            BendTangent(bpy.context, Link(rig, bone), 10, 1, ExitStack())
+            BendTangent(bpy.context, Link(rig, bone), 10, 1, Undo())
 
 
 @pytest.mark.parametrize("style", ["kb", "3ds", "uniform"])
@@ -173,7 +172,7 @@ def test_no_tension_and_bias_bring_a_handle_nearer_than_those_that_are_found(sty
         return path.handle_tips(np.flatnonzero(path.key_frames == frame))[0, side, :2]
 
     aim = tip() + np.array([0.9, -0.6])
-    pull(BendTangent(bpy.context, link, frame, side, ExitStack()), (0.9, -0.6, 0))
+    pull(BendTangent(bpy.context, link, frame, side, Undo()), (0.9, -0.6, 0))
     found = np.linalg.norm(tip() - aim)
     for tension, bias in np.random.default_rng(frame).uniform(-1.5, 1.5, (12, 2)).clip(-1, 1):
         api.set_key(link.obj, "location", frame, tension=tension, bias=bias)
@@ -185,7 +184,7 @@ def test_one_side_of_a_corner_is_lengthened_alone():
     api.set_key(link.obj, "location", 10, continuity=-1)
     api.bake(link.obj)
     before = places(link, (5, 13))
-    pull(BendTangent(bpy.context, link, 10, 1, ExitStack()), (0.1, 0.3, 0), alone=True)
+    pull(BendTangent(bpy.context, link, 10, 1, Undo()), (0.1, 0.3, 0), alone=True)
     assert (np.linalg.norm(places(link, (5, 13)) - before, axis=1) > 0.01).tolist() == [False, True]
 
 
@@ -198,7 +197,7 @@ def test_no_other_tension_and_bias_disturb_the_path_less_than_a_new_keys(track):
     api.set_key(rig, link.prefix + track, 10, tension=-0.8, bias=0.6)
     api.bake(rig)
     before = places(link, frames)
-    assert marks.add_key(link, 13, ExitStack()) == 13
+    assert marks.add_key(link, 13, Undo()) == 13
     assert source_frames(link, track) == [1, 10, 13, 20, 30]
     misses = places(link, frames) - before
     np.testing.assert_allclose(misses[3], 0, atol=1e-5)
@@ -206,7 +205,7 @@ def test_no_other_tension_and_bias_disturb_the_path_less_than_a_new_keys(track):
         api.set_key(rig, link.prefix + track, 13, tension=tension, bias=bias)
         assert np.linalg.norm(misses) < 1.1 * np.linalg.norm(places(link, frames) - before)
     with pytest.raises(TCBError, match="frame 13: there is a key already"):
-        marks.add_key(link, 13, ExitStack())
+        marks.add_key(link, 13, Undo())
 
 
 @pytest.mark.parametrize(("frame", "shift", "frames"), [
@@ -216,7 +215,7 @@ def test_no_other_tension_and_bias_disturb_the_path_less_than_a_new_keys(track):
 ])  # fmt: skip
 def test_a_retimed_key_stops_at_its_neighbours_and_goes_on_past_the_end(frame, shift, frames):
     link = Link(scenes.add_walker())
-    pull(RetimeKeys(bpy.context, link, np.array([frame]), frame, ExitStack()), shift)
+    pull(RetimeKeys(bpy.context, link, np.array([frame]), frame, Undo()), shift)
     assert source_frames(link) == frames
 
 
@@ -224,7 +223,7 @@ def test_a_retimed_key_stops_at_its_neighbours_and_goes_on_past_the_end(frame, s
 def test_a_curve_goes_with_its_last_key_and_comes_back_on_a_failure(enter):
     link = Link(scenes.key(scenes.add_walker(), "scale", {10: (2, 2, 2)}))
     enter(link.obj)
-    undo = ExitStack()
+    undo = Undo()
     moving.remove(binding_of(link.obj), marks.picks_of(link, np.array([10]), None), undo)
     assert source_frames(link) == [1, 20, 30]
     assert {fcurve.data_path for fcurve in scenes.fcurves(link.obj)} == {"location"}
@@ -251,7 +250,7 @@ def test_what_a_script_changes_during_a_drag_plays_once_the_drag_has_ended():
     tcb_splines.register()
     cube = scenes.key(scenes.add_walker(), "scale", {1: (1, 1, 1), 30: (2, 2, 2)})
     api.live(cube)
-    gesture = MoveKeys(bpy.context, Link(cube), np.array([10.0]), 10, ExitStack())
+    gesture = MoveKeys(bpy.context, Link(cube), np.array([10.0]), 10, Undo())
     scenes.key(cube, "scale", {15: (5, 5, 5)})
     bpy.context.view_layer.update()
     pull(gesture, (1, 0, 0))

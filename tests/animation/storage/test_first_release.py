@@ -137,7 +137,7 @@ def test_its_sources_are_tied_as_it_opens(old_file):
     open_file(old_file)
     (track,) = named("Dense").animation_data.nla_tracks
     assert [strip.action.name for strip in track.strips] == ["DenseAction", "DenseAction.baked"]
-    assert action_of(named("Dense"))["tcb_bake"]["format"] == 2
+    assert action_of(named("Dense"))["tcb_bake"]["format"] == 3
 
 
 @pytest.mark.parametrize("then", ["nothing", "reopen", "link"])

@@ -47,7 +47,8 @@ def tuning(obj, path="location"):
 
 def restart_blender():
     """Drops what the add-on keeps in memory, so that only the file can answer."""
-    records._seen.clear()
+    tcb_splines.unregister()
+    tcb_splines.register()
 
 
 def test_only_the_settings_given_change():

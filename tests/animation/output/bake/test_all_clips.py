@@ -193,7 +193,7 @@ def test_the_list_tells_each_state_also_after_reopening(tmp_path):
     compat.all_channels(bpy.data.actions["Walk"])[0].fcurves[0].keyframe_points[0].co.y = 7
     assert states()["Walk"] == "Out of date"
     scenes.reopen(tmp_path / "a.blend")
-    clip_rows.forget()
+    bpy.context.view_layer.update()
     assert states() == {"Idle-loop": "Baked", "Walk": "Out of date", "Run": "Live"}
     click("Walk")
     rig = bpy.data.objects["Rig"]

@@ -230,7 +230,7 @@ def test_it_settles_after_one_pass_and_touches_only_what_changed(monkeypatch):
     for frame in range(3):
         update()
         scenes.go_to(frame)
-    assert asked == [["location"]]
+    assert asked == [{"location"}]
 
 
 def test_keying_one_bone_keeps_the_unkeyed_pose_of_another():

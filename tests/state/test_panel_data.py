@@ -1,4 +1,4 @@
-"""After an edit, the panel reads only the changed curves, and shows what a fresh read does."""
+"""After an edit, the panel shows what a fresh read does."""
 
 import bpy
 import numpy as np
@@ -9,7 +9,7 @@ from support.commands import BALL
 from support.scenes import about, add_rig, fcurve, fcurves, key
 from tcb_splines import api
 from tcb_splines.animation.blender import compat
-from tcb_splines.state import kept_keys, status
+from tcb_splines.state import status
 
 pytestmark = pytest.mark.usefixtures("scene")
 A, B, C = (f'pose.bones["{name}"].location' for name in "ABC")
@@ -43,28 +43,6 @@ def shown():
     frames = [(data.at(f), data.neighbour(f, True), data.neighbour(f, False)) for f in range(45)]
     lists = [(each.label, each.frames.tolist(), each.settings.tolist()) for each in data.lists]
     return frames, lists, data.problem, data.has_selection
-
-
-def test_one_new_key_has_only_its_own_curves_read(rig, monkeypatch):
-    asked, read = [], kept_keys._with_new
-
-    def noting(action, old, curves):
-        asked.extend(curves)
-        return read(action, old, curves)
-
-    monkeypatch.setattr(kept_keys, "_with_new", noting)
-    key(rig.pose.bones["B"], "location", {17: (4, 4, 4)})
-    frames, *_ = shown()
-    assert asked == [(B, 0), (B, 1), (B, 2)]
-    assert frames[12][1] == 17
-
-
-def test_it_does_not_look_again_at_curves_that_the_handlers_have_compared(rig, monkeypatch):
-    api.set_key(rig, A, 1, tension=0.1)
-    shown()
-    monkeypatch.delattr(kept_keys, "take_snapshot")
-    key(rig.pose.bones["B"], "location", {17: (4, 4, 4)})
-    assert shown()[0][12][1] == 17
 
 
 def track(rig, path):

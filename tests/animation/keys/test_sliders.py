@@ -1,4 +1,4 @@
-"""A slider over many keys takes a quick way, which must play as the usual way does."""
+"""Each step of a slider over many keys is whole."""
 
 import bpy
 import numpy as np
@@ -8,7 +8,6 @@ from support.commands import named, push
 from support.editors import editor, select_keys
 from support.scenes import add_rig, fcurves, go_to, key, notes, played
 from tcb_splines import api
-from tcb_splines.animation.keys import dragging
 from tcb_splines.state import status
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -46,17 +45,13 @@ def slide(name, *values):
 @pytest.mark.parametrize(
     ("frame", "name"), [(1, "tension"), (5, "bias"), (16, "ease_to"), (36, "bias")]
 )
-@pytest.mark.parametrize("finished", [False, True])
-def test_it_plays_as_a_fresh_bake_does(state, frame, name, finished):
+def test_it_plays_as_a_fresh_bake_does(state, frame, name):
     rig = add_dancer()
     state(rig)
     go_to(frame)
     with editor("VIEW_3D"):
         bpy.context.scene.tcb.key.continuity = 0.3
     slide(name, 0.1, 0.9, 0.6)
-    assert dragging._drag.sources
-    if finished:
-        dragging.finish()
     dragged = motion(rig)
     assert getattr(api.get_key(rig, 'pose.bones["E"].location', frame), name) == 0.6
     assert not api.discard(rig).notes

@@ -1,4 +1,4 @@
-"""A second bake keeps the tracks that have not changed, and only those."""
+"""A second bake gives what a first would."""
 
 import numpy as np
 import pytest
@@ -13,14 +13,8 @@ from support.scenes import (
 )
 from tcb_splines import api
 from tcb_splines.animation.bindings import binding_of
-from tcb_splines.animation.output.bake import unchanged_tracks
 
 pytestmark = pytest.mark.usefixtures("scene")
-
-
-@pytest.fixture(autouse=True)
-def _remembering_small_owners(monkeypatch):
-    monkeypatch.setattr(unchanged_tracks, "_FEWEST_TRACKS", 0)
 
 
 def each_source_curve(change):
