@@ -90,7 +90,8 @@ def write_curves(
         if keys > _KEYS_IN_A_STEP or old:
             yield count
             count = keys = 0
-    yield count
+    if count:
+        yield count
 
 
 def tidy_curves(
