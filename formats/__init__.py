@@ -1,1 +1,1 @@
-"""File readers. They give plain data and arrays, and know nothing of Blender."""
+"""Files as plain data and arrays. This knows nothing of Blender."""
