@@ -8,8 +8,8 @@ ARGS ?=
 WHEEL := $(VENVS)/bpy-$(BPY)
 LINT := $(VENVS)/lint
 
-.PHONY: help demo test test-blender test-ui test-packaging lint format build bench pictures \
-	environment clean
+.PHONY: help demo test test-blender test-ui test-engines test-packaging lint format build \
+	bench pictures environment clean
 
 help: ## List the targets. BPY=5.2 chooses the bpy wheel, and ARGS=... goes to pytest or the script
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{ printf "%-16s%s\n", $$1, $$2 }'
@@ -25,6 +25,9 @@ test-blender: ## Run the same tests in the Blender that BLENDER names
 
 test-ui: $(WHEEL)/.window ## Drive a real window; needs BLENDER, Xvfb and xdotool
 	$(WHEEL)/bin/python -m pytest tests/window $(ARGS)
+
+test-engines: environment ## Play exported files in Godot and three.js; needs TCB_GODOT and TCB_THREE
+	$(WHEEL)/bin/python -m pytest tests/engines $(ARGS)
 
 test-packaging: environment ## Install the wheel, the git URL and the zip, and bake with each
 	$(WHEEL)/bin/python -m pytest tests/packaging $(ARGS)

@@ -4,7 +4,7 @@ An owner is any data-block with an action: an object, a camera, shape keys, a ma
 """
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from bpy.types import ID, Object
@@ -13,7 +13,7 @@ from .animation import importing
 from .animation.bindings import require_binding
 from .animation.errors import TCBError
 from .animation.exporting.export import Exported, export_steps
-from .animation.exporting.exporters import ExportSettings
+from .animation.exporting.settings import ExportSettings
 from .animation.fitting import fit as _fit
 from .animation.fitting.request import ANGLE_TOLERANCE, TOLERANCE
 from .animation.fitting.results import FitReport
@@ -144,12 +144,31 @@ def export_clips(
     up: str = "Y",
     file_per_clip: bool = False,
     keep_stretch: bool = False,
+    splines: str | None = None,
+    one_clip: bool = False,
+    meshes: bool = True,
+    sample_rate: float | None = None,
+    exporter: Mapping[str, Any] | None = None,
 ) -> Exported:
     """Writes a .glb or .fbx file with one clip for each source. The open file stays as it is.
 
-    `clips` are names or patterns such as "Walk*". Without them, all clips go out.
+    `clips` are names or patterns such as "Walk*". Without them, all clips go out. Each goes out as
+    a spline, but with `splines="used"` one that has no TCB data goes out as it plays. `one_clip`
+    writes the scene as it plays instead. `exporter` has options of Blender's own exporter.
     """
-    settings = ExportSettings(deform_only, scale, forward, up, file_per_clip, keep_stretch)
+    settings = ExportSettings(
+        deform_only=deform_only,
+        scale=scale,
+        forward=forward,
+        up=up,
+        file_per_clip=file_per_clip,
+        keep_stretch=keep_stretch,
+        splines=splines,
+        one_clip=one_clip,
+        meshes=meshes,
+        sample_rate=sample_rate,
+        exporter={} if exporter is None else exporter,
+    )
     return _bake.run_to_end(export_steps(path, owners, clips, settings))
 
 

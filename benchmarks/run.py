@@ -21,6 +21,7 @@ NAMES = (
     "compact",
     "fit",
     "clips",
+    "export",
 )
 
 

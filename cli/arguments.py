@@ -11,7 +11,7 @@ from typing import Any
 
 from ..animation.errors import TCBError
 from ..animation.options import OPTIONS, Option, checked
-from . import fitting
+from . import exporting, fitting
 
 _FORMATS = ("blend", "glb", "fbx")
 _EPILOG = """\
@@ -22,7 +22,8 @@ examples:
   %(prog)s city.3ds -o city.glb --scale 0.01
 
 exit status:
-  0 every file was written, 1 a file failed, 2 a wrong command line, 130 interrupted
+  0 every file was written, 1 a file failed, 2 a wrong command line, 130 interrupted,
+  143 terminated
 """
 
 
@@ -32,7 +33,8 @@ def parse(
     """The request, its bake options, and the file to write for each input. A fault exits."""
     parser = _parser(program)
     request = parser.parse_args(arguments)
-    request.inputs = [path for name in request.inputs for path in _expanded(name)]
+    request.is_tree = any(map(_is_recursive, request.inputs))
+    request.inputs = [path for name in request.inputs for path in _expanded(name, request.out)]
     if request.out is None and not request.in_place:
         # A pattern that is run again also matches the results of the first run.
         results_beside = {_beside(path, request) for path in request.inputs}
@@ -40,7 +42,8 @@ def parse(
     try:
         options = fitting.with_fitting(request, _options(request))
         targets = _targets(request)
-        _check_export(request, targets)
+        exporting.check(request, targets)
+        _check_report(request, targets)
     except TCBError as error:
         parser.error(str(error))
     return request, options, targets
@@ -57,7 +60,12 @@ def _parser(program: str) -> argparse.ArgumentParser:
     )
     manifest = (Path(__file__).parents[1] / "blender_manifest.toml").read_text(encoding="utf-8")
     add = parser.add_argument
-    add("inputs", metavar="FILE", nargs="+", help="a .blend, .3ds or .prj file")
+    add(
+        "inputs",
+        metavar="FILE",
+        nargs="+",
+        help="a .blend, .3ds or .prj file, or a pattern with * or **",
+    )
     add("--version", action="version", version=f"TCB Splines {tomllib.loads(manifest)['version']}")
     add(
         "--object",
@@ -68,6 +76,8 @@ def _parser(program: str) -> argparse.ArgumentParser:
         "may be repeated (default: every animated object)",
     )
     add("--json", action="store_true", help="print the report as JSON on standard output")
+    add("--report", type=Path, metavar="FILE", help="write the report as JSON to this file")
+    add("--strict", action="store_true", help="fail a file that has a warning, and do not write it")
     loudness = parser.add_mutually_exclusive_group().add_argument
     loudness("-q", "--quiet", action="store_true", help="print nothing but errors")
     loudness("-v", "--verbose", action="store_true", help="print Blender's own messages too")
@@ -91,32 +101,12 @@ def _parser(program: str) -> argparse.ArgumentParser:
         baking.add_argument(flag, default=argparse.SUPPRESS, **_flag_keywords(option))
 
     fitting.add_flags(parser)
-    add = parser.add_argument_group("clips").add_argument
-    add(
-        "--clips",
-        choices=("active", "all"),
-        default="active",
-        help="with all, bake the action of every NLA strip too, and give a .glb or .fbx file "
-        "one clip for each action (default: active)",
-    )
-    add(
-        "--clip",
-        metavar="NAME",
-        action="append",
-        help="export this clip, or those that match a pattern; may be repeated (default: all)",
-    )
-    add("--file-per-clip", action="store_true", help="write NAME@CLIP.glb or .fbx for each clip")
-    add("--deform-only", action="store_true", help="export only the bones that deform")
-    add("--keep-stretch", action="store_true", help="export stretch even where it moves joints")
-    add("--export-scale", type=_above_zero, metavar="NUMBER", help="scale what is exported")
-    for name, default in (("forward", "--forward=-Z"), ("up", "--up=Y")):
-        text = f"the exported file's {name} axis (default: {default})"
-        add(f"--{name}", choices=("X", "Y", "Z", "-X", "-Y", "-Z"), metavar="AXIS", help=text)
+    exporting.add_flags(parser)
 
     add = parser.add_argument_group("3D Studio files").add_argument
     add(
         "--scale",
-        type=_above_zero,
+        type=exporting.above_zero,
         metavar="NUMBER",
         default=1.0,
         help="multiply every length by this (default: 1)",
@@ -155,21 +145,20 @@ def _angle(text: str) -> float:
         ) from None
 
 
-def _above_zero(text: str) -> float:
-    refusal = argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
-    try:
-        number = float(text)
-    except ValueError:
-        raise refusal from None
-    if not 0 < number < math.inf:
-        raise refusal
-    return number
+def _is_recursive(name: str) -> bool:
+    return "**" in Path(name).parts and not os.path.lexists(name)
 
 
-def _expanded(name: str) -> list[Path]:
+def _expanded(name: str, out: str | None) -> list[Path]:
     """The files that an argument names. Windows leaves patterns for the program to expand."""
-    found = [] if os.path.lexists(name) else sorted(glob.glob(name))  # noqa: PTH207
-    return [Path(each) for each in found or [name]]
+    found = [] if os.path.lexists(name) else glob.glob(name, recursive=True)  # noqa: PTH207
+    paths = list(map(Path, sorted(set(found))))
+    if _is_recursive(name):
+        paths = list(filter(Path.is_file, paths))
+        # A pattern that is run again reaches the results of the first run too.
+        results = Path(out or name).resolve()
+        paths = [path for path in paths if not path.resolve().is_relative_to(results)] or paths
+    return paths or [Path(name)]
 
 
 def _options(request: argparse.Namespace) -> dict[str, Any]:
@@ -180,21 +169,10 @@ def _options(request: argparse.Namespace) -> dict[str, Any]:
     return checked(given) | ({"clips": "all"} if request.clips == "all" else {})
 
 
-def export_settings(request: argparse.Namespace) -> dict[str, Any]:
-    """Those that were given, under the names that `api.export_clips` has for them."""
-    names = "file_per_clip", "deform_only", "keep_stretch", "forward", "up"
-    given = {name: getattr(request, name) for name in names} | {"scale": request.export_scale}
-    return {name: value for name, value in given.items() if value}
-
-
-def exports_clips(request: argparse.Namespace, target: Path) -> bool:
-    return bool(request.clips == "all" and target.suffix.lower() != ".blend")
-
-
-def _check_export(request: argparse.Namespace, targets: list[Path]) -> None:
-    asked = request.clip or export_settings(request)
-    if asked and not all(exports_clips(request, target) for target in targets):
-        raise TCBError("the flags for exporting clips need --clips all, and a .glb or .fbx file")
+def _check_report(request: argparse.Namespace, targets: list[Path]) -> None:
+    used = map(os.path.realpath, (*request.inputs, *targets))
+    if request.report is not None and os.path.realpath(request.report) in used:
+        raise TCBError(f"--report would replace {request.report}, which is an input or a result")
 
 
 def _beside(path: Path, request: argparse.Namespace) -> Path:
@@ -215,6 +193,12 @@ def _targets(request: argparse.Namespace) -> list[Path]:
         targets = [_beside(path, request) for path in inputs]
     elif request.out.endswith(("/", os.sep)) or os.path.isdir(out) or not out.suffix:  # noqa: PTH112
         targets = [out / f"{path.stem}{suffix}" for path in inputs]
+        if request.is_tree and len(set(targets)) < len(targets):
+            # Files of one name stay apart in their folders.
+            folders = [path.resolve().parent for path in inputs]
+            top = os.path.commonpath(folders)
+            pairs = zip(folders, targets, strict=True)
+            targets = [out / folder.relative_to(top) / target.name for folder, target in pairs]
     elif out.suffix.lower()[1:] not in _FORMATS:
         raise TCBError(f"cannot write {out.suffix} files: give a .blend, .glb, .fbx or a folder/")
     elif len(inputs) > 1:

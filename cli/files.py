@@ -1,5 +1,6 @@
 """Opens, bakes and writes whole files, for the command line."""
 
+import os
 from collections.abc import Callable, Sequence
 from fnmatch import fnmatchcase
 from functools import partial
@@ -11,9 +12,12 @@ from bpy.types import Object
 
 from ..animation.bindings import clips_in_strips, covered_by, is_animated, why_locked
 from ..animation.errors import TCBError
-from ..animation.exporting.export import export_steps
-from ..animation.exporting.exporters import ExportSettings, exporter, run
-from ..animation.exporting.files import check_writable, replacing
+from ..animation.exporting.choosing import is_ever_shown
+from ..animation.exporting.export import Exported, export_steps
+from ..animation.exporting.exporters import run
+from ..animation.exporting.files import all_or_none, check_writable
+from ..animation.exporting.settings import ExportSettings
+from ..animation.exporting.splines import Rebake
 from ..animation.fitting.fit import fit
 from ..animation.fitting.results import FitReport
 from ..animation.importing import import_3ds
@@ -36,7 +40,7 @@ def bake_file(
 ) -> Report:
     """Makes this file Blender's current one, and bakes the objects that match, or else all.
 
-    `exports_clips` says that the file is opened only for `export_file`.
+    With `exports_clips` it only opens the file, since `export_file` bakes what it needs.
     """
     if not source.is_file():
         raise TCBError("it is a folder, not a file" if source.is_dir() else "there is no such file")
@@ -45,7 +49,9 @@ def bake_file(
             raise TCBError("it has TCB keys already; --fit is for .blend files")
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
         report = import_3ds(source, scale=scale, absolute_rotations=absolute_rotations).report
-        if patterns or (options and report.baked):
+        if exports_clips:
+            report.baked = []
+        elif patterns or (options and report.baked):
             again = bake(_chosen(patterns, report), progress=progress, **options)
             names = {each.action for each in again.baked}
             report.baked = [each for each in report.baked if each.action not in names]
@@ -59,8 +65,7 @@ def bake_file(
         text = "Blender {}.{} saved it, and this older one may lose some of its data"
         report.warnings.append(Note(source.name, "", text.format(*bpy.data.version)))
     if exports_clips:
-        # The options of this run must reach the clips that have only a fake user too.
-        adopt_loose_clips(each for each in bpy.context.scene.objects if why_locked(each) is None)
+        return report
     report.extend(work(_chosen(patterns, report), progress=progress, **options))
     if not patterns:
         others = (*bpy.data.worlds, *bpy.data.scenes, *bpy.data.node_groups, *bpy.data.particles)
@@ -103,82 +108,75 @@ def _has_animation(candidate: Object) -> bool:
 
 
 def check_target(target: Path, overwrite: bool) -> None:
-    if target.is_file() and not overwrite:
+    if os.path.isfile(target) and not overwrite:  # noqa: PTH113 - This takes any name.
         raise TCBError(f"{target} exists; add --overwrite to replace it")
     check_writable(target)
 
 
-def write_file(target: Path, overwrite: bool) -> list[Note]:
-    """Writes the current file in the format that the suffix names: all of it, or nothing.
-
-    Returns what deserves a warning.
-    """
-    with replacing(target) as temporary:
-        _WRITERS[target.suffix.lower()](temporary)
+def write_blend(target: Path, overwrite: bool) -> None:
+    """Writes all of the current file, or nothing."""
+    with all_or_none() as drafts, drafts.writing(target) as draft:
+        _save(draft)
         check_target(target, overwrite)
-    return _unrun_scripts(target)
 
 
-def _unrun_scripts(target: Path) -> list[Note]:
-    # A .blend keeps its scripts for later, but an export has only what played without them.
-    if target.suffix.lower() != ".blend" and bpy.app.autoexec_fail:
-        text = f"it was sampled without running scripts, such as: {bpy.app.autoexec_fail_message}"
-        return [Note(target.name, "", text)]
-    return []
-
-
-def _write_blend(path: str) -> None:
+def _save(path: Path) -> None:
     opened = Path(bpy.data.filepath)
     homes = (opened.parent, opened.resolve().parent) if bpy.data.filepath else ()
-    moved = not any(home.samefile(Path(path).parent) for home in homes)
+    moved = not any(home.samefile(path.parent) for home in homes)
     save = bpy.ops.wm.save_as_mainfile
-    run(save, "Blender cannot save it", filepath=path, copy=True, relative_remap=moved)
+    run(save, "Blender cannot save it", filepath=str(path), copy=True, relative_remap=moved)
 
 
-# Both exporters are told to sample what the scene plays. Left alone, they would also write each
-# source, as an animation of its own.
-def _write_glb(path: str) -> None:
-    run(
-        exporter("gltf"),
-        "the glTF exporter failed",
-        filepath=path,
-        export_format="GLB",
-        export_animation_mode="SCENE",
-        export_anim_scene_split_object=False,
-        export_bake_animation=True,
-        export_cameras=True,
-        export_lights=True,
-        use_active_scene=True,
-    )
+def _is_shown(obj: Object) -> bool:
+    # Where keys disable it in viewports, the playhead would decide.
+    is_visible = obj.visible_get() or (obj.hide_viewport and is_ever_shown(obj, "hide_viewport"))
+    return bool(is_visible and is_ever_shown(obj))
 
 
-def _write_fbx(path: str) -> None:
-    run(
-        exporter("fbx"),
-        "the FBX exporter failed",
-        filepath=path,
-        bake_anim_use_all_actions=False,
-        bake_anim_use_nla_strips=False,
-        bake_anim_simplify_factor=0.0,
-        add_leaf_bones=False,
-    )
-
-
-_WRITERS = {".blend": _write_blend, ".glb": _write_glb, ".fbx": _write_fbx}
+def _all_objects(target: Path) -> list[Object]:
+    """Those that Blender's own exporter takes."""
+    if target.suffix.lower() == ".fbx":
+        return list(bpy.context.view_layer.objects)
+    # The glTF importer keeps the shapes of its bones there.
+    shapes = getattr(bpy.data.collections.get("glTF_not_exported"), "objects", ())
+    return [obj for obj in bpy.context.scene.objects if obj.name not in shapes]
 
 
 def export_file(
     target: Path,
+    settings: ExportSettings,
+    *,
     overwrite: bool,
     patterns: Sequence[str],
     clips: Sequence[str] | None,
-    settings: dict[str, Any],
-) -> tuple[list[Path], list[Note]]:
-    """Writes the clips of the current file. Returns the files, and what deserves a warning."""
-    shown = [
-        each for each in bpy.context.scene.objects if each.visible_get() and not each.hide_render
-    ]
-    owners = _chosen(patterns, Report()) if patterns else shown
+    options: dict[str, Any],
+    approve: Callable[[Exported], None],
+    progress: Callable[[float], None],
+) -> Exported:
+    """Writes the current file's clips, or the whole scene that `bake_file` has baked."""
+    objects, rebake = _all_objects(target), Rebake()
+    if not settings.scene_time:
+        if patterns:
+            # A pattern matches only what has clips, and some have nothing but a fake user.
+            adopt_loose_clips(obj for obj in bpy.context.scene.objects if not why_locked(obj))
+            objects = _chosen(patterns, Report())
+        if options or not settings.one_clip:
+            baked = objects if patterns else bpy.data.objects
+            rebake = Rebake({owner for obj in baked for owner, _ in covered_by(obj)}, options)
+        objects = objects if patterns else list(filter(_is_shown, objects))
+
+    def with_scripts(exported: Exported) -> None:
+        # A .blend keeps its scripts for later, but an export has only what played without them.
+        if bpy.app.autoexec_fail:
+            text = (
+                f"it was sampled without running scripts, such as: {bpy.app.autoexec_fail_message}"
+            )
+            exported.warnings.append(Note(target.name, "", text))
+        approve(exported)
+
     check = partial(check_target, overwrite=overwrite)
-    exported = run_to_end(export_steps(target, owners, clips, ExportSettings(**settings), check))
-    return exported.files, exported.warnings + _unrun_scripts(target)
+    steps = export_steps(
+        target, objects, clips, settings, rebake=rebake, check_target=check, approve=with_scripts
+    )
+    return run_to_end(steps, progress)

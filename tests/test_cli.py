@@ -1,6 +1,5 @@
 """The command line, run in this process. tests/packaging runs it as installed."""
 
-import ctypes
 import json
 import math
 import os
@@ -14,6 +13,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from support import scenes, studio_files
+from support.command_line import listing, runner, save
 from tcb_splines import api, cli
 from tcb_splines.animation.options import OPTIONS
 from tcb_splines.cli import files
@@ -21,32 +21,11 @@ from tcb_splines.cli import files
 pytestmark = pytest.mark.usefixtures("scene")
 
 
-@pytest.fixture
-def run(tmp_path, monkeypatch, capfd):
-    """Runs the command in a folder of its own, and returns its standard output and error."""
-    monkeypatch.chdir(tmp_path)
-
-    def run_command(*arguments, status=0, traceback=False):
-        # What Blender printed earlier may still be waiting in C's buffer.
-        ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
-        capfd.readouterr()
-        found = cli.main(list(map(str, arguments)))
-        printed = capfd.readouterr()
-        assert found == status, printed.err
-        assert ("Traceback" in printed.err) == traceback
-        return printed
-
-    return run_command
+run = pytest.fixture(runner, name="run")
 
 
 def empty_file():
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-
-
-def save(path):
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    bpy.ops.wm.save_as_mainfile(filepath=str(Path(path).absolute()))
-    return Path(path)
 
 
 def shot(path="shot.blend", names=("Cube",)):
@@ -69,10 +48,6 @@ def baked_in(path):
     bpy.ops.wm.open_mainfile(filepath=str(Path(path).absolute()))
     animated = (each for each in bpy.data.objects if each.animation_data)
     return sorted(each.name for each in animated if ".baked" in scenes.action_of(each).name)
-
-
-def listing():
-    return sorted(path.as_posix() for path in Path().rglob("*") if path.is_file())
 
 
 def test_it_bakes_with_stored_settings_and_leaves_the_input_alone(run):
@@ -128,7 +103,7 @@ def test_a_write_that_breaks_off_loses_nothing(run, monkeypatch, fault, status):
         raise fault
 
     before = shot().read_bytes()
-    monkeypatch.setitem(files._WRITERS, ".blend", write_half)
+    monkeypatch.setattr(files, "_save", write_half)
     run("shot.blend", "--in-place", status=status)
     assert listing() == ["shot.blend"] and Path("shot.blend").read_bytes() == before
 
@@ -162,7 +137,7 @@ def test_bad_files_do_not_stop_a_batch(run):
 
 
 def test_a_fault_of_our_own_is_shown_and_the_batch_goes_on(run, monkeypatch):
-    monkeypatch.setitem(files._WRITERS, ".blend", lambda path: 1 / 0)
+    monkeypatch.setattr(files, "_save", lambda path: 1 / 0)
     printed = run(shot("a.blend"), shot("b.blend"), status=1, traceback=True)
     assert "error: b.blend: ZeroDivisionError" in printed.err
 

@@ -13,8 +13,6 @@ from .compat import HAS_SLOTS, NO_SLOT, SlotCurves, channels_by_handle, held_by,
 
 # The names of the add-on's own tracks begin with these.
 SOURCE_TRACK, LIVE_TRACK = "TCB Source", "TCB Live"
-# These are there only during an export.
-REEL_TRACK = "TCB Export"
 
 
 def animators_tracks(animation: Any) -> list[NlaTrack]:

@@ -1,33 +1,39 @@
-"""Export Clips from start to finish: choose, bake for the purpose, mount, export, put all back."""
+"""Export Clips from start to finish.
+
+Blender's exporter writes the objects at rest. Each clip is then played on the stage, and what
+Blender made of it is added to that file. So both formats get the same motion.
+"""
 
 import os
 import re
-from collections.abc import Callable, Generator, Iterable
+import shutil
+import time
+from collections import defaultdict
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import bpy
-from bpy.types import ID, Object
+from bpy.types import ID
 
-from ..blender import compat
+from ...formats.engine.model import Animation
 from ..blender.compat import SlotCurves
-from ..blender.updates import edits_ignored
 from ..errors import TCBError
-from ..output.bake.clips import clips_of
-from ..output.bake.naming import has_our_name
-from ..reading.unbaked import movers_of
-from ..report import Note, counted
-from ..storage import manifests
-from . import cast, files, reel, restoring, stand_ins
-from .cast import Take
-from .exporters import WRITERS, ExportSettings, Job
-from .splines import Splines
+from ..report import Note, Report, counted, grouped, named
+from . import choosing, exporter_options, files, left_out, recording, timing
+from .choosing import Take
+from .exporters import write_at_rest
+from .node_tracks import NodeTracks
+from .settings import ExportSettings
+from .splines import Rebake, Splines, playing_clips
+from .stage import Stage, is_simulated
+from .stand_ins import StandIns
 
-_UNSTRETCHED = (
-    "its bones go out without their stretch, which would put the joints below them out of place "
-    "in an engine. Keep Stretch exports it all the same"
-)
+# Seconds on the stage between two reports of progress.
+_SLICE = 1.0
+# From this many on, like notes become one.
+_CROWD = 4
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,10 @@ class Exported:
     files: list[Path]
     clips: list[str]
     warnings: list[Note]
+    # In seconds, by the clip's name.
+    lengths: dict[str, float] = field(default_factory=dict)
+    # Of the bakes that were made for the purpose, without their warnings.
+    bakes: Report = field(default_factory=Report, repr=False)
 
     @property
     def summary(self) -> str:
@@ -45,70 +55,123 @@ class Exported:
         return f"Exported {counted(len(self.clips), 'clip')} to {place}{more}"
 
 
-def _files(target: Path, takes: list[Take], file_per_clip: bool) -> dict[Path, list[Take]]:
+def _targets(target: Path, names: list[str], file_per_clip: bool) -> dict[Path, list[str]]:
     if not file_per_clip:
-        return {target: takes}
-    found: dict[Path, list[Take]] = {}
-    for take in takes:
-        name = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", take.name)
-        path = target.with_name(f"{target.stem}@{name}{target.suffix}")
+        return {target: names}
+    found: dict[str, tuple[Path, list[str]]] = {}
+    for name in names:
+        allowed = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", name)
+        path = target.with_name(f"{target.stem}@{allowed}{target.suffix}")
         # Some systems do not tell capitals from small letters.
-        for other, (first,) in found.items():
-            if other.name.casefold() == path.name.casefold():
-                raise TCBError(f'"{first.name}" and "{take.name}" would both go to {path.name}')
-        found[path] = [take]
-    return found
+        (first,) = found.setdefault(path.name.casefold(), (path, [name]))[1]
+        if first != name:
+            raise TCBError(f'"{first}" and "{name}" would both go to {path.name}')
+    return dict(found.values())
 
 
-def _all_movers(owners: Iterable[ID]) -> list[ID]:
-    found: dict[ID, None] = {}
-    waiting = list(owners)
-    while waiting:
-        new = [each for each in movers_of(waiting.pop()) if each not in found]
-        found |= dict.fromkeys(new)
-        waiting += new
-    return list(found)
+def _merged(notes: Iterable[tuple[str | None, Note]]) -> Iterator[Note]:
+    """Each note comes with the clip that it is about, if any. A crowd of like notes becomes one."""
+    clips: dict[Note, dict[str, None]] = defaultdict(dict)
+    for name, note in notes:
+        clips[note] |= {} if name is None else {f'"{name}"': None}
+    for group in grouped(clips):
+        for alike in [group] if len(group) >= _CROWD else [[note] for note in group]:
+            first, names = alike[0], list({name: 0 for note in alike for name in clips[note]})
+            own = list(clips[first])
+            text = f"in {named(own)}, {first.text}" if own else first.text
+            if len(alike) > 1:
+                places = "; ".join(dict.fromkeys(note.place for note in alike[1:]))
+                text += f". Likewise{f' in {named(names)}' if names else ''}: {places}"
+            yield replace(first, text=text)
 
 
-class _Casting:
-    """Finds what each owner plays in each clip."""
+class _Export:
+    def __init__(self, target: Path, settings: ExportSettings, stage: Stage) -> None:
+        self._target, self._settings, self._stage = target, settings, stage
+        self._suffix, render = target.suffix.lower(), bpy.context.scene.render
+        self._options = exporter_options.options_for(self._suffix, settings)
+        # Base is kept in single precision, in which 0.1 is a little more.
+        self._fps = render.fps / float(f"{render.fps_base:.7g}")
+        # A finer step that is asked of this run's bakes holds for what is not baked too.
+        finer = stage.rebake.options.get("step", 1)
+        self._step = settings.step(self._fps) or (finer if finer < 1 else None)
+        self.notes: list[tuple[str | None, Note]] = []
+        self.animations: dict[str, Animation] = {}
 
-    def __init__(self, objects: list[Object], takes: list[Take], cleanup: ExitStack) -> None:
-        self.splines = Splines(cleanup)
-        self.sources: dict[ID, list[SlotCurves]] = {}
-        for part in (part for take in takes for part in take.parts):
-            self.sources.setdefault(part.owner, []).append(part.source)
-        # An IK target, say, must be in step with the rig even if it is not exported.
-        movers = _all_movers([*objects, *self.sources])
-        self._movers = {each: own for each in movers if (own := clips_of(each))}
-        shapes = [getattr(each.data, "shape_keys", None) for each in objects]
-        driven = [each for each in shapes if each is not None and each.animation_data]
-        moved = [each for each in objects if each.constraints or each.pose or each.animation_data]
-        # Only an object can name the clips of its shape keys.
-        moved += [obj for obj, keys in zip(objects, shapes, strict=True) if keys in driven]
-        assigned = [each for each in self._movers if compat.channels_of(each) is not None]
-        owners = dict.fromkeys([*self.sources, *moved, *driven, *assigned])
-        self._stills = {
-            each: reel.still_pose(each, self.sources.get(each, ()), cleanup) for each in owners
-        }
+    def write_model(self, drafts: files.Drafts, cleanup: ExitStack) -> None:
+        stage, settings, path = self._stage, self._settings, drafts.scratch(self._target)
+        # The FBX exporter can copy textures into a folder that is named after the file.
+        self._textures = path.with_suffix(".fbm")
+        cleanup.callback(shutil.rmtree, self._textures, ignore_errors=True)
+        modifiers = self._options[exporter_options.MODIFIERS[self._suffix]]
+        with stage.at_rest() as resting:
+            self._stand_ins = stand_ins = StandIns(
+                stage.objects, settings.meshes, modifiers, resting
+            )
+            collection = stand_ins.collection
+            stand_ins.label(collection, bpy.context.scene.name if settings.one_clip else "Clips")
+            self._written = write_at_rest(path, collection, self._options, settings.scale, resting)
+        path.unlink()
+        self._tracks = NodeTracks(
+            self._written, stand_ins.objects, stage.animated, settings.keep_stretch
+        )
+        self.notes += [(None, note) for note in stand_ins.notes]
+        if self._suffix == ".fbx" and settings.meshes and not self._options.get("embed_textures"):
+            self.notes += [(None, note) for note in left_out.unembedded_images(stage.objects)]
 
-    def parts(self, take: Take) -> tuple[tuple[float, float], dict[ID, SlotCurves]]:
-        """The clip's frames, and what every owner plays on them."""
-        parts = {part.owner: self.splines.of(part) for part in take.parts}
-        ranges = [each.action.frame_range for each in parts.values()]
-        frames = min(each[0] for each in ranges), max(each[1] for each in ranges)
-        action = take.parts[0].source.action
-        for mover in _all_movers(parts):
-            own = self._movers.get(mover, ())
-            playing = compat.channels_of(mover)
-            clip = next((each for each in own if each.source.action == action), None)
-            # A rig that carries a prop does not play its own clip in the prop's.
-            if clip is None and (mover not in self.sources or getattr(mover, "pose", None) is None):
-                clip = next((each for each in own if playing in each.held), None)
-            if clip is not None and mover in self._stills and mover not in parts:
-                is_spline = clip.is_live or clip.shown != clip.source or mover in self.sources
-                parts[mover] = self.splines.of(clip) if is_spline else clip.source
-        return frames, self._stills | parts
+    def _record(self, name: str, first: float, last: float) -> None:
+        frames = timing.timing_of(self._stage.animated, first, last, self._step)
+        played = recording.record(self._stage.objects, frames.frames)
+        times = (frames.frames - (0 if self._settings.scene_time else first)) / self._fps
+        tracks, notes = self._tracks.of(played, times, frames)
+        self.animations[name] = Animation(name, float(times[0]), float(times[-1]), tracks)
+        self.notes += [(name, note) for note in notes]
+
+    def _record_take(self, take: Take, splines: Splines) -> None:
+        with self._stage.playing_take(take, splines, self._settings.splined) as parts:
+            self._record(take.name, *timing.range_of(take.name, parts.values()))
+
+    def record_takes(self, takes: Sequence[Take]) -> Iterator[float]:
+        """The stage is left before each report of progress, so that nothing else sees it."""
+        waiting = list(reversed(takes))
+        while waiting:
+            yield 1 - len(waiting) / len(takes)
+            with self._stage.entered() as splines:
+                deadline = time.perf_counter() + _SLICE
+                while waiting and time.perf_counter() < deadline:
+                    self._record_take(waiting.pop(), splines)
+
+    def record_scene(self) -> None:
+        scene, stage = bpy.context.scene, self._stage
+        with stage.entered() as splines, stage.playing_scene(splines, self._settings.splined):
+            if scene.rigidbody_world is not None and any(map(is_simulated, stage.objects)):
+                for frame in range(
+                    scene.rigidbody_world.point_cache.frame_start, scene.frame_start
+                ):
+                    scene.frame_set(frame)
+            self._record(scene.name, scene.frame_start, max(scene.frame_end, scene.frame_start + 1))
+
+    def draft(self, drafts: files.Drafts, path: Path, names: list[str]) -> None:
+        folder = self._target.with_suffix(".fbm")
+
+        def rename(text: str) -> str:
+            return self._stand_ins.rename(text).replace(self._textures.name, folder.name)
+
+        animations = [self.animations[name] for name in names]
+        with drafts.writing(path) as draft:
+            draft.write_bytes(self._written.model.with_animations(animations, rename))
+        for texture in self._textures.glob("*"):
+            with drafts.writing(folder / texture.name) as draft:
+                texture.replace(draft)
+
+
+def _played_clips(
+    takes: list[Take], owners: list[ID], is_scene: bool
+) -> dict[ID, list[SlotCurves]]:
+    clips = {owner: playing_clips(owner) if is_scene else [] for owner in owners}
+    for part in (part for take in takes for part in take.parts):
+        clips[part.owner].append(part.shown)
+    return clips
 
 
 def export_steps(
@@ -116,75 +179,55 @@ def export_steps(
     owners: ID | Iterable[ID],
     clips: Iterable[str] | None,
     settings: ExportSettings,
+    *,
+    rebake: Rebake | None = None,
     check_target: Callable[[Path], None] = files.check_writable,
+    approve: Callable[[Exported], None] | None = None,
 ) -> Generator[float, None, Exported]:
-    """Yields how much is done, from 0 to 1. All files are written, or none."""
+    """Yields how much is done, from 0 to 1. All files are written, or none.
+
+    An exception from `approve`, which sees the result first, leaves none.
+    """
     if not isinstance(path, str | os.PathLike):
         raise TCBError(f"path must name a file, not {path!r}")
     target = Path(bpy.path.abspath(os.fspath(path)))
     settings.check(target.suffix.lower())
-    objects = cast.objects_of(owners)
+    if settings.one_clip and clips is not None:
+        raise TCBError("one_clip exports the whole scene, so it takes no names of clips")
     # The handlers take in the latest edits now, since they do not listen during the export.
     bpy.context.view_layer.update()
-    all_takes = cast.takes_of(objects)
-    takes = cast.chosen(all_takes, clips)
-    targets = _files(target, takes, settings.file_per_clip)
-    for each in targets:
-        check_target(each)
-    unstretched: dict[Object, None] = {}
-    with ExitStack() as written, ExitStack() as made:
-        casting, cast_in = _Casting(objects, all_takes, made), {}
-        for number, take in enumerate(takes):
-            yield number / len(takes) / 2
-            cast_in[take.name] = casting.parts(take)
-        for number, (each, own) in enumerate(targets.items()):
-            yield (1 + number / len(targets)) / 2
-            cuts = reel.lay_out((take.name, *cast_in[take.name]) for take in own)
-            temporary = written.enter_context(files.replacing(each))
-            unstretched |= dict.fromkeys(
-                _write(temporary, objects, cuts, casting.sources, settings)
-            )
-    notes = [Note(rig.name, "", _UNSTRETCHED) for rig in unstretched]
-    notes += _renamed_bakes(takes)
-    return Exported(list(targets), list(cast_in), casting.splines.report.warnings + notes)
-
-
-def _renamed_bakes(takes: list[Take]) -> list[Note]:
-    notes = []
-    for take in takes:
-        owner, shown = take.parts[0].owner, take.parts[0].shown.action
-        if (
-            manifests.home_of(shown) is not None
-            and not has_our_name(shown)
-            and shown.name != take.name
-        ):
-            text = (
-                f'"{shown.name}" went out as "{take.name}"; double-click it under Clips to rename'
-            )
-            notes.append(Note(owner.name, "", text))
-    return notes
-
-
-def _write(
-    path: str,
-    objects: list[Object],
-    cuts: list[reel.Cut],
-    sources: dict[ID, list[SlotCurves]],
-    settings: ExportSettings,
-) -> list[Object]:
-    """Returns the rigs that lost their stretch.
-
-    The open file is as it was before this returns, so nothing can see or save it in between.
-    """
-    with edits_ignored(), ExitStack() as cleanup:
-        restoring.in_object_mode(cleanup)
-        clips = [(owner, clip) for owner, own in sources.items() for clip in own]
-        restoring.keep_pose(objects, clips, cleanup)
-        collection = restoring.gather(objects, cleanup)
-        reels = reel.mount(cuts, sources, cleanup)
-        frames = () if settings.keep_stretch else (frame for cut in cuts for frame in cut.frames)
-        sheared = stand_ins.sheared_rigs(objects, frames, settings.deform_only)
-        for rig in sheared:
-            stand_ins.stand_in(rig, collection, cleanup)
-        WRITERS[Path(path).suffix](Job(path, collection, cuts, reels, settings), cleanup)
-    return sheared
+    objects = choosing.objects_of(owners)
+    has_lenses = target.suffix.lower() == ".fbx"
+    clip_owners = choosing.clip_owners(objects, has_lenses)
+    all_takes = [] if settings.one_clip else choosing.takes_of(clip_owners)
+    if not (all_takes or settings.one_clip):
+        lost = list(left_out.LeftOut(objects, {}, {}, has_lenses).notes(is_scene=False))
+        advice = f". {lost[0]}" if lost else "; insert some keys first"
+        raise TCBError(f"Nothing to export. These objects have no clips{advice}")
+    takes = [] if settings.one_clip else choosing.chosen(all_takes, clips)
+    names = [take.name for take in takes] or [bpy.context.scene.name]
+    targets = _targets(target, names, settings.file_per_clip)
+    for file in targets:
+        check_target(file)
+    stage = Stage(objects, clip_owners, all_takes, rebake or Rebake())
+    export = _Export(target, settings, stage)
+    played = _played_clips(takes, clip_owners, settings.one_clip)
+    lost = list(left_out.LeftOut(objects, played, stage.rest, has_lenses).notes(settings.one_clip))
+    with files.all_or_none() as drafts, ExitStack() as cleanup:
+        yield 0.0
+        export.write_model(drafts, cleanup)
+        if settings.one_clip:
+            export.record_scene()
+        yield from export.record_takes(takes)
+        notes, bakes = [(None, note) for note in lost] + export.notes, Report()
+        for clip, report in stage.reports.items():
+            notes += [(clip.name, note) for note in report.warnings]
+            bakes.extend(replace(report, warnings=[]))
+        lengths = {name: own.end - own.start for name, own in export.animations.items()}
+        exported = Exported(list(targets), names, list(_merged(notes)), lengths, bakes)
+        if approve is not None:
+            approve(exported)
+        for file, own in targets.items():
+            export.draft(drafts, file, own)
+            check_target(file)
+    return exported

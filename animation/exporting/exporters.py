@@ -1,59 +1,44 @@
-"""Calls Blender's glTF and FBX exporters, with the settings that clips need."""
+"""Has Blender's exporter write a model at rest, and knows how the file's axes differ from ours."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.types import Collection, NlaTrack
+import numpy as np
+from bpy.types import Collection, Object
+from bpy_extras.io_utils import axis_conversion
+from mathutils import Matrix
 
+from ...formats.engine.fbx import Fbx
+from ...formats.engine.glb import Glb
+from ...formats.engine.model import Array, Model
+from ..blender.undo import change
 from ..errors import TCBError
-from . import gltf_hooks, reel
+from .exporter_options import operator_for
 
-AXES = ("X", "Y", "Z", "-X", "-Y", "-Z")
-# For each axis that can be up in glTF, the one that is then forward.
-_GLTF_AXES = {"Y": "-Z", "Z": "Y"}
-_ADD_ONS = {"gltf": "io_scene_gltf2", "fbx": "io_scene_fbx"}
+_BAKED_SPACE = ("MESH", "CURVE", "SURFACE", "FONT", "META", "EMPTY")
 
 
 @dataclass(frozen=True)
-class ExportSettings:
-    deform_only: bool = False
-    scale: float = 1.0
-    # None is the one that goes with `up`.
-    forward: str | None = None
-    up: str = "Y"
-    file_per_clip: bool = False
-    keep_stretch: bool = False
+class Written:
+    """In the file, a node is at `space @ matrix_world @ correction`."""
 
-    @property
-    def axes(self) -> tuple[str, str]:
-        return self.forward or ("Y" if "Z" in self.up else "-Z"), self.up
-
-    def check(self, suffix: str) -> None:
-        if suffix not in WRITERS:
-            raise TCBError(
-                f"Clips go into a .glb or .fbx file, not {suffix or 'one without an ending'}"
-            )
-        for name in ("deform_only", "file_per_clip", "keep_stretch"):
-            if not isinstance(getattr(self, name), bool):
-                raise TCBError(f"{name} must be True or False, not {getattr(self, name)!r}")
-        if not isinstance(self.scale, int | float) or not 0.001 <= self.scale <= 1000:
-            raise TCBError(f"scale must be a number from 0.001 to 1000, not {self.scale!r}")
-        if self.up not in AXES or self.forward not in (None, *AXES):
-            raise TCBError(f"forward and up must each be one of {', '.join(AXES)}")
-        forward, up = self.axes
-        if forward[-1] == up[-1]:
-            raise TCBError(f"forward and up cannot both be along {up[-1]}")
-        if suffix == ".glb" and _GLTF_AXES.get(up) != forward:
-            raise TCBError("A .glb file has Y up and -Z forward, or Z up and Y forward")
+    model: Model
+    space: Array
+    # Of an object, or with None of a bone.
+    correction: Callable[[Object | None], Array]
+    # What a focal length and a focus distance are multiplied by, if the format animates them.
+    lens_units: Array | None = None
 
 
 def run(operator: Any, failure: str, **properties: Any) -> None:
     try:
         finished = "FINISHED" in operator(**properties)
-    except RuntimeError as error:
+    except (RuntimeError, TypeError) as error:
         # An operator written in Python puts its whole traceback into the message.
         lines = [
             line for line in str(error).splitlines() if line and not line.startswith("Location")
@@ -63,62 +48,64 @@ def run(operator: Any, failure: str, **properties: Any) -> None:
         raise TCBError(failure)
 
 
-def exporter(name: str) -> Any:
-    if name not in dir(bpy.ops.export_scene):
-        raise TCBError(f"Blender's exporter is switched off; enable the add-on {_ADD_ONS[name]}")
-    return getattr(bpy.ops.export_scene, name)
+def _quarter_turn(axis: str) -> Array:
+    return np.array(Matrix.Rotation(math.pi / 2, 4, axis), float).round()
 
 
-@dataclass(frozen=True)
-class Job:
-    """One file to write, once the reels are mounted."""
+def _glb(data: bytes, options: Mapping[str, Any], scale: float) -> Written:
+    space = _quarter_turn("X").T if options["export_yup"] else np.eye(4)
+    back: Array = space.T
 
-    path: str
-    collection: Collection
-    cuts: Sequence[reel.Cut]
-    reels: Sequence[NlaTrack]
-    settings: ExportSettings
+    def correction(obj: Object | None) -> Array:
+        if obj is None or obj.type in ("CAMERA", "LIGHT"):
+            return np.eye(4)
+        shown = obj.instance_collection if obj.instance_type == "COLLECTION" else None
+        return np.array(Matrix.Translation(-shown.instance_offset)) @ back if shown else back
+
+    return Written(Glb(data, scale), space, correction)
 
 
-def _write_glb(job: Job, cleanup: ExitStack) -> None:
-    names = reel.mark_with_tracks(job.collection.objects, job.cuts, cleanup)
-    cleanup.enter_context(gltf_hooks.exporting_reel(names, float(job.settings.scale)))
-    run(
-        exporter("gltf"),
-        "the glTF exporter failed",
-        filepath=job.path,
-        collection=job.collection.name,
-        use_active_scene=True,
-        export_format="GLB",
-        export_animation_mode="NLA_TRACKS",
-        export_anim_slide_to_zero=True,
-        export_optimize_animation_keep_anim_object=True,
-        export_reset_pose_bones=False,
-        export_morph_reset_sk_data=False,
-        export_cameras=True,
-        export_lights=True,
-        export_def_bones=job.settings.deform_only,
-        export_yup=job.settings.up == "Y",
+def _fbx(data: bytes, options: Mapping[str, Any]) -> Written:
+    model, units = Fbx(data), bpy.context.scene.unit_settings
+    has_unit = options.get("apply_unit_scale", True) and units.system != "NONE"
+    scale = 100 * (units.scale_length if has_unit else 1) * options["global_scale"] / model.unit
+    space = np.diag([scale, scale, scale, 1.0])
+    if options.get("use_space_transform", True):
+        axes = axis_conversion(to_forward=options["axis_forward"], to_up=options["axis_up"])
+        space = space @ np.array(axes.to_4x4())
+    primary, secondary = (
+        options.get("primary_bone_axis", "Y"),
+        options.get("secondary_bone_axis", "X"),
     )
+    bones = np.array(axis_conversion(secondary, primary, "X", "Y").to_4x4(), float)
+    by_type = {"CAMERA": _quarter_turn("Y"), "LIGHT": _quarter_turn("X")}
+    if options.get("bake_space_transform"):
+        by_type |= dict.fromkeys(_BAKED_SPACE, np.linalg.inv(space))
+
+    def correction(obj: Object | None) -> Array:
+        return bones if obj is None else by_type.get(obj.type, np.eye(4))
+
+    return Written(model, space, correction, np.array([1, 1000 * scale]))
 
 
-def _write_fbx(job: Job, cleanup: ExitStack) -> None:
-    reel.mark_with_strips(job.collection.objects, job.cuts, job.reels, cleanup)
-    forward, up = job.settings.axes
+def write_at_rest(
+    path: Path, collection: Collection, options: Mapping[str, Any], scale: float, cleanup: ExitStack
+) -> Written:
+    """`path` lies beside the target, so that relative links come out right."""
+    is_fbx = path.suffix == ".fbx"
+    if is_fbx:
+        change(cleanup, bpy.context.scene, "frame_start", 0)
+        change(cleanup, bpy.context.scene, "frame_end", 0)
+    failure = f"the {'FBX' if is_fbx else 'glTF'} exporter failed"
     run(
-        exporter("fbx"),
-        "the FBX exporter failed",
-        filepath=job.path,
-        collection=job.collection.name,
-        bake_anim_use_all_actions=False,
-        bake_anim_use_nla_strips=True,
-        bake_anim_simplify_factor=0.0,
-        add_leaf_bones=False,
-        use_armature_deform_only=job.settings.deform_only,
-        global_scale=job.settings.scale,
-        axis_forward=forward,
-        axis_up=up,
+        operator_for(path.suffix),
+        failure,
+        filepath=str(path),
+        collection=collection.name,
+        **options,
     )
-
-
-WRITERS = {".glb": _write_glb, ".fbx": _write_fbx}
+    data = path.read_bytes()
+    written = _fbx(data, options) if is_fbx else _glb(data, options, scale)
+    if not written.model.nodes:
+        raise TCBError("Nothing to export. The exporter has left out every object")
+    return written

@@ -1,23 +1,21 @@
 """Has Blender's glTF exporter write a baked or Live clip once, under its source's name."""
 
-import copy
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 import bpy
 from bpy.types import ID, Object
 
-from ..bindings import source_of
+from ..bindings import held_clips, source_of
 from ..blender import nla
-from ..blender.compat import SlotCurves, all_owners
+from ..blender.compat import SlotCurves, all_owners, channels_of
 from ..errors import TCBError
 from ..output.bake.clips import Clip, clips_of
 from ..storage import live_track, manifests, stored, ties
 from . import gltf_lists
 from .gltf_lists import Layers, Listed
-from .splines import Splines
+from .splines import Splines, set_solo_track_aside
 
 
 def _owner(obj: Object, kind: str) -> ID:
@@ -34,26 +32,29 @@ def _merge(animation: Any, other: Any) -> None:
 
 
 def _targets(animation: Any) -> set[tuple[int, str]]:
-    return {(id(each.target.node), each.target.path) for each in animation.channels}
+    targets = (channel.target for channel in animation.channels)
+    return {(id(target.node), target.path) for target in targets}
 
 
 class ClipHooks:
     """The exporter makes one for each export, and calls the methods that it knows by name."""
 
     def __init__(self) -> None:
-        self._is_idle = _reel.names is not None or not any(map(stored.has_any, bpy.data.actions))
+        self._is_idle = not any(map(stored.has_any, bpy.data.actions))
         self._cleanup, self._swaps = ExitStack(), ExitStack()
-        self._splines = Splines(self._cleanup)
+        self._splines = Splines(self._cleanup, {})
         self._clips: dict[ID, dict[SlotCurves, Clip]] = {}
         # What each listed action becomes. A later Blender lists it again for each other action.
         self._results: dict[tuple[ID, SlotCurves], SlotCurves | None] = {}
         self._names: dict[str, str] = {}
-        # No hook is called when an export fails, but a timer then still runs.
         self._finish = self._put_back
-        if not self._is_idle and not bpy.app.background:
-            bpy.app.timers.register(self._finish)
+        if not self._is_idle:
+            # No hook is called when an export fails, but a timer or a save then still comes.
+            bpy.app.handlers.save_pre.append(self._finish)
+            if not bpy.app.background:
+                bpy.app.timers.register(self._finish)
 
-    def _put_back(self) -> None:
+    def _put_back(self, *_: object) -> None:
         self._swaps.close()
         self._cleanup.close()
 
@@ -103,6 +104,21 @@ class ClipHooks:
             self._results[owner, channels] = self._find_result(owner, channels, settings)
         return self._results[owner, channels]
 
+    def gather_scene_hook(self, _scene: Any, _blender_scene: Any, settings: Any) -> None:
+        """No hook lists the clips of lenses, lights and materials, so these hold their splines."""
+        if self._is_idle or not settings.get("gltf_export_anim_pointer"):
+            return
+        data = [*bpy.data.cameras, *bpy.data.lights, *bpy.data.materials]
+        for owner in filter(None, (*data, *(getattr(own, "node_tree", None) for own in data))):
+            if (assigned := channels_of(owner)) is not None:
+                # The exporter leaves the last clip that it has played.
+                self._cleanup.callback(nla.assign, owner, assigned)
+            for clip in held_clips(owner):
+                result = self._result(owner, clip, settings)
+                if result is not None and result != clip:
+                    nla.replace(owner, [clip], result, self._cleanup)
+            set_solo_track_aside(owner, self._cleanup)
+
     def gather_actions_hook(self, obj: Object | None, found: Any, settings: Any) -> None:
         if self._is_idle or obj is None:
             return
@@ -147,6 +163,8 @@ class ClipHooks:
             if (home := manifests.home_of(action)) is not None:
                 self._names.setdefault(action.name, home.name)
         by_name: dict[str, Any] = {}
+        ours = nla.SOURCE_TRACK, nla.LIVE_TRACK
+        animations[:] = [own for own in animations if not (own.name or "").startswith(ours)]
         for animation in list(animations):
             animation.name = self._names.get(animation.name, animation.name)
             first = by_name.setdefault(animation.name, animation)
@@ -157,51 +175,5 @@ class ClipHooks:
                 animations.remove(animation)
         if bpy.app.timers.is_registered(self._finish):
             bpy.app.timers.unregister(self._finish)
+        bpy.app.handlers.save_pre.remove(self._finish)
         self._put_back()
-
-
-@dataclass
-class _Reel:
-    """While Export Clips runs, the clip that each track's name stands for."""
-
-    names: Mapping[str, str] | None = None
-    scale: float = 1.0
-
-
-_reel = _Reel()
-
-
-# The exporter looks for this name.
-class glTF2ExportUserExtension:
-    """The hooks of Export Clips: only the reel's clips go out, at their scale."""
-
-    is_critical = True
-
-    def gather_tracks_hook(self, _obj: Object, found: Any, _settings: Any) -> None:
-        layers = gltf_lists.listed_layers(found)
-        gltf_lists.set_layers(found, [each for each in layers if each.name in (_reel.names or ())])
-
-    def gather_gltf_hook(self, _active: int, scenes: Any, animations: Any, _settings: Any) -> None:
-        for animation in animations:
-            animation.name = (_reel.names or {})[animation.name]
-        for scene in scenes if _reel.scale != 1 else ():
-            # The exporter has no scale, so a node above all others gets it.
-            root = copy.copy(scene.nodes[0])
-            vars(root).update(dict.fromkeys(vars(root)))
-            root.name, root.children, root.scale = "Scale", scene.nodes, [_reel.scale] * 3
-            scene.nodes = [root]
-
-
-@contextmanager
-def exporting_reel(names: Mapping[str, str], scale: float) -> Iterator[None]:
-    """The exporter takes hooks only from enabled add-ons, and a script need not enable ours."""
-    preferences = bpy.context.preferences
-    was_dirty, entry = preferences.is_dirty, preferences.addons.new()
-    entry.module = __name__
-    _reel.names, _reel.scale = names, scale
-    try:
-        yield
-    finally:
-        _reel.names = None
-        preferences.addons.remove(entry)
-        preferences.is_dirty = was_dirty

@@ -73,7 +73,9 @@ def whole_state():
     found = [file_snapshot(), bpy.context.scene.frame_current, bpy.context.mode]
     found += [bpy.data.collections.keys(), bpy.context.preferences.addons.keys()]
     for obj in bpy.data.objects:
-        found += [fields(obj, skip=("dimensions",)), obj.select_get()]
+        # Blender does not keep the matrices of a hidden object up to date.
+        stale = () if obj.visible_get() else ("matrix_world", "matrix_local")
+        found += [fields(obj, skip=("dimensions", *stale)), obj.select_get()]
         found += [fields(bone) for bone in obj.pose.bones] if obj.pose else []
     for owner in compat.all_owners():
         tracks = owner.animation_data.nla_tracks

@@ -1,13 +1,14 @@
 """Exported files as programs other than Blender read them."""
 
 import json
+import math
 import os
 import shutil
 import struct
 import subprocess
 from xml.etree import ElementTree
 
-import bpy  # noqa: F401 (the wheel has no mathutils until this)
+import bpy
 import numpy as np
 import pytest
 from mathutils import Matrix, Quaternion
@@ -28,9 +29,20 @@ def read_glb(path):
     def tracks(animation):
         for channel in animation["channels"]:
             target, sampler = channel["target"], animation["samplers"][channel["sampler"]]
-            yield (tree["nodes"][target["node"]]["name"], target["path"]), values(sampler["output"])
+            node = tree["nodes"][target["node"]]["name"] if "node" in target else None
+            yield (node, target["path"]), values(sampler["output"])
 
     return tree, [(each["name"], dict(tracks(each))) for each in tree.get("animations", ())]
+
+
+def imported(path):
+    """Replaces the open file with what Blender's importer makes of this one."""
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    if path.suffix == ".glb":
+        bpy.ops.import_scene.gltf(filepath=str(path))
+    else:
+        bpy.ops.import_scene.fbx(filepath=str(path), anim_offset=0)
+    return bpy.data.objects
 
 
 def validator_errors(path):
@@ -64,6 +76,10 @@ class Assimp:
         animations = scene.findall("AnimationList/Animation")
         self.names = sorted(each.get("name") for each in animations)
         self._clips = {each.get("name"): each for each in animations}
+        self._meshes = scene.findall("MeshList/Mesh")
+        # FBX counts in centimetres.
+        unit = Matrix.Scale(0.01 if path.suffix == ".fbx" else 1, 4)
+        self._to_blender = Matrix.Rotation(math.pi / 2, 4, "X") @ unit
 
     def _add_node(self, node, parent):
         name = node.get("name")
@@ -72,23 +88,37 @@ class Assimp:
         for child in node.findall("NodeList/Node"):
             self._add_node(child, name)
 
+    def seconds(self, clip):
+        animation = self._clips[clip]
+        return float(animation.get("duration")) / float(animation.get("tick_cnt"))
+
     def frames(self, clip):
         """How many frames it lasts."""
-        each = self._clips[clip]
-        return float(each.get("duration")) / float(each.get("tick_cnt")) * 24
+        return self.seconds(clip) * 24
+
+    def vertices(self):
+        """Those of all meshes, each in its own space."""
+        numbers = " ".join(mesh.find("Positions").text for mesh in self._meshes).split()
+        return np.array(numbers, float).reshape(-1, 3)
+
+    def places(self, clip, node, frames):
+        """Where it is in Blender's world, so many frames into the clip."""
+        return np.array([(self._to_blender @ self.pose(clip, f)[node]).translation for f in frames])
 
     def pose(self, clip, frame):
         """Each node's matrix in the file's space, so many frames into the clip."""
         animation, local = self._clips[clip], dict(self.rest)
         tick = frame / 24 * float(animation.get("tick_cnt"))
+
+        def value(keys):
+            times, rows = [float(key.get("time")) for key in keys], [k.text.split() for k in keys]
+            return [np.interp(tick, times, column) for column in np.array(rows, float).T]
+
         for node in animation.findall("NodeAnimList/NodeAnim"):
             kinds = ("Position", "Rotation", "Scaling")
-            lists = (node.findall(f"{kind}KeyList/{kind}Key") for kind in kinds)
-            nearest = (min(keys, key=lambda k: abs(float(k.get("time")) - tick)) for keys in lists)
-            place, turn, scale = ([*map(float, key.text.split())] for key in nearest)
-            local[node.get("node")] = Matrix.LocRotScale(
-                place, Quaternion((turn[3], *turn[:3])), scale
-            )
+            place, turn, scale = (value(node.findall(f"{k}KeyList/{k}Key")) for k in kinds)
+            turn = Quaternion((turn[3], *turn[:3])).normalized()
+            local[node.get("node")] = Matrix.LocRotScale(place, turn, scale)
         world = {None: Matrix()}
         for name, parent in self.parents.items():
             world[name] = world[parent] @ local[name]

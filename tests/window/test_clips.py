@@ -63,13 +63,36 @@ def test_bake_offers_all_clips_to_an_object_with_only_strips(window):
     window.wait("states() == ['Baked'] * 3")
 
 
-def test_the_dialog_exports(window):
-    start(window)
-    path = window.folder / "hero.glb"
+def open_dialog(window, path):
     window.run("bpy.context.preferences.view.filebrowser_display_type = 'SCREEN'")
     window.run(f"bpy.ops.tcb.export_clips('INVOKE_DEFAULT', filepath={str(path)!r})")
+    window.wait("area().type == 'FILE_BROWSER'")
+
+
+def confirm(window, path):
     window.move(window.middle())
     window.press("Return")
     window.until(path.exists, "the file")
-    assert path.read_bytes().count(b'"name":"Idle-loop"') == 1
-    assert window.get("len(bpy.data.actions)") == 3
+    return path.read_bytes()
+
+
+def test_the_dialog_exports(window):
+    window.run("from support import hero; hero.add_hero(); bpy.ops.object.mode_set(mode='POSE')")
+    path, actions = window.folder / "hero.glb", window.get("bpy.data.actions.keys()")
+    open_dialog(window, path)
+    assert window.get("area().spaces.active.active_operator.splines") == "used"
+    window.keep_picture("export-dialog")
+    written = confirm(window, path)
+    assert written.count(b'"name":"Idle-loop"') == 1 and b'"meshes"' in written
+    assert window.get("bpy.data.actions.keys(), bpy.context.mode") == [actions, "POSE"]
+
+
+def test_the_dialog_exports_one_clip_without_meshes(window):
+    window.run("from support import hero; hero.add_hero()")
+    path = window.folder / "scene.fbx"
+    open_dialog(window, path)
+    for field in ("meshes", "one_clip"):
+        window.click(window.find(field, across=0.6, region="TOOL_PROPS"))
+    window.keep_picture("export-dialog-one-clip")
+    written = confirm(window, path)
+    assert b"Scene.tak" in written and b"Walk" not in written and b"Vertices" not in written

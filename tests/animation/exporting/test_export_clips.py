@@ -18,17 +18,6 @@ from tcb_splines.animation.blender import compat
 UNITS = {".glb": 1, ".fbx": 100}
 
 
-@pytest.fixture(autouse=True)
-def exporters(scene):
-    for name in ("io_scene_gltf2", "io_scene_fbx"):
-        bpy.ops.preferences.addon_enable(module=name)
-
-
-@pytest.fixture(params=UNITS)
-def path(request, tmp_path):
-    return tmp_path / f"hero{request.param}"
-
-
 def assert_has_splines(path, names=CLIPS, scale=1, node="Arm"):
     file = Assimp(path)
     assert file.names == sorted(names)
@@ -158,6 +147,23 @@ def test_a_failure_leaves_the_file_and_the_folder_as_they_were(path):
         ("a.glb", {"scale": 0}, "scale must be"),
         ("a.glb", {"up": "X"}, "Y up"),
         ("a.fbx", {"up": "Z", "forward": "-Z"}, "both be along Z"),
+        ("a.glb", {"splines": "some"}, 'splines must be "all" or "used"'),
+        ("a.glb", {"one_clip": True, "clips": ["Run"]}, "takes no names"),
+        ("a.glb", {"one_clip": True, "file_per_clip": True}, "do not go together"),
+        ("a.glb", {"sample_rate": 0}, "sample_rate must be"),
+        ("a.glb", {"exporter": "draco"}, "must be a dict"),
+        ("a.glb", {"exporter": {"export_extra": True}}, "did you mean export_extras"),
+        ("a.glb", {"exporter": {"export_materials": "SOME"}}, "SOME"),
+        (
+            "a.glb",
+            {"exporter": {"export_animation_mode": "SCENE"}},
+            "export_animation_mode=.*break",
+        ),
+        ("a.glb", {"exporter": {"export_animations": False}}, "export_animations=False would"),
+        ("a.glb", {"exporter": {"use_selection": True}}, "use_selection"),
+        ("a.fbx", {"exporter": {"bake_anim_use_all_actions": True}}, "bake_anim_use_all_actions"),
+        ("a.fbx", {"exporter": {"bake_anim_step": "1"}}, "bake_anim_step must be"),
+        ("a.fbx", {"exporter": {"filepath": "b.fbx"}}, "filepath"),
     ],
 )
 def test_bad_input_is_refused(tmp_path, name, arguments, message):

@@ -9,22 +9,22 @@ import tcb_splines
 from support import clips, exports, scenes
 from support.clips import CLIPS
 from tcb_splines import api
-from tcb_splines.animation.blender import compat
+from tcb_splines.animation.blender import compat, nla
 
 
 @pytest.fixture
 def export(scene, tmp_path, capfd):
-    bpy.ops.preferences.addon_enable(module="io_scene_gltf2")
     entry = bpy.context.preferences.addons.new()
     entry.module = tcb_splines.__name__
 
-    def run(mode="ACTIONS"):
+    def run(mode="ACTIONS", **options):
         path, actions = tmp_path / "out.glb", bpy.data.actions.keys()
         # In 4.2, a single armature would get every action in the other modes too.
         bpy.ops.export_scene.gltf(
             filepath=str(path),
             export_animation_mode=mode,
             export_anim_single_armature=mode == "ACTIONS",
+            **options,
         )
         assert "Traceback" not in capfd.readouterr().err
         assert bpy.data.actions.keys() == actions
@@ -110,3 +110,28 @@ def test_live_shape_keys(export, mode):
     assert sorted(name for name, _ in found) == sorted(expected)
     for name, tracks in found:
         assert_allclose(tracks["Cube", "weights"][:, 0], expected[name], atol=1e-5, err_msg=name)
+
+
+@pytest.mark.parametrize("mode", ["ACTIONS", "NLA_TRACKS"])
+@pytest.mark.parametrize("how", [api.live, api.bake])
+def test_a_lens_and_a_light_under_animation_pointer(export, how, mode):
+    if mode == "ACTIONS" and bpy.app.version < (5, 2):
+        pytest.skip("This exporter has pointers only for tracks and scenes")
+    expected, lens = {}, bpy.data.cameras.new("Eye")
+    for data, path in ((lens, "lens"), (bpy.data.lights.new("Lamp", "POINT"), "energy")):
+        scenes.add_object(data.name, data)
+        for name in (f"{data.name} up", f"{data.name} on"):
+            compat.new_action(data, name)
+            how(scenes.key(data, path, {1: 20, 3: 50 + len(expected), 9: 60}))
+            expected[name] = scenes.played(data, path, range(1, 10))
+            clips.stash(data)
+            track = nla.animators_tracks(data.animation_data)[-1]
+            track.name = name
+        compat.hold(data.animation_data, compat.held_by(track.strips[0]))
+    found = export(mode, export_pointer_animation=True, export_cameras=True, export_lights=True)
+    assert sorted(name for name, _ in found) == sorted(expected)
+    for name, tracks in found:
+        (values,) = tracks.values()
+        values = 1 / np.tan(values / 2) if name.startswith("Eye") else values
+        assert_allclose(values[:, 0] / values[0], expected[name] / 20, rtol=1e-4, err_msg=name)
+    assert_allclose(scenes.played(lens, "lens", range(1, 10)), expected["Eye on"], rtol=1e-5)

@@ -1,5 +1,6 @@
 """Which objects go into an export, and which clips they play."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -9,8 +10,11 @@ from bpy.types import ID, Action, Object
 
 from ..bindings import checked_owners, covered_by, leader_of
 from ..errors import TCBError
-from ..output.bake.clips import Clip, all_clips_of
 from ..report import named
+from .changes import Changes, reached
+from .splines import Clip, all_clips_of
+
+_HOLDING = ("CHILD_OF", "ARMATURE", "COPY_TRANSFORMS")
 
 
 @dataclass(frozen=True)
@@ -21,43 +25,55 @@ class Take:
     parts: tuple[Clip, ...]
 
 
-def _rigs_of(obj: Object) -> list[Object]:
-    return [each.object for each in obj.modifiers if each.type == "ARMATURE" and each.object]
+def rigs_of(obj: Object) -> list[Object]:
+    return [mod.object for mod in obj.modifiers if mod.type == "ARMATURE" and mod.object]
+
+
+def _holders(obj: Object) -> list[Object]:
+    """What it is skinned by, or held by as a prop is. A bare empty is a rig's helper, no prop."""
+    held = [constraint for constraint in obj.constraints if constraint.type in _HOLDING]
+    if obj.type == "EMPTY" and not obj.is_instancer and held and not obj.children:
+        held = []
+    links = [link for constraint in held for link in getattr(constraint, "targets", [constraint])]
+    return [*rigs_of(obj), *(link.target for link in links if link.target)]
+
+
+def is_ever_shown(obj: Object, switch: str = "hide_render") -> bool:
+    """An animated switch does not count, since the playhead would decide."""
+    return not getattr(obj, switch) or Changes().reach(obj, switch)
 
 
 def objects_of(owners: ID | Iterable[ID]) -> list[Object]:
     """The objects given and their rigs, with all that those carry and that renders."""
     scene, given = bpy.context.scene, []
+    in_scene = set(scene.objects)
     for owner in checked_owners(owners):
         obj = owner if isinstance(owner, Object) else leader_of(owner)
-        if obj is None or obj not in scene.objects.values():
+        if obj is None or obj not in in_scene:
             raise TCBError(f'{owner.name} is no part of the scene "{scene.name}"')
-        given += [obj, *_rigs_of(obj)]
+        given += [obj, *rigs_of(obj)]
     if not given:
         raise TCBError("Nothing to export. No object was given")
-    carriers = set(given)
-    shapes = {bone.custom_shape for obj in given if obj.pose for bone in obj.pose.bones}
-
-    def is_carried(obj: Object) -> bool:
-        holders = filter(None, (obj.parent, *_rigs_of(obj)))
-        return any(
-            each in carriers or (each == obj.parent and is_carried(each)) for each in holders
-        )
-
-    shown = (each for each in scene.objects if not each.hide_render and each not in shapes)
-    return list(dict.fromkeys([*given, *filter(is_carried, shown)]))
+    loads = defaultdict(list)
+    for obj in scene.objects:
+        for holder in (obj.parent, *_holders(obj)):
+            loads[holder].append(obj)
+    carried = set(reached(given, loads.__getitem__))
+    carried -= {bone.custom_shape for obj in given if obj.pose for bone in obj.pose.bones}
+    return sorted({*given, *filter(is_ever_shown, carried)}, key=lambda obj: obj.name_full)
 
 
-def _exported_owners(objects: list[Object]) -> list[ID]:
-    """Both formats take the clips of objects and of shape keys."""
-    covered = (each for obj in objects for each, _ in covered_by(obj))
-    return list(dict.fromkeys(each for each in covered if each.id_type in ("OBJECT", "KEY")))
+def clip_owners(objects: list[Object], with_lenses: bool) -> list[ID]:
+    """Both formats take the clips of objects and of shape keys, and FBX those of cameras too."""
+    kinds = ("OBJECT", "KEY", "CAMERA") if with_lenses else ("OBJECT", "KEY")
+    covered = (owner for obj in objects for owner, _ in covered_by(obj))
+    return list(dict.fromkeys(owner for owner in covered if owner.id_type in kinds))
 
 
-def takes_of(objects: list[Object]) -> list[Take]:
+def takes_of(owners: list[ID]) -> list[Take]:
     """One for each source action, by name."""
     parts: dict[Action, dict[ID, Clip]] = {}
-    for owner in _exported_owners(objects):
+    for owner in owners:
         for clip in all_clips_of(owner):
             parts.setdefault(clip.source.action, {}).setdefault(owner, clip)
     takes = [Take(action.name, tuple(own.values())) for action, own in parts.items()]
@@ -71,8 +87,6 @@ def matching(names: list[str], pattern: str) -> list[str]:
 
 def chosen(takes: list[Take], patterns: Iterable[str] | None) -> list[Take]:
     names = [take.name for take in takes]
-    if not names:
-        raise TCBError("Nothing to export. These objects have no clips; insert some keys first")
     if patterns is not None and (isinstance(patterns, str) or not isinstance(patterns, Iterable)):
         patterns = [patterns]
     wanted = set(names) if patterns is None else set()
