@@ -29,6 +29,11 @@ _OURS = re.compile(
 _AS_IT_IS = {
     "export_format": "GLB",
     "bake_anim_simplify_factor": 0,
+    "use_selection": False,
+    "use_visible": False,
+    "use_renderable": False,
+    "export_frame_range": False,
+    "bake_anim_use_all_actions": False,
     "export_animations": True,
     "export_morph_animation": True,
     "export_force_sampling": True,

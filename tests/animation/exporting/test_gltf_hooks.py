@@ -115,7 +115,7 @@ def test_live_shape_keys(export, mode):
 @pytest.mark.parametrize("mode", ["ACTIONS", "NLA_TRACKS"])
 @pytest.mark.parametrize("how", [api.live, api.bake])
 def test_a_lens_and_a_light_under_animation_pointer(export, how, mode):
-    if mode == "ACTIONS" and bpy.app.version < (5, 2):
+    if mode == "ACTIONS" and bpy.app.version < (5, 3):
         pytest.skip("This exporter has pointers only for tracks and scenes")
     expected, lens = {}, bpy.data.cameras.new("Eye")
     for data, path in ((lens, "lens"), (bpy.data.lights.new("Lamp", "POINT"), "energy")):
