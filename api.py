@@ -17,14 +17,13 @@ from .animation.exporting.settings import ExportSettings
 from .animation.fitting import fit as _fit
 from .animation.fitting.request import ANGLE_TOLERANCE, TOLERANCE
 from .animation.fitting.results import FitReport
-from .animation.keys import changing_options, keeping, tuning
+from .animation.keys import changing_options, keeping, tuning, using_splines
 from .animation.keys.tuning import KeySettings
 from .animation.options import Options
+from .animation.output import switching
 from .animation.output.bake import baking as _bake
 from .animation.output.bake import lifecycle
 from .animation.output.bake.lifecycle import Outcome
-from .animation.output.exact import switch
-from .animation.output.handles import driving
 from .animation.reading import dismissals
 from .animation.report import Note, Report
 
@@ -52,6 +51,7 @@ __all__ = [
     "make_source_local",
     "set_key",
     "set_options",
+    "use_spline",
 ]
 
 
@@ -87,7 +87,7 @@ def drive_handles(owners: ID | Iterable[ID], on: bool = True, *, replace: bool =
     Handles and interpolation that were set by hand are refused, unless `replace` is true. Keys
     that a script moves are followed at the next `view_layer.update()`, or by another call of this.
     """
-    return driving.drive_handles(owners, on, replace)
+    return switching.drive_handles(owners, on, replace)
 
 
 def bake(
@@ -99,15 +99,23 @@ def bake(
 ) -> Report:
     """Bakes all the owners or none. The options hold for this call alone.
 
-    `clips="all"` bakes the action of every NLA strip as well as the assigned one.
+    `clips="playing"` also bakes the splines that NLA strips play, and "all" every strip's action.
     `progress` is called with the part that is done, from 0 to 1; an exception from it cancels.
     """
     return _bake.bake(owners, clips=clips, progress=progress, **options)
 
 
-def live(owners: ID | Iterable[ID], on: bool = True) -> Outcome:
-    """Has the owners play their splines while their sources stay assigned, or stops that."""
-    return switch.set_live(owners, on)
+def live(owners: ID | Iterable[ID], on: bool = True, exact: bool = True) -> Outcome:
+    """Has the owners play their splines while their sources stay assigned, or stops that.
+
+    With `exact`, a solo track plays them. Without it the sources' own handles do, as after a click.
+    """
+    return switching.set_live(owners, on, exact)
+
+
+def use_spline(owner: ID, data_paths: str | Iterable[str], on: bool = True) -> None:
+    """Makes these tracks splines, or leaves them to Blender. See the option `tracks`."""
+    using_splines.use_spline(owner, data_paths, on)
 
 
 def keep_edits(owners: ID | Iterable[ID]) -> Outcome:

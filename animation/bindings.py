@@ -15,8 +15,8 @@ from .blender.data_paths import ROTATION_MODES, label_of, rotation_holder
 from .errors import MissingSourceError, TCBError
 from .options import Options
 from .report import Note
-from .storage import live_track, manifests, ties
-from .storage.stored_options import has_own_options, options_of
+from .storage import live_track, manifests, stored, ties
+from .storage.stored_options import has_own_options, is_driven, options_of
 from .storage.ties import clips_in_strips as clips_in_strips
 
 BAKE_ALL = "Bake All Clips"
@@ -39,8 +39,13 @@ class Binding:
         return self.assigned != self.source
 
     @property
+    def is_exact(self) -> bool:
+        """Whether its solo track plays."""
+        return not self.is_baked and live_track.is_solo(self.owner) and self.is_current
+
+    @property
     def is_live(self) -> bool:
-        return not self.is_baked and live_track.is_live(self.owner) and self.is_current
+        return not self.is_baked and (is_driven(self.source) or self.is_exact)
 
     @property
     def is_current(self) -> bool:
@@ -323,3 +328,40 @@ def find_all_clips(owners: ID | Iterable[ID], left_out: list[Note] | None = None
         for owner, leader in _baked_owners(owners, left_out, _why_no_clip).items()
         for binding in clip_bindings(owner, leader, filter(has_keys, held_clips(owner)))
     ]
+
+
+def _has_spline(owner: ID, clip: SlotCurves) -> bool:
+    """Whether it is Live, was baked, or has tuned keys."""
+    if is_driven(clip) or stored.KEYS in clip.action or was_baked(owner, clip):
+        return True
+    return any(tie.source == clip for tie in ties.ties_of(owner))
+
+
+def playing_splines(owner: ID) -> list[SlotCurves]:
+    """The assigned clip, and each that a strip plays and that the add-on has a hand in."""
+    assigned = channels_of(owner)
+    clips = (clip for clip in playing_clips(owner) if clip == assigned or _has_spline(owner, clip))
+    return list(filter(has_keys, clips))
+
+
+def playing_bindings(owner: ID, leader: Object | None = None) -> list[Binding]:
+    """One for each source behind `playing_splines`."""
+    clips = playing_splines(owner)
+    if clips == [channels_of(owner)]:
+        return list(filter(None, [binding_of(owner, leader)]))
+    return clip_bindings(owner, leader, clips)
+
+
+def _why_none_plays(owner: ID) -> str | None:
+    return None if playing_splines(owner) else why_unanimated(owner)
+
+
+def find_playing(owners: ID | Iterable[ID], left_out: list[Note] | None = None) -> list[Binding]:
+    """`find_bindings`, with the splines that strips play."""
+    found = _baked_owners(owners, left_out, _why_none_plays)
+    return [binding for owner in found.items() for binding in playing_bindings(*owner)]
+
+
+def plays_keys(owner: ID) -> bool:
+    """Whether `find_playing` has anything for it."""
+    return any(playing_splines(part) for part, _ in covered_by(owner))

@@ -82,6 +82,12 @@ def _choice(label: str, description: str, *choices: tuple[str, str, str]) -> Any
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
+    tracks: str = _choice(
+        "Splines",
+        "Which tracks are splines. The others play as Blender has them",
+        ("all", "All Tracks", "Every track is a spline"),
+        ("chosen", "Chosen Tracks", "A track becomes a spline when you tune one of its keys"),
+    )
     style: str = _choice(
         "Style",
         "How the motion passes through keys that are unevenly spaced",
@@ -176,6 +182,9 @@ class Options:
     step: float = _option(1.0, "number", "Step", "Frames between dense keys", minimum=MIN_STEP)
     frame_range: tuple[float, float] | None = _option(
         None, "range", "Frame Range", "Bake these frames, not each track from its first key to last"
+    )
+    keep_still: bool = _option(
+        False, "flag", "Spare Still Channels", "Add no keys to a channel that never moves"
     )
     only_selected_bones: bool = _option(
         False, "flag", "Only Selected Bones", "Leave the keys of other bones as they are"

@@ -12,6 +12,7 @@ from tcb_splines.animation.blender import compat
 from tcb_splines.animation.blender.curves import LINEAR
 from tcb_splines.animation.blender.data_paths import Address, bone_path
 from tcb_splines.animation.storage import records
+from tcb_splines.animation.storage.record_table import WIDTH
 
 
 def new_file() -> None:
@@ -50,7 +51,7 @@ def _key_transforms(
             rotation = {"rotation_quaternion": wander / np.linalg.norm(wander, axis=1)[:, None]}
         location, scale = random.normal(0, 1, (keys, 3)), random.uniform(0.5, 2, (keys, 3))
         for name, values in {"location": location, **rotation, "scale": scale}.items():
-            tuning = np.zeros((keys, 8))
+            tuning = np.zeros((keys, WIDTH))
             tuning[:, :3] = random.uniform(-0.5, 0.5, (keys, 3))
             for index, column in enumerate(values.T):
                 fcurve = channels.new(f"{bone_path(bone)}.{name}" if bone else name, index, bone)

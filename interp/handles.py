@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import BLOCK, Floats, Indices, dot, gather
+from .arrays import BLOCK, Floats, Indices, dot, gather, norms
 from .batch import Splines
 from .ease import ease_of
 from .rotations import axis_angle, euler
@@ -89,8 +89,9 @@ class _Target:
         if self._form == "axis_angle":
             angles = axis_angle.from_quaternions(rows, anchors).T.reshape(-1, *u.shape)
             # The keys' axes need not have length 1.
-            return angles + (stops - angles[..., -1])[..., None] * u
-        angles = euler.from_quaternions(rows, self._form, anchors).T.reshape(-1, *u.shape)
+            angles[1:] *= norms(starts[1:].T)[:, None] * (1 - u) + norms(stops[1:].T)[:, None] * u
+        else:
+            angles = euler.from_quaternions(rows, self._form, anchors).T.reshape(-1, *u.shape)
         lost = np.abs(stops - angles[..., -1]).max(axis=0) > _ARRIVES
         angles[:, lost] = starts[:, lost, None] + (stops - starts)[:, lost, None] * u[lost]
         return angles
@@ -122,7 +123,9 @@ class _Target:
             heights = np.einsum("kam,dkm->dka", solver, aims - flat)
             played = flat + heights @ nodes.handles
         if self._form == "numbers":
-            return _Fit(heights, np.sqrt(dot(played - aims, played - aims).max(axis=1)), aims, played)
+            return _Fit(
+                heights, np.sqrt(dot(played - aims, played - aims).max(axis=1)), aims, played
+            )
         turns = self._quaternions(played)
         cosines = (dot(turns, raw) ** 2 / np.maximum(dot(turns, turns), 1e-200)).min(axis=1)
         return _Fit(heights, 2 * np.arcsin(np.sqrt(np.clip(1 - cosines, 0, 1))), aims, played)
@@ -152,7 +155,10 @@ def _fit_lengths(target: _Target, at: Indices, handles: Handles, fine: Floats) -
         u = _MANY.times(lengths := lengths if stride else handles.lengths[:, at])
         fit = target.fit(at, u, _MANY, 0 if stride else _EVENING_ROUNDS)
         better = fit.misses < handles.misses[at]
-        handles.lengths[:, at[better]], handles.misses[at[better]] = lengths[:, better], fit.misses[better]
+        handles.lengths[:, at[better]], handles.misses[at[better]] = (
+            lengths[:, better],
+            fit.misses[better],
+        )
         handles.heights[:, :, at[better]] = fit.heights[:, better].transpose(2, 0, 1)
         going = handles.misses[at] > fine[at]
         if not stride or not going.any():
@@ -184,7 +190,10 @@ def fit_handles(splines: Splines, keyed: Floats, form: str = "numbers") -> Handl
     sides = *heights, steps + heights[1] - heights[0]
     travels = (np.sqrt(dot(steps, steps)) + sum(np.sqrt(dot(side, side)) for side in sides)) / 2
     lengths = _snapped(1 / 3 + 0.6 * moves * eases / np.maximum(eases.sum(axis=0), 1.0))
-    handles, target = Handles(lengths, heights, 0.0 * travels, travels), _Target(splines, values, form)
+    handles, target = (
+        Handles(lengths, heights, 0.0 * travels, travels),
+        _Target(splines, values, form),
+    )
     for at in _blocks(np.flatnonzero(moves & ~is_eased & (form != "numbers")), _FEW):
         fit = target.fit(at, np.tile(_FEW.s, (len(at), 1)), _FEW)
         heights[:, :, at], handles.misses[at] = fit.heights.transpose(2, 0, 1), fit.misses

@@ -6,11 +6,12 @@ import bpy
 from bpy.props import BoolProperty
 from bpy.types import Context, Event, Object, Operator
 
-from ..animation.bindings import binding_of, covered_by, held_clips, is_bake
+from ..animation.bindings import covered_by, held_clips, is_bake, playing_bindings
 from ..animation.blender.compat import channels_of
 from ..animation.blender.undo import all_or_nothing
 from ..animation.errors import TCBError
-from ..animation.keys import keeping, starting
+from ..animation.keys import keeping
+from ..animation.output import switching
 from ..animation.output.bake import lifecycle
 from ..animation.report import counted
 from ..animation.storage.ties import ties_of
@@ -73,8 +74,9 @@ class TCB_OT_edit_keys(_AfterBake):
             clips = lifecycle.reconciled_clips(objects, self.is_clicked, undo)
             outcome = lifecycle.put_sources_back(clips, undo)
             if self.is_clicked and prefers(context, "live_on_edit_keys"):
-                bindings = filter(None, map(binding_of, outcome.owners))
-                starting.go_live(bindings, undo)
+                were_baked = {each.source for each in clips if each.is_baked}
+                playing = (each for owner in outcome.owners for each in playing_bindings(owner))
+                switching.go_live([each for each in playing if each.source in were_baked], undo)
         return outcome
 
 
@@ -86,7 +88,7 @@ class TCB_OT_keep_edits(_AfterBake):
     done = "The edits are keys of your own"
 
     def act(self, context: Context, objects: list[Object]) -> lifecycle.Outcome:
-        return keeping.keep_edits(objects)
+        return keeping.keep_edits(objects, exact=not self.is_clicked)
 
 
 class TCB_OT_drop_edits(_AfterBake):

@@ -18,7 +18,7 @@ from ..animation.storage.record_table import SETTINGS
 from ..animation.sync.edits import one_step
 from ..state import settings, status
 from ..state.context import redraw_editors
-from ..state.preparing import prepare_edit
+from ..state.preparing import prepare_setting
 
 
 @dataclass
@@ -56,7 +56,7 @@ class TunesKeys(Operator):
 
     def prepare(self, context: Context, chosen: Chosen, undo: Undo) -> None:
         if self.options.is_invoke or self.options.is_repeat or caches[Clicks].is_preset_running:
-            prepare_edit(context, [binding for binding, _ in chosen], undo)
+            prepare_setting(context, [binding for binding, _ in chosen], undo)
 
     def tune(self, context: Context, values: Mapping[str, float]) -> set[str]:
         return self.change(context, lambda binding, picks, undo: tune(binding, picks, values, undo))

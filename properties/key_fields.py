@@ -1,5 +1,7 @@
 """The sliders. They store nothing: they read and write the chosen keys."""
 
+import math
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,24 +11,35 @@ from bpy.types import Context, PropertyGroup
 
 from ..animation.caches import Cache, caches
 from ..animation.errors import TCBError
-from ..animation.keys import choosing, tuning
+from ..animation.keys import tuning
 from ..animation.reading.tracks import Array
 from ..animation.sync.edits import one_step
 from ..state import settings, status
-from ..state.preparing import prepare_edit
+from ..state.context import is_clicked
+from ..state.preparing import prepare_setting
 from ..state.settings import Setting
 
+# Blender does not say whether a number was typed or dragged. So the number for keys that differ is
+# this far off a round one, too little to show. A drag carries that along, and typing does not.
+_ODD = 0.00037
+# Seconds between two steps of one drag, which may pass through a round number.
+_PAUSE = 0.5
 
-@dataclass(frozen=True)
+
+@dataclass
 class _Mixture:
-    """The differing values that a slider replaced, for each source, and what it showed for them."""
+    """The differing values that a slider began with, and the number that it showed for them."""
 
-    column: int
+    setting: Setting
     shown: float
-    values: list[Array]
+    values: Array
+    # What they are now.
+    given: Array
+    given_for: float = math.nan
+    moved_at: float = 0.0
 
 
-class _Replaced(Cache):
+class _Sliding(Cache):
     mixture: _Mixture | None = None
 
 
@@ -35,34 +48,65 @@ def _shown(context: Context, setting: Setting, max_scale: bool) -> float:
     shown = setting.shown(summary.values[setting.column], max_scale)
     if not summary.differ[setting.column]:
         return shown
-    # Blender cancels a drag by setting the old number again. For keys that differ, that number is
-    # a hair off their rounded mean, so that it cannot be mistaken for one that was typed.
+    mixture = caches[_Sliding].mixture
+    if mixture is not None and mixture.setting == setting and abs(mixture.given_for - shown) < 0.01:
+        return mixture.given_for
     shown = round(shown, 1 if max_scale else 2)
-    inwards = -1 if shown == setting.shown(1.0, max_scale) else 1
-    return float(np.nextafter(np.float32(shown + inwards * 1e-9), np.float32(inwards * np.inf)))
+    # A script only needs a number that it can set again, to bring the mixture back.
+    odd = _ODD if is_clicked(context) else 2e-7 * setting.shown(1.0, max_scale)
+    return float(np.float32(shown + (-odd if shown == setting.shown(1.0, max_scale) else odd)))
+
+
+def _is_round(number: float) -> bool:
+    return abs(number - round(number, 3)) < 1e-5
+
+
+def _mixture_for(
+    context: Context, setting: Setting, max_scale: bool, shown: float, now: Array
+) -> _Mixture | None:
+    """That of the drag under way, or else a new one if the keys differ."""
+    old = caches[_Sliding].mixture
+    if old is not None and old.setting == setting and np.array_equal(old.given, now):
+        # Esc sets the first number again. A value that has met its limit has moved the mean.
+        is_shifted = np.ptp(old.given - old.values) < 1e-9
+        is_going_on = time.monotonic() < old.moved_at + _PAUSE
+        if shown == old.shown or is_going_on or is_shifted or not np.ptp(now):
+            return old
+    return _Mixture(setting, _shown(context, setting, max_scale), now, now) if np.ptp(now) else None
+
+
+def _values_for(
+    context: Context, setting: Setting, max_scale: bool, shown: float, now: Array
+) -> Array:
+    """Mixed values each move by the same amount, and a typed number sets them all."""
+    mixture = caches[_Sliding].mixture = _mixture_for(context, setting, max_scale, shown, now)
+    values = np.full(len(now), setting.value(shown, max_scale))
+    if mixture is None:
+        return values
+    is_going_on = is_clicked(context) and time.monotonic() < mixture.moved_at + _PAUSE
+    is_nudge = is_clicked(context) and not _is_round(shown) and np.ptp(now)
+    if shown == mixture.shown or is_going_on or is_nudge:
+        by = setting.value(shown, max_scale) - setting.value(mixture.shown, max_scale)
+        values = np.clip(mixture.values + round(by, 6), setting.lowest, 1.0)
+        mixture.moved_at, mixture.given_for = time.monotonic(), shown
+    mixture.given = values
+    return values
 
 
 def _set(context: Context, setting: Setting, max_scale: bool, shown: float) -> None:
-    value, replaced = setting.value(shown, max_scale), caches[_Replaced]
     with status.field_edit(context), one_step() as undo:
         chosen = status.chosen_keys(context, undo)
         if not chosen:
             status.forget()
             raise TCBError(status.summary(context).refusal)
-        prepare_edit(context, [binding for binding, _ in chosen], undo)
-        before = [tuning.records_of(*each)[:, setting.column] for each in chosen]
-        if np.ptp(np.concatenate(before)):
-            replaced.mixture = _Mixture(setting.column, _shown(context, setting, max_scale), before)
-        old = replaced.mixture
-        if (
-            old is not None
-            and (old.column, old.shown) == (setting.column, shown)
-            and list(map(len, old.values)) == list(map(len, before))
-        ):
-            for (binding, picks), values in zip(chosen, old.values, strict=True):
-                tuning.tune(binding, picks, {setting.name: values}, undo)
-        else:
-            choosing.tune(chosen, {setting.name: value}, undo)
+        prepare_setting(context, [binding for binding, _ in chosen], undo)
+        picked = [tuning.Picked(binding, picks) for binding, picks in chosen]
+        records = np.concatenate([keys.records() for keys in picked])
+        now = records[:, setting.column].copy()
+        records[:, setting.column] = _values_for(context, setting, max_scale, shown, now)
+        cuts = np.cumsum([len(keys.where) for keys in picked])[:-1]
+        for keys, own in zip(picked, np.split(records, cuts), strict=True):
+            keys.give(own, undo)
 
 
 def _slider(setting: Setting, max_scale: bool) -> Any:

@@ -12,7 +12,7 @@ class TCB_AP_preferences(AddonPreferences):
 
     live_on_first_setting: BoolProperty(
         name="On the First Setting",
-        description="Switch an action to Live when its first setting is changed",
+        description="Make a clip Live at its first setting, for just the tracks that you tune",
         default=True,
     )
     live_on_edit_keys: BoolProperty(
@@ -22,12 +22,22 @@ class TCB_AP_preferences(AddonPreferences):
     )
     flat_holds: BoolProperty(
         name="Flat Holds",
-        description="Switch Flat Holds on for an action that has no settings, options or bake yet",
+        description="Switch Flat Holds on for a clip that has no settings, options or bake yet",
+        default=True,
+    )
+    keep_interpolation: BoolProperty(
+        name="Keep Interpolation",
+        description="Switch Keep Interpolation on for such a clip",
+        default=True,
+    )
+    resting_rigs: BoolProperty(
+        name="Rigs at Rest",
+        description="Have such a clip of an armature start and end at rest",
         default=True,
     )
     level_cameras: BoolProperty(
         name="Level Cameras",
-        description="Set Rotation to Angles for such an action of a camera with level keys",
+        description="Set Rotation to Angles for such a clip of a camera with level keys",
         default=True,
     )
 
@@ -35,7 +45,7 @@ class TCB_AP_preferences(AddonPreferences):
         self.layout.use_property_split = True
         for heading, names in (
             ("Go Live", ("live_on_first_setting", "live_on_edit_keys")),
-            ("Start With", ("flat_holds", "level_cameras")),
+            ("Start With", ("flat_holds", "keep_interpolation", "resting_rigs", "level_cameras")),
         ):
             column = self.layout.column(heading=heading)
             for name in names:

@@ -32,26 +32,20 @@ def why_no_undo(context: Context) -> str | None:
     return f"Leave {mode} first. Undo would not take back a change to the keys here"
 
 
-def _editor_of(context: Context) -> str | None:
-    """The kind of editor that a click comes from, or None for a script."""
-    area = context.area
-    return area.type if area is not None and area.type in _EDITORS else None
+def is_clicked(context: Context) -> bool:
+    """Whether the call comes from one of the editors, and not from a script."""
+    return context.area is not None and context.area.type in _EDITORS
 
 
 def scope_of(context: Context) -> Scope:
-    tracks, objects, editor = context.scene.tcb.tracks, chosen_objects(context), _editor_of(context)
-    return Scope(
-        objects,
-        None if tracks == "ALL" else tracks.lower(),
-        skip_hidden=editor == "GRAPH_EDITOR",
-        intent=None if editor is None else choice.intent(),
-        shows_keys=editor != "VIEW_3D",
-    )
+    """It is the same in every editor."""
+    tracks, intent = context.scene.tcb.tracks, choice.intent() if is_clicked(context) else None
+    return Scope(chosen_objects(context), None if tracks == "ALL" else tracks.lower(), intent)
 
 
 def view_of(context: Context) -> Hashable:
     """Tells apart the contexts whose scopes can differ at one and the same moment."""
-    return context.view_layer.as_pointer(), context.scene.tcb.tracks, _editor_of(context)
+    return context.view_layer.as_pointer(), context.scene.tcb.tracks, is_clicked(context)
 
 
 def redraw_editors(context: Context) -> None:

@@ -8,8 +8,10 @@ from bpy.types import Object
 from ..animation.bindings import (
     Binding,
     covered_by,
-    find_bindings,
+    find_playing,
     is_animated,
+    playing_bindings,
+    playing_clips,
     why_locked,
     why_unanimated,
 )
@@ -19,16 +21,18 @@ from ..animation.keys.choosing import (
     Keys,
     Scope,
     is_selection_meant,
+    owners_in,
     posed_bones,
     read_keys,
 )
+from ..animation.keys.freed import shown_records
 from ..animation.options import Options
-from ..animation.output.exact.obstacles import obstacle_to
-from ..animation.output.exact.switch import review_of
+from ..animation.output.switching import review_of
+from ..animation.reading.stamps import outline_of
 from ..animation.reading.unbaked import unbaked_keys
 from ..animation.report import Note, Report
-from ..animation.storage import live_track, manifests, stored
-from ..animation.storage.records import Lookup, look_up
+from ..animation.storage import manifests, stored
+from ..animation.storage.records import Lookup
 from .key_lists import KeyList, key_lists
 from .states import States, states_of
 from .summaries import KeyIndex, Summary
@@ -82,6 +86,8 @@ def _why_no_keys(scope: Scope, found: list[tuple[Keys, Lookup]]) -> str:
     if not scope.objects:
         return "Select an animated object"
     obj = next(filter(is_animated, scope.objects), None)
+    if obj is None and playing_clips(scope.objects[0]):
+        return "Insert a key for a new layer, or press Tab on a strip in the NLA editor"
     if obj is None:
         return f"{scope.objects[0].name}: {why_unanimated(scope.objects[0])}"
     if not found:
@@ -105,7 +111,7 @@ def _report(objects: Sequence[Object], bindings: list[Binding]) -> Report | None
         return None
     report = Report()
     try:
-        report.extend(unbaked_keys(find_bindings(objects, report.left_out)))
+        report.extend(unbaked_keys(find_playing(objects, report.left_out)))
     except TCBError as error:
         report.warnings.append(Note("The next bake", "", str(error)))
     for channels in playing:
@@ -116,20 +122,21 @@ def _report(objects: Sequence[Object], bindings: list[Binding]) -> Report | None
 
 
 def _read(scope: Scope) -> PanelData:
-    found = [(keys, look_up(keys.binding.source.action, keys.fcurves)) for keys in read_keys(scope)]
+    found = [(keys, shown_records(keys.binding, keys.slot_keys)) for keys in read_keys(scope)]
     bindings = [keys.binding for keys, _ in found]
     sources = list(dict.fromkeys(binding.source.action for binding in bindings))
     local = list(filter(stored.is_local, sources))
     options = [each.options for each in bindings if each.source.action in (local or sources)]
+    playing = [each for _, *owner in owners_in(scope.objects) for each in playing_bindings(*owner)]
     data = PanelData(
         has_linked_source=len(local) < len(sources),
         options=options[0] if options else None,
         options_differ=len(set(options)) > 1,
         options_are_linked=not local,
-        states=states_of(bindings),
-        report=_report(scope.objects, bindings),
+        states=states_of(playing),
+        report=_report(scope.objects, playing),
     )
-    read = [(keys, tuned) for keys, tuned in found if keys.fcurves]
+    read = [(keys, tuned) for keys, tuned in found if keys.addresses]
     if read:
         data._index = KeyIndex(read)
         data._is_meant = is_selection_meant(scope, [keys for keys, _ in found])
@@ -156,11 +163,12 @@ def outline(objects: Sequence[Object]) -> Hashable:
         found.append(obj.pose and len(obj.pose.bones))
         for owner, _ in covered_by(obj):
             found.append((owner.session_uid, owner.name, why_locked(owner)))
+            found.append(outline_of(owner))
             channels = compat.channels_of(owner)
             if channels is None:
                 found.append(why_unanimated(owner))
             else:
                 action = channels.action
                 found.append((action.session_uid, action.name, channels.handle))
-                found.append((nla.scene_time(owner), obstacle_to(owner), live_track.is_live(owner)))
+                found.append(nla.scene_time(owner))
     return tuple(found)

@@ -11,6 +11,7 @@ from ..animation.blender import compat
 from ..animation.blender.undo import Undo
 from ..animation.blender.updates import edits_ignored
 from ..animation.keys import choosing
+from ..animation.keys.using_splines import choose_tracks
 from ..animation.output.bake.reconciling import reconcile
 from ..animation.path import marks
 from ..animation.path.chain import Link
@@ -19,7 +20,7 @@ from ..animation.reading.tracks import Array, Category
 from . import shown_paths, status
 from .context import chosen_objects, redraw_editors
 from .path_subjects import frames_shown, subject_of, subjects_in_view
-from .preparing import prepare_edit
+from .preparing import prepare_setting
 
 # Pixels at an interface scale of 1: how near is on a key or a handle, and on the line.
 _MARK, _LINE = 10, 6
@@ -160,8 +161,11 @@ def choose(context: Context, link: Link, frames: Array, extend: bool = False) ->
 
 def begin_edit(context: Context, link: Link, undo: Undo) -> Binding:
     reconcile([link.obj], undo)
-    prepare_edit(context, [require_binding(link.obj)], undo)
-    return require_binding(link.obj)
+    binding = require_binding(link.obj)
+    prepare_setting(context, [binding], undo)
+    if binding.options.tracks == "chosen":
+        choose_tracks(binding, link.paths, True, undo)
+    return binding
 
 
 def handles_shown(path: Trajectory, chosen: Mask, seen: Mask) -> tuple[Indices, Indices, Array]:

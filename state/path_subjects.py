@@ -43,7 +43,7 @@ def _shows_tab(area: Area) -> bool:
 
 def _is_tuned(obj: Object) -> bool:
     action = obj.animation_data and obj.animation_data.action
-    return action is not None and (stored.has_any(action) or live_track.is_live(obj))
+    return action is not None and (stored.has_any(action) or live_track.is_solo(obj))
 
 
 def pinned(place: Place) -> list[Link]:

@@ -7,7 +7,7 @@ from bpy.types import Context
 from ..animation.keys import tuning
 from ..animation.sync.edits import Edit
 from . import status
-from .preparing import prepare_edit
+from .preparing import prepare_setting
 
 
 class Tweak(Edit):
@@ -17,11 +17,13 @@ class Tweak(Edit):
         super().__init__()
         with self.step() as undo:
             self._chosen = status.chosen_keys(context, undo)
-            prepare_edit(context, [binding for binding, _ in self._chosen], undo)
-            self._records = [tuning.records_of(binding, picks) for binding, picks in self._chosen]
+            prepare_setting(context, [binding for binding, _ in self._chosen], undo)
+            self._records = [
+                tuning.Picked(binding, picks).records() for binding, picks in self._chosen
+            ]
 
     def give(self, settings: Mapping[str, float]) -> None:
         """The keys get these settings, and the others as they had them at the start."""
         with self.step() as undo:
             for (binding, picks), records in zip(self._chosen, self._records, strict=True):
-                tuning.set_records(binding, picks, tuning.with_settings(records, settings), undo)
+                tuning.Picked(binding, picks).give(tuning.with_settings(records, settings), undo)

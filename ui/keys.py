@@ -67,7 +67,8 @@ def draw(layout: UILayout, context: Context) -> None:
         paragraph(layout, context, str(data.problem), "ERROR")
         layout.operator("tcb.finalise")
         return
-    state.draw_buttons(layout, data.states)
+    if data.states.keys or data.states.live or data.states.baked:
+        state.draw_buttons(layout, data.states)
     if data.options is not None:
         layout.prop(context.scene.tcb, "tracks", text="")
     if data.problem is None:

@@ -12,6 +12,7 @@ from ..operators.tuning import Clicks
 from ..state import settings, status
 from .state import draw_live
 
+_MOST_LISTED = 20
 _HOSTS = ("GRAPH_MT_key", "DOPESHEET_MT_key", "VIEW3D_MT_pose", "VIEW3D_MT_object_animation")
 
 
@@ -61,10 +62,32 @@ class TCB_MT_bake(Menu):
     bl_label = "Bake"
 
     def draw(self, _context: Context) -> None:
+        self.layout.operator_context = "INVOKE_DEFAULT"
+        self.layout.operator("tcb.keep_as_bezier", icon="IPO_BEZIER")
         self.layout.operator("tcb.bake_all_clips", icon="NLA")
         self.layout.operator("tcb.edit_keys", icon="KEYFRAME")
         self.layout.operator("tcb.finalise", icon="CHECKMARK")
         self.layout.operator("tcb.discard", icon="TRASH")
+
+
+class TCB_MT_splines(Menu):
+    """Which tracks are splines. The others play as Blender has them"""
+
+    bl_label = "Splines"
+
+    def draw(self, context: Context) -> None:
+        layout = self.layout
+        layout.operator_context = "INVOKE_DEFAULT"
+        layout.operator("tcb.use_spline", icon="IPO_BEZIER").on = True
+        layout.operator("tcb.use_all_tracks")
+        layout.operator("tcb.use_spline", text="Leave to Blender").on = False
+        splines = status.panel_data(context).states.splines or ()
+        if splines:
+            layout.separator()
+        for name in splines[:_MOST_LISTED]:
+            layout.label(text=name, icon="CHECKMARK", translate=False)
+        if len(splines) > _MOST_LISTED:
+            layout.label(text=f"and {len(splines) - _MOST_LISTED} more")
 
 
 class TCB_MT_tools(Menu):
@@ -87,6 +110,7 @@ class TCB_MT_tools(Menu):
         layout.operator("tcb.fit")
         layout.separator()
         draw_live(layout, status.panel_data(context).states)
+        layout.operator("tcb.use_spline").on = True
         layout.operator("tcb.bake", text="Bake")
         layout.menu_contents("TCB_MT_bake")
 
@@ -98,7 +122,7 @@ def _draw_entry(menu: Menu, context: Context) -> None:
 
 
 _register, _unregister = bpy.utils.register_classes_factory(
-    [TCB_PT_presets, TCB_MT_bake, TCB_MT_tools]
+    [TCB_PT_presets, TCB_MT_bake, TCB_MT_splines, TCB_MT_tools]
 )
 
 

@@ -14,9 +14,15 @@ _OF_OUTPUT = (
     "tolerance",
     "angle_tolerance",
     "frame_range",
+    "keep_still",
     "only_selected_bones",
 )
-_ONLY_WITH = {"step": "dense", "tolerance": "compact", "angle_tolerance": "compact"}
+_ONLY_WITH = {
+    "step": "dense",
+    "keep_still": "dense",
+    "tolerance": "compact",
+    "angle_tolerance": "compact",
+}
 # With less room than this, a label goes above its field.
 _ROOM_FOR_LABELS = 200
 

@@ -2,6 +2,7 @@
 
 from bpy.types import Context, UILayout
 
+from ..animation.report import counted, named
 from ..state.states import States
 from .text import paragraph
 
@@ -18,31 +19,33 @@ def headline(states: States) -> tuple[str, str]:
         return "Out of date: click Bake", "TIME"
     if len(present) > 1:
         return ", ".join(f"{counts[name]} {name}" for name in present), "INFO"
+    if states.problems:
+        return "Live, but for some tracks", "ERROR"
     if states.live:
-        return (
-            ("Live, but for some tracks", "ERROR")
-            if states.problems
-            else ("Live: the spline plays", "PLAY")
-        )
+        return "Live: nearly the spline" if states.strays else "Live: the spline plays", "PLAY"
     if states.baked:
         return "Baked: sliders play at once", "CHECKMARK"
-    if states.is_paused:
-        return "Keys: Live is paused", "ERROR"
-    return (
-        "Keys: handles are driven" if states.is_driven else "Keys: Blender's curves play"
-    ), "KEYFRAME"
+    return "Keys: Blender's curves play", "KEYFRAME"
 
 
 def draw_live(layout: UILayout, states: States) -> None:
-    is_on = (states.live > 0 or states.is_paused) and not states.baked
-    is_on = is_on and (not states.keys or states.is_paused)
-    layout.operator("tcb.live", depress=is_on).on = not is_on
+    layout.operator("tcb.live", depress=states.is_live).on = not states.is_live
+
+
+def draw_exact(layout: UILayout, states: States, emboss: bool = True) -> None:
+    icon = "CHECKBOX_HLT" if states.is_exact else "CHECKBOX_DEHLT"
+    layout.operator("tcb.exact", icon=icon, emboss=emboss).on = not states.is_exact
+
+
+def _splines_text(states: States) -> str:
+    if states.splines is None and (states.live or states.baked):
+        return "Splines: all tracks"
+    return f"Splines: {named(states.splines, 1)}" if states.splines else "No splines yet"
 
 
 def draw_buttons(layout: UILayout, states: States) -> None:
-    if states.keys or states.live or states.baked:
-        text, icon = headline(states)
-        layout.label(text=text, icon=icon)
+    text, icon = headline(states)
+    layout.label(text=text, icon=icon)
     row = layout.row(align=True)
     row.scale_y = 1.4
     draw_live(row, states)
@@ -50,11 +53,26 @@ def draw_buttons(layout: UILayout, states: States) -> None:
         "tcb.bake", text="Bake", depress=states.baked > 0 and not states.keys + states.live
     )
     row.menu("TCB_MT_bake", text="", icon="DOWNARROW_HLT")
+    split = layout.split(factor=0.7)
+    split.menu("TCB_MT_splines", text=_splines_text(states), translate=False)
+    tick = split.row()
+    tick.enabled = states.is_exact or (states.is_live and states.obstacle is None)
+    draw_exact(tick, states, emboss=False)
     if states.is_edited:
         column = layout.box().column(align=True)
         column.operator("tcb.keep_edits", icon="KEYFRAME_HLT")
         column.operator("tcb.drop_edits", icon="X")
         column.operator("tcb.finalise", icon="CHECKMARK")
+
+
+def _draw_strays(layout: UILayout, context: Context, states: States) -> None:
+    more = len(states.strays) - 1
+    text = states.strays[0] + (f", and {counted(more, 'more track')} less so" if more else "")
+    paragraph(layout, context, text, "INFO")
+    row = layout.row(align=True)
+    if states.obstacle is None:
+        row.operator("tcb.exact").on = True
+    row.operator("tcb.bake", text="Bake")
 
 
 def draw_notices(layout: UILayout, context: Context, states: States) -> None:
@@ -64,13 +82,14 @@ def draw_notices(layout: UILayout, context: Context, states: States) -> None:
         box = layout.box()
         box.alert = True
         paragraph(box, context, text, "ERROR")
+    if states.strays:
+        _draw_strays(layout.box(), context, states)
+    if states.is_exact and states.obstacle is not None:
+        plays = "The handles play" if states.is_live else "Blender's own curves play"
+        paragraph(layout.box(), context, f"{states.obstacle}. {plays} in place of Exact", "INFO")
     if states.under_library is not None:
         text = (
             f"{states.under_library}: its library was saved Exact, and can take this shot over "
             "wherever the add-on is missing. Untick Exact in the library"
         )
         paragraph(layout.box(), context, text, "LINKED")
-    if states.obstacle is not None and not states.is_driven:
-        box = layout.box()
-        paragraph(box, context, states.obstacle, "INFO")
-        box.operator("tcb.drive_handles")

@@ -20,7 +20,7 @@ from .undo import Undo
 
 # Blender's numbers for interpolations and handle types.
 CONSTANT, LINEAR, BEZIER, BACK, ELASTIC = 0, 1, 2, 3, 7
-FREE, AUTOMATIC, ALIGNED, AUTO_CLAMPED = 0, 1, 3, 4
+FREE, AUTOMATIC, VECTOR, ALIGNED, AUTO_CLAMPED = range(5)
 # Keys closer than this are on one frame to Blender.
 SAME_FRAME = 0.01
 _MANY_KEYS = 32

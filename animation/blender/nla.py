@@ -24,7 +24,7 @@ def playing_strips(animation: Any) -> list[NlaStrip]:
     """Those of the animator's that are not muted, nor silenced by another track's star."""
     tracks = animators_tracks(animation) if animation.use_nla else []
     tracks = [track for track in tracks if track.is_solo] or [t for t in tracks if not t.mute]
-    return [strip for strip in strips_in(tracks) if not strip.mute]
+    return [strip for strip in strips_in(tracks) if strip.action and not strip.mute]
 
 
 def tweaked_strip(animation: Any) -> NlaStrip:
@@ -185,3 +185,20 @@ def played_frames(owner: ID, scene_frames: NDArray[np.float64]) -> NDArray[np.fl
     gone -= length * np.minimum(gone // length, np.ceil(strip.repeat) - 1)
     frames: NDArray[np.float64] = last - gone if strip.use_reverse else first + gone
     return frames
+
+
+def is_layered(owner: ID) -> bool:
+    """Whether it plays more than its assigned action, or less than all of that."""
+    animation = owner.animation_data
+    if animation is None or not animation.use_nla:
+        return False
+    tracks = [track for track in animators_tracks(animation) if not track.mute]
+    strips = [strip for track in tracks for strip in track.strips if not strip.mute]
+    if animation.use_tweak_mode:
+        strip = tweaked_strip(animation)
+        strips = [each for each in strips if each != strip]
+        animated = strip.use_animated_time or strip.use_animated_influence
+        blended = strip.blend_type != "REPLACE" or strip.blend_in or strip.blend_out or animated
+    else:
+        blended = animation.action_influence < 1 or animation.action_blend_type != "REPLACE"
+    return bool(strips or blended)

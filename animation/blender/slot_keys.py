@@ -1,7 +1,8 @@
 """The keys of a slot's curves, read once and shared by all that an edit sets off."""
 
 import zlib
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import ExitStack
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
@@ -26,8 +27,9 @@ from .modifiers import read_modifier
 
 HANDLES = ("handle_left", "handle_right")
 HANDLE_TYPES = ("handle_left_type", "handle_right_type")
-# The last three carry the tag, which is made from the key's settings.
-_ALWAYS_COUNT = ("co", "interpolation", *HANDLE_TYPES, "period", "amplitude", "back")
+# They carry the tag, which is made from the key's settings.
+TAG_FIELDS = ("period", "amplitude", "back")
+_ALWAYS_COUNT = ("co", "interpolation", *HANDLE_TYPES, *TAG_FIELDS)
 _PLACED_BY_BLENDER, _WITHOUT_EASING = bytes((AUTOMATIC, AUTO_CLAMPED)), bytes(range(BEZIER + 1))
 
 
@@ -54,6 +56,8 @@ class SlotKeys:
         self.bounds = [0, *accumulate(map(len, self._points))]
         self._fields: dict[str, NDArray[Any]] = {}
         self._checksums: dict[int, int] = {}
+        # For what others work out from the keys' tags, until those are written.
+        self.records: Any = None
 
     @classmethod
     def of(cls, slot: SlotCurves, paths: Collection[str] | None = None) -> "SlotKeys":
@@ -68,6 +72,10 @@ class SlotKeys:
     def numbers(self) -> dict[Address, int]:
         """Of two curves for one channel, the later counts."""
         return {address: number for number, address in enumerate(self.addresses)}
+
+    @cached_property
+    def fcurve_numbers(self) -> dict[FCurve, int]:
+        return {fcurve: number for number, fcurve in enumerate(self.fcurves)}
 
     @cached_property
     def tracks(self) -> dict[str, list[int]]:
@@ -108,7 +116,60 @@ class SlotKeys:
             self._points[number].foreach_set(name, part)
             self._checksums.pop(number, None)
         self._fields[name] = new.reshape(array.shape)
+        if numbers and name in TAG_FIELDS:
+            self.records = None
         return bool(numbers)
+
+    def place_automatic_handles(self, numbers: Collection[int]) -> None:
+        """Blender then plays the action anew."""
+        for number in numbers:
+            self._points[number].handles_recalc()
+            self._checksums.pop(number, None)
+        for name in HANDLES if numbers else ():
+            self._fields.pop(name, None)
+
+    def part(self, paths: Collection[str]) -> "SlotKeys":
+        """Those of some tracks. `take_in` brings back what is written there."""
+        wanted = with_modes(paths)
+        numbers = [number for number, at in enumerate(self.addresses) if at[0] in wanted]
+        if len(numbers) == len(self.fcurves):
+            return self
+        part, places = (
+            SlotKeys([self.fcurves[number] for number in numbers]),
+            self.places(numbers)[0],
+        )
+        part._fields = {name: array[places] for name, array in self._fields.items()}
+        return part
+
+    def take_in(self, part: "SlotKeys") -> None:
+        if part is not self:
+            numbers = list(map(self.fcurve_numbers.__getitem__, part.fcurves))
+            places, self.records = self.places(numbers)[0], None
+            for name in list(self._fields):
+                self._fields[name] = self._fields[name].copy()
+                self._fields[name][places] = part[name]
+            for number in numbers:
+                self._checksums.pop(number, None)
+
+    def of_tracks(self, paths: Collection[str]) -> NDArray[np.bool_]:
+        """Which keys belong to these tracks."""
+        return self.per_key([path in paths for path, _ in self.addresses])
+
+    def per_key(self, flags: Sequence[bool] | NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """From one for each curve."""
+        return np.array(flags, np.bool_).repeat(np.diff(self.bounds))
+
+    def tracks_with(self, flags: NDArray[np.bool_]) -> set[str]:
+        """The tracks in which any key has its flag set."""
+        counts = np.diff(np.flatnonzero(flags).searchsorted(self.bounds))
+        return {self.addresses[number][0] for number in np.flatnonzero(counts).tolist()}
+
+    def restore_on_failure(self, names: Iterable[str], undo: ExitStack) -> None:
+        """Has these fields put back as they are now. Each curve must keep its number of keys."""
+        for name in names:
+            undo.callback(
+                lambda name, old: SlotKeys(self.fcurves).write(name, old), name, self[name]
+            )
 
     def curves_with(self, keys: NDArray[np.intp]) -> list[int]:
         """The numbers of the curves that have any of these keys."""

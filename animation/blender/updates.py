@@ -8,6 +8,14 @@ import bpy
 
 from ..caches import Cache, Reset, caches
 
+_DRAGS = ("TRANSFORM_OT_", "GRAPH_OT_", "ACTION_OT_")
+_PASTES = ("ACTION_OT_paste", "GRAPH_OT_paste")
+
+
+class _Followed(Cache):
+    # The pasting of keys whose change has been followed, by its place in memory.
+    paste: int | None = None
+
 
 class _Pause(Cache):
     dropped_by = Reset.UNREGISTER
@@ -49,3 +57,24 @@ def edits_ignored() -> Iterator[None]:
 
 def are_edits_ignored() -> bool:
     return caches[_Pause].depth > 0
+
+
+def are_keys_dragged() -> bool:
+    """Whether one of Blender's tools is under way that may be moving keys or their handles."""
+    windows = bpy.context.window_manager.windows
+    running = (operator for window in windows for operator in window.modal_operators if operator)
+    return any(operator.bl_idname.startswith(_DRAGS) for operator in running)
+
+
+def _last_paste() -> int | None:
+    history = bpy.context.window_manager.operators
+    is_paste = bool(history) and history[-1].bl_idname in _PASTES
+    return int(history[-1].as_pointer()) if is_paste else None
+
+
+def has_just_pasted() -> bool:
+    return _last_paste() not in (None, caches[_Followed].paste)
+
+
+def note_followed() -> None:
+    caches[_Followed].paste = _last_paste()

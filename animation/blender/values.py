@@ -58,6 +58,11 @@ def played_by(fcurves: Iterable[FCurve], frame: float) -> dict[Address, float]:
     return {(each.data_path, each.array_index): each.evaluate(frame) for each in fcurves}
 
 
+def values_of(owner: ID, fcurves: Iterable[FCurve]) -> dict[Address, float]:
+    addresses = ((fcurve.data_path, fcurve.array_index) for fcurve in fcurves)
+    return {at: value for at in addresses if (value := value_at(owner, at)) is not None}
+
+
 def unkeyed_pose(owner: ID, *played: dict[Address, float]) -> dict[Address, float]:
     """The channels that have been set to something else than any of these has for them."""
     pose = {}

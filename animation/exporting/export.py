@@ -18,6 +18,7 @@ import bpy
 from bpy.types import ID
 
 from ...formats.engine.model import Animation
+from ..bindings import playing_clips
 from ..blender.compat import SlotCurves
 from ..errors import TCBError
 from ..report import Note, Report, counted, grouped, named
@@ -26,7 +27,7 @@ from .choosing import Take
 from .exporters import write_at_rest
 from .node_tracks import NodeTracks
 from .settings import ExportSettings
-from .splines import Rebake, Splines, playing_clips
+from .splines import Rebake, Splines
 from .stage import Stage, is_simulated
 from .stand_ins import StandIns
 

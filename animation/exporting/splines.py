@@ -9,13 +9,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from bpy.types import ID, NlaStrip, Object
+from bpy.types import ID, Object
 
 from ..bindings import held_clips, is_bake, leader_of, source_of
-from ..blender import compat, nla
 from ..blender.compat import SlotCurves
 from ..blender.curves import curves_with, end_to_end
 from ..blender.data_paths import Address
+from ..blender.slot_keys import SlotKeys
 from ..blender.undo import change
 from ..output.bake.baking import naming_clip, run_to_end
 from ..output.bake.clips import Clip as Clip
@@ -47,24 +47,9 @@ class Rebake:
     options: Mapping[str, Any] = field(default_factory=dict)
 
 
-def playing_strips(owner: ID) -> list[NlaStrip]:
-    animation = getattr(owner, "animation_data", None)
-    tracks = nla.animators_tracks(animation) if animation and animation.use_nla else []
-    tracks = [t for t in tracks if t.is_solo] or [t for t in tracks if not t.mute]
-    return [strip for strip in compat.strips_in(tracks) if strip.action and not strip.mute]
-
-
-def playing_clips(owner: ID) -> list[SlotCurves]:
-    """The assigned one, and then those of the strips that play."""
-    animation = getattr(owner, "animation_data", None)
-    aside = animation and nla.put_aside(animation)
-    clips = aside, compat.channels_of(owner), *map(compat.held_by, playing_strips(owner))
-    return list(dict.fromkeys(filter(None, clips)))
-
-
 def overwritten_values(owner: ID) -> dict[Address, float]:
     """Of the unkeyed channels that the solo track plays."""
-    return live_track.rest_of(owner) if live_track.is_live(owner) else {}
+    return live_track.rest_of(owner) if live_track.is_solo(owner) else {}
 
 
 def silence_solo_track(owner: ID, cleanup: ExitStack) -> None:
@@ -88,7 +73,7 @@ def _has_tcb_data(clip: Clip) -> bool:
     source = clip.source
     if clip.is_live or clip.bake is not None or is_bake(clip.owner, source) or has_options(source):
         return True
-    return bool(records.look_up(source.action, source.fcurves[:]).rows.any())
+    return bool(records.look_up(source.action, SlotKeys.of(source)).rows.any())
 
 
 def _bake_to_use(clip: Clip) -> SlotCurves | None:

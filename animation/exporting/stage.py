@@ -12,7 +12,7 @@ from typing import Any
 import bpy
 from bpy.types import ID, Collection, Object
 
-from ..bindings import covered_by
+from ..bindings import covered_by, playing_clips
 from ..blender import compat, nla
 from ..blender.compat import SlotCurves
 from ..blender.undo import change
@@ -28,7 +28,6 @@ from .splines import (
     Splines,
     clips_of,
     overwritten_values,
-    playing_clips,
     silence_solo_track,
 )
 

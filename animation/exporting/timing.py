@@ -10,13 +10,12 @@ from bpy.types import ID, NlaStrip
 from numpy.typing import NDArray
 
 from ...formats.engine.model import Array
-from ..blender import compat
+from ..blender import compat, nla
 from ..blender.compat import SlotCurves
 from ..blender.curves import CONSTANT, LINEAR, SAME_FRAME, end_to_end
 from ..errors import TCBError
 from ..options import LAST_FRAME
 from .rest import played_curves
-from .splines import playing_strips
 
 # A key may lie a rounding error off its frame.
 _ROUNDING = 1e-3
@@ -78,7 +77,8 @@ def _played_corners(owners: Iterable[ID], until: float) -> Iterator[tuple[Array,
     for owner in owners:
         if (clip := compat.channels_of(owner)) is not None:
             yield _corners(clip, until)
-        for strip in playing_strips(owner):
+        animation = getattr(owner, "animation_data", None)
+        for strip in nla.playing_strips(animation) if animation else ():
             if (clip := compat.held_by(strip)) is not None:
                 corners, jumps, _ = _corners(clip, strip.action_frame_end)
                 ends = _in_scene(np.array([strip.action_frame_end]), strip) + _JUST_AFTER

@@ -9,11 +9,13 @@ from ..blender.compat import SlotCurves
 from ..blender.curves import address_of, is_muted
 from ..blender.data_paths import Address
 from ..blender.undo import Undo, change
+from ..output import switching
 from ..output.bake import baking
 from ..output.bake.handover import assign
-from ..output.exact import switch
+from ..output.exact import solo
 from ..output.exact.obstacles import obstacle_to
 from ..output.exact.solo import follow
+from ..output.handles import starting
 from ..report import Report
 from ..storage import live_track
 
@@ -21,7 +23,7 @@ from ..storage import live_track
 def played_curves(binding: Binding) -> dict[Address, FCurve]:
     """Those of Live, of a bake, or of the source itself."""
     played = binding.assigned
-    if binding.is_live:
+    if binding.is_exact:
         # A script may have changed keys since Blender last updated the scene.
         follow(binding.owner)
         played = live_track.played_by(live_track.track_of(binding.owner)) or played
@@ -42,7 +44,7 @@ def play_sources(
     undo: Undo,
 ) -> None:
     """Gives each owner the new source for its old one: Live, or baked where Live cannot play."""
-    switch.switch_off(bindings, undo)
+    solo.switch_off(bindings, undo)
     live, baked = [], []
     for old in bindings:
         # Blender would not save an action that nothing plays. A bake's tie holds it and its source.
@@ -55,10 +57,12 @@ def play_sources(
         else:
             baked.append(new)
             report.warnings.append(new.note("", f"it is baked and not Live, since {obstacle}"))
-    switch.switch_on(live, undo)
+    # The fitted keys' own handles play it wherever Exact does not.
+    starting.start([*live, *baked], undo, as_exact=True)
+    solo.switch_on(live, undo)
     for binding in live:
-        report.warnings += [binding.note("", text) for text in switch.problems_of(binding)]
-        if (review := switch.review_of(binding)) is not None:
+        report.warnings += [binding.note("", text) for text in switching.problems_of(binding)]
+        if (review := switching.review_of(binding)) is not None:
             report.warnings += review.report.warnings
     if baked:
         report.warnings += baking.run_to_end(

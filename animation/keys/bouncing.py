@@ -4,6 +4,7 @@ A parabola leaves its peak at rest, and meets the ground at twice its mean speed
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -86,7 +87,7 @@ def _bounces_of(binding: Binding, picks: list[Pick]) -> Iterator[Bounce]:
     chosen = {pick.fcurve: pick.positions for pick in picks}
     paths = {fcurve.data_path for fcurve in chosen}
     holders: dict[str, list[Bounce]] = {}
-    for motion in motions_of(binding, binding.options, paths):
+    for motion in motions_of(binding, replace(binding.options, tracks="all"), paths):
         for curve in motion.track.curves:
             if curve.index in motion.indices and curve.fcurve in chosen:
                 found = _bounce(motion, curve, chosen[curve.fcurve])

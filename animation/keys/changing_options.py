@@ -8,6 +8,7 @@ from bpy.types import ID, Object
 from ..bindings import Binding, require_binding
 from ..blender.undo import Undo
 from ..errors import TCBError
+from ..output import switching
 from ..output.bake import baking
 from ..output.bake.reconciling import reconcile
 from ..storage import stored
@@ -38,6 +39,9 @@ def change_options(
             store_options(source.action, source.handle, **values)
         for binding in bindings:
             follow_edit(binding, None, undo)
+        if prepare is not None and values.get("speed", "keyed") != "keyed":
+            # Handles cannot move keys in time.
+            switching.go_live([each for each in bindings if not each.is_baked], undo)
         baked = [each for each in bindings if each.is_baked]
         baking.run_to_end(baking.read_sample_write(baking.read(baked, {}), undo, is_update=True))
 

@@ -7,13 +7,14 @@ from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
-from bpy.types import FCurve, Object
+from bpy.types import ID, FCurve, Object
 from numpy.typing import NDArray
 
 from ..bindings import Binding, binding_of, covered_by, why_locked
 from ..blender import compat, nla
-from ..blender.curves import SAME_FRAME, address_of, end_to_end, key_array
-from ..blender.data_paths import Address, split_bone
+from ..blender.curves import SAME_FRAME, address_of, key_array
+from ..blender.data_paths import Address, rotation_holder, split_bone
+from ..blender.slot_keys import SlotKeys
 from ..blender.undo import Undo
 from ..output.bake.reconciling import reconcile
 from ..reading.tracks import Array, Category, category_of, resolve, why_not_splined
@@ -40,12 +41,8 @@ class Scope:
 
     objects: Sequence[Object]
     category: Category | None = None  # None for every track.
-    # The Graph Editor hides curves, and a selection that cannot be seen must not count.
-    skip_hidden: bool = False
     # None for a script, to which any selection counts, but for that of a source that is baked.
     intent: Intent | None = None
-    # Whether the editor shows the keys of an assigned action.
-    shows_keys: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,18 +50,28 @@ class Keys:
     """The keys of some of one source's curves, with the curves end to end."""
 
     binding: Binding
-    addresses: list[Address]
-    fcurves: list[FCurve]
-    bounds: list[int]
+    slot_keys: SlotKeys
     frames: Array  # In the scene's time.
     selected: Mask
     # A track in the scope that is not splined, and why.
     skipped: tuple[str, str] | None = None
 
+    @property
+    def addresses(self) -> list[Address]:
+        return self.slot_keys.addresses
+
+    @property
+    def bounds(self) -> list[int]:
+        return self.slot_keys.bounds
+
     def picks(self, mask: Mask) -> list[Pick]:
-        spans = zip(self.fcurves, self.bounds, self.bounds[1:], strict=False)
-        picks = (Pick(fcurve, np.flatnonzero(mask[start:stop])) for fcurve, start, stop in spans)
-        return [pick for pick in picks if len(pick.positions)]
+        where = np.flatnonzero(mask)
+        cuts = where.searchsorted(self.bounds)
+        positions = where - np.repeat(self.bounds[:-1], np.diff(cuts))
+        spans = zip(self.slot_keys.fcurves, pairwise(cuts.tolist()), strict=True)
+        return [
+            Pick(fcurve, positions[start:stop]) for fcurve, (start, stop) in spans if start < stop
+        ]
 
 
 @lru_cache(maxsize=16384)
@@ -80,16 +87,20 @@ def posed_bones(obj: Object) -> frozenset[str]:
     return frozenset(bone.name for bone in obj.pose.bones if compat.is_selected(bone))
 
 
-def bindings_in(objects: Sequence[Object]) -> Iterator[tuple[Object, Binding]]:
-    """All that a bake of these objects covers, each with the first object that covers it."""
+def owners_in(objects: Sequence[Object]) -> Iterator[tuple[Object, ID, Object | None]]:
+    """All that a bake of these objects covers: the first object that does, itself, its leader."""
     seen = set()
     for obj in objects:
         for owner, alone in covered_by(obj):
             if owner not in seen and why_locked(owner) is None:
                 seen.add(owner)
-                binding = binding_of(owner, obj if alone else None)
-                if binding is not None:
-                    yield obj, binding
+                yield obj, owner, obj if alone else None
+
+
+def bindings_in(objects: Sequence[Object]) -> Iterator[tuple[Object, Binding]]:
+    for obj, owner, leader in owners_in(objects):
+        if (binding := binding_of(owner, leader)) is not None:
+            yield obj, binding
 
 
 def curves_in(obj: Object, binding: Binding, category: Category | None) -> dict[Address, FCurve]:
@@ -134,21 +145,27 @@ def _select_whole_rotations(keys: Keys) -> None:
             keys.selected[at] = after > before
 
 
+def _hidden(fcurves: Mapping[Address, FCurve]) -> list[Address]:
+    """In the Graph Editor. A rotation is one spline, and so counts while any channel shows."""
+    hidden = [address for address, fcurve in fcurves.items() if fcurve.hide]
+    shown = {path for path, _ in fcurves.keys() - hidden} if hidden else ()
+    return [at for at in hidden if at[0] not in shown or rotation_holder(at[0]) is None]
+
+
 def _read(obj: Object, binding: Binding, scope: Scope) -> Keys:
     found = curves_in(obj, binding, scope.category)
     props = {path: resolve(binding.owner, path) for path in dict(found.keys())}
     reasons = {at: why_not_splined(fcurve, props[at[0]]) for at, fcurve in found.items()}
-    addresses = [address for address, reason in reasons.items() if reason is None]
-    fcurves = [found[address] for address in addresses]
-    (co, selected), bounds = end_to_end(fcurves, "co", "select_control_point")
-    if binding.is_baked and scope.intent is None:
-        selected[:] = False
-    elif scope.skip_hidden and not binding.is_baked:
-        selected &= np.array([not fcurve.hide for fcurve in fcurves], bool).repeat(np.diff(bounds))
+    if scope.intent is not None and not binding.is_baked:
+        reasons |= dict.fromkeys(_hidden(found), "it is hidden in the Graph Editor")
+    slot_keys = SlotKeys([found[address] for address, reason in reasons.items() if not reason])
+    selected = slot_keys["select_control_point"] & (
+        not binding.is_baked or scope.intent is not None
+    )
     scale, offset = nla.scene_time(binding.owner)
-    frames = co[:, 0].astype(np.float64) * scale + offset
+    frames = slot_keys["co"][:, 0].astype(np.float64) * scale + offset
     skipped = next(((at[0], reason) for at, reason in reasons.items() if reason), None)
-    keys = Keys(binding, addresses, fcurves, bounds, frames, selected, skipped)
+    keys = Keys(binding, slot_keys, frames, selected, skipped)
     if selected.any() and not selected.all():
         _select_whole_rotations(keys)
     return keys
@@ -167,7 +184,7 @@ def selected_frames(objects: Sequence[Object], with_baked: bool) -> frozenset[fl
 def is_selection_meant(scope: Scope, found: Sequence[Keys]) -> bool:
     """Whether the selected keys win over those under the playhead. Any count where none is."""
     intent = scope.intent
-    if intent is None or (scope.shows_keys and not any(keys.binding.is_baked for keys in found)):
+    if intent is None:
         return True
     frames = np.concatenate([keys.frames[keys.selected] for keys in found])
     # The first key is mostly enough to tell, and a rig has many.
@@ -201,8 +218,8 @@ def tune(chosen: Chosen, settings: Mapping[str, float], undo: Undo) -> None:
 
 def deselect(objects: Sequence[Object]) -> None:
     """Deselects the keys of every track, so that the playhead chooses."""
-    for obj, binding in bindings_in(objects):
-        for fcurve in curves_in(obj, binding, None).values():
+    for _, binding in bindings_in(objects):
+        for fcurve in binding.source.fcurves:
             points = fcurve.keyframe_points
             for name in ("select_control_point", "select_left_handle", "select_right_handle"):
                 # A write tags the action, and all that hangs on it would be worked out again.

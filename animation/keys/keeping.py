@@ -15,18 +15,18 @@ from ..blender.curves import address_of, key_array, read_curve
 from ..blender.data_paths import Address, rotation_holder
 from ..blender.undo import Undo, all_or_nothing, change
 from ..blender.values import restore_rest
+from ..output import switching
 from ..output.bake import action_settings, baking, handover, lifecycle
 from ..output.bake.hand_edits import has_edited_settings, is_edited, refuse_if_retimed
 from ..output.bake.lifecycle import Outcome
 from ..output.bake.naming import claim_name, name_for
 from ..output.bake.rebaking import read_as_before
 from ..output.bake.reconciling import reconcile
-from ..output.exact import switch
+from ..output.exact import solo
 from ..output.exact.obstacles import obstacle_to
 from ..reading.source import Reading
 from ..reading.splines import rest_of
 from ..reading.tracks import Array
-from ..report import Note
 from ..storage import manifests, record_sync, stored, ties
 from .edits_on_bake import Edits, edits_on
 
@@ -116,7 +116,7 @@ def _edited(owners: list[ID], undo: Undo) -> list[Binding]:
     return [each for each in find_bindings(owners) if each.is_baked and is_edited(each.assigned)]
 
 
-def keep_edits(owners: ID | Iterable[ID]) -> Outcome:
+def keep_edits(owners: ID | Iterable[ID], exact: bool = True) -> Outcome:
     owners, outcome = checked_owners(owners), Outcome()
     with all_or_nothing() as undo:
         edited = _edited(owners, undo)
@@ -129,13 +129,11 @@ def keep_edits(owners: ID | Iterable[ID]) -> Outcome:
             restore_rest(binding.owner, rest_of(binding), undo)
             _let_go(binding.owner, binding.assigned, undo)
         outcome.notes += lifecycle.put_sources_back(find_bindings(owners), undo).notes
-        for binding in find_bindings(owners):
-            obstacle = obstacle_to(binding.owner)
-            if obstacle is None:
-                switch.switch_on([binding], undo)
-            else:
-                outcome.notes.append(Note(binding.owner.name, "", f"it is not Live, as {obstacle}"))
-            outcome.owners.append(binding.owner)
+        bindings = find_bindings(owners)
+        outcome.owners = [binding.owner for binding in bindings]
+        soloists = [each for each in bindings if exact and obstacle_to(each.owner) is None]
+        solo.switch_on(soloists, undo)
+        switching.go_live([each for each in bindings if each not in soloists], undo)
     return outcome
 
 

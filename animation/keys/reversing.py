@@ -12,6 +12,7 @@ from ..blender.undo import Undo
 from ..reading.keyed import evaluated
 from ..reading.tracks import Array
 from ..storage.record_table import SETTINGS, TURN
+from ..storage.records import look_up
 from . import tuning
 from .tuning import Pick
 
@@ -36,7 +37,9 @@ def _lead_back(binding: Binding, pick: Pick, turns: Array) -> bool:
 
 def reverse(binding: Binding, picks: Sequence[Pick], undo: Undo) -> None:
     """Bias changes its sign, the eases swap, and a long turn goes to the other end of its arc."""
-    records = tuning.records_of(binding, picks)
+    picked = tuning.Picked(binding, picks)
+    # A freed key's handles have been mirrored with it.
+    records = look_up(binding.source.action, picked.keys).records_at(picked.where)
     records[:, _BIAS] *= -1
     records[:, [_TO, _FROM]] = records[:, [_FROM, _TO]]
     starts = np.cumsum([len(pick.positions) for pick in picks])[:-1]
@@ -44,4 +47,4 @@ def reverse(binding: Binding, picks: Sequence[Pick], undo: Undo) -> None:
         turns = own[:, TURN]
         if turns.any():
             turns[:] = -np.roll(turns, 1 if _lead_back(binding, pick, turns) else -1, axis=0)
-    tuning.set_records(binding, picks, records, undo)
+    picked.give(records, undo, takes_back=False)

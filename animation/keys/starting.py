@@ -1,6 +1,6 @@
-"""What an action starts with, when the animator first turns to it in the interface."""
+"""What a clip starts with, when the animator first turns to it in the interface."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -8,12 +8,17 @@ from bpy.types import Object
 
 from ..bindings import Binding
 from ..blender.curves import key_array
+from ..blender.slot_keys import SlotKeys
 from ..blender.undo import Undo
-from ..output.exact import switch
-from ..output.exact.obstacles import obstacle_to
-from ..output.handles import driving
+from ..reading.chosen_tracks import chosen_tracks
 from ..storage import stored, ties
-from ..storage.stored_options import has_options, restore_options_on_failure, store_options
+from ..storage.stored_options import (
+    has_options,
+    restore_options_on_failure,
+    store_options,
+    stored_values,
+)
+from ..sync.edits import follow_edit
 
 # Radians of roll that nobody sees.
 _LEVEL = 1e-3
@@ -24,42 +29,78 @@ def _is_untuned(binding: Binding) -> bool:
     return not binding.is_baked and stored.is_local(action) and stored.KEYS not in action
 
 
-def is_new(binding: Binding) -> bool:
+def _was_baked(binding: Binding) -> bool:
+    return any(tie.source == binding.source for tie in ties.ties_of(binding.owner))
+
+
+def _is_new(binding: Binding) -> bool:
     """Whether the source has no settings, options or bake yet."""
-    if not _is_untuned(binding) or has_options(binding.source):
-        return False
-    if binding.is_live or driving.is_driven(binding.source):
-        return False
-    return not any(tie.source == binding.source for tie in ties.ties_of(binding.owner))
+    is_plain = _is_untuned(binding) and not has_options(binding.source)
+    return is_plain and not binding.is_live and not _was_baked(binding)
 
 
-def _is_level_camera(binding: Binding) -> bool:
-    obj = binding.owner
-    if not isinstance(obj, Object) or obj.type != "CAMERA" or obj.rotation_mode != "XYZ":
-        return False
+def _is_level(binding: Binding) -> bool:
     fcurves = [binding.source.find("rotation_euler", index) for index in range(3)]
-    roll = fcurves[1]
+    obj, roll = binding.owner, fcurves[1]
     rolls = [obj.rotation_euler.y] if roll is None else key_array(roll.keyframe_points, "co")[:, 1]
-    return any(fcurves) and bool((np.abs(np.sin(rolls)) < _LEVEL).all())
+    is_level = bool((np.abs(np.sin(rolls)) < _LEVEL).all())
+    return obj.rotation_mode == "XYZ" and any(fcurves) and is_level
 
 
-def give_options(bindings: Iterable[Binding], flat_holds: bool, level: bool, undo: Undo) -> None:
+def _store(binding: Binding, undo: Undo, **options: Any) -> None:
+    restore_options_on_failure(binding.source.action, undo)
+    store_options(binding.source.action, binding.source.handle, **options)
+
+
+def give_options(bindings: Iterable[Binding], prefers: Callable[[str], bool], undo: Undo) -> None:
     """They are stored as any others, so that every later bake agrees."""
-    for binding in [each for each in bindings if is_new(each)]:
-        options: dict[str, Any] = {"flat_holds": True} if flat_holds else {}
-        if level and _is_level_camera(binding):
-            options["rotation"] = "angles"
+    for binding in list(filter(_is_new, bindings)):
+        kind = binding.owner.type if isinstance(binding.owner, Object) else None
+        offers = {
+            "flat_holds": ("flat_holds", True),
+            "keep_interpolation": ("keep_interpolation", True),
+            "resting_rigs": kind == "ARMATURE" and ("ends", "rest"),
+            "level_cameras": kind == "CAMERA" and _is_level(binding) and ("rotation", "angles"),
+        }
+        options = dict(offer for name, offer in offers.items() if offer and prefers(name))
         if options:
-            restore_options_on_failure(binding.source.action, undo)
-            store_options(binding.source.action, binding.source.handle, **options)
+            _store(binding, undo, **options)
+
+
+def _has_nothing_chosen(binding: Binding) -> bool:
+    options, source = binding.options, binding.source
+    return options.tracks == "chosen" and not chosen_tracks(source, SlotKeys.of(source), options)
 
 
 def awaiting_live(bindings: Iterable[Binding]) -> list[Binding]:
     """Those whose first setting is about to be changed, and that do not play their spline yet."""
-    plain = (each for each in bindings if _is_untuned(each) and not each.is_live)
-    return [each for each in plain if not driving.is_driven(each.source)]
+    plain = (binding for binding in bindings if not (binding.is_live or binding.is_baked))
+    return [each for each in plain if _is_untuned(each) or _has_nothing_chosen(each)]
 
 
-def go_live(bindings: Iterable[Binding], undo: Undo) -> None:
-    """Those that can. The panel says why the others cannot."""
-    switch.switch_on([each for each in bindings if obstacle_to(each.owner) is None], undo)
+def _is_open(binding: Binding, option: str) -> bool:
+    source = binding.source
+    return stored.is_local(source.action) and option not in stored_values(
+        source.action, source.handle
+    )
+
+
+def keep_to_chosen_tracks(bindings: Iterable[Binding], undo: Undo) -> None:
+    """For a first setting, which must change nothing else."""
+    for binding in bindings:
+        if _is_open(binding, "tracks") and not _was_baked(binding):
+            _store(binding, undo, tracks="chosen")
+
+
+def take_all_if_none_chosen(bindings: Iterable[Binding], undo: Undo) -> None:
+    """For a click on Live or Bake, which must do something."""
+    for binding in bindings:
+        if stored.is_local(binding.source.action) and _has_nothing_chosen(binding):
+            _store(binding, undo, tracks="all")
+            follow_edit(binding, None, undo)
+
+
+def spare_still_channels(bindings: Iterable[Binding], undo: Undo) -> None:
+    for binding in bindings:
+        if _is_open(binding, "keep_still"):
+            _store(binding, undo, keep_still=True)

@@ -11,15 +11,18 @@ from numpy.typing import NDArray
 
 from ..bindings import Binding, require_binding
 from ..blender.curves import SAME_FRAME, key_array
-from ..blender.slot_keys import track_curves
+from ..blender.slot_keys import SlotKeys, track_curves
 from ..blender.undo import Undo
 from ..errors import LinkedSourceError, TCBError
 from ..output.bake.reconciling import reconcile
+from ..output.handles.starting import restore_keys_on_failure
 from ..reading.tracks import resolve
 from ..report import listed
-from ..storage import records, stored, tags
-from ..storage.record_table import SETTINGS, Records
-from ..sync.edits import follow_edit, one_step
+from ..storage import records, stored
+from ..storage.record_table import SETTINGS, SPLINE_WIDTH, Records
+from ..sync.edits import follow_edit, keys_to_edit, one_step
+from .freed import shown_records
+from .using_splines import mark_tracks
 
 
 @dataclass(frozen=True)
@@ -43,22 +46,37 @@ def keys_at(fcurve: FCurve, frame: float) -> NDArray[np.intp]:
     return np.flatnonzero(np.abs(frames - np.float32(frame)) < SAME_FRAME)
 
 
-def records_of(binding: Binding, picks: Sequence[Pick]) -> Records:
-    """The (n, 8) records of the picked keys, one pick after another."""
-    found = records.look_up(binding.source.action, [pick.fcurve for pick in picks])
-    rows = [found.rows_in(number)[pick.positions] for number, pick in enumerate(picks)]
-    return found.table.records.take(np.concatenate([np.zeros(0, np.intp), *rows]), axis=0)
+class Picked:
+    """The picked keys among those of their tracks, read once for an edit."""
 
+    def __init__(self, binding: Binding, picks: Sequence[Pick], to_edit: bool = True) -> None:
+        self.binding, self.paths = binding, {pick.fcurve.data_path for pick in picks}
+        keys = (
+            keys_to_edit(binding, self.paths)
+            if to_edit
+            else SlotKeys.of(binding.source, self.paths)
+        )
+        starts = (keys.bounds[keys.fcurve_numbers[pick.fcurve]] for pick in picks)
+        where = [pick.positions + start for pick, start in zip(picks, starts, strict=True)]
+        self.keys, self.where = keys, np.concatenate([np.zeros(0, np.intp), *where])
 
-def _restore_tags(binding: Binding, picks: Sequence[Pick], undo: Undo) -> None:
-    action, fcurves = binding.source.action, [pick.fcurve for pick in picks]
-    if not undo.is_first(tuple(fcurves)):
-        return
-    if stored.SEEN not in action:
-        undo.callback(action.pop, stored.SEEN, None)
-    undo.callback(
-        records.restore, action, records.table_of(action), fcurves, *tags.read_floats(fcurves)
-    )
+    def records(self) -> Records:
+        """As the panel shows them, one pick after another."""
+        return shown_records(self.binding, self.keys).records_at(self.where)
+
+    def give(self, changed: Records, undo: Undo, takes_back: bool = True) -> None:
+        """Gives the keys the settings of these records, which makes their tracks splines."""
+        source, keys, where = self.binding.source, self.keys, self.where
+        stored.require_local(source.action)
+        restore_keys_on_failure(source, keys, undo)
+        if self.binding.options.tracks == "chosen":
+            mark_tracks(source, keys, self.paths, True)
+        new = records.look_up(source.action, keys).records_at(where)
+        new[:, :SPLINE_WIDTH] = changed[:, :SPLINE_WIDTH]
+        records.put_records(source.action, keys, where, new)
+        taken = np.zeros(keys.bounds[-1], np.bool_)
+        taken[where] = takes_back
+        follow_edit(self.binding, self.paths, undo, keys, taken)
 
 
 def tune(
@@ -67,9 +85,10 @@ def tune(
     settings: Mapping[str, float | NDArray[np.float64]],
     undo: Undo,
 ) -> None:
-    """Changes the settings given, to one value or to one for each key, and updates a bake."""
+    """Changes the settings given, to one value or to one for each key."""
     if picks:
-        set_records(binding, picks, with_settings(records_of(binding, picks), settings), undo)
+        picked = Picked(binding, picks)
+        picked.give(with_settings(picked.records(), settings), undo)
 
 
 def with_settings(old: Records, settings: Mapping[str, float | NDArray[np.float64]]) -> Records:
@@ -77,18 +96,6 @@ def with_settings(old: Records, settings: Mapping[str, float | NDArray[np.float6
     for name, value in settings.items():
         changed[:, SETTINGS.index(name)] = value
     return changed
-
-
-def set_records(binding: Binding, picks: Sequence[Pick], changed: Records, undo: Undo) -> None:
-    """Gives the picked keys these (n, 8) records, one pick after another."""
-    action = binding.source.action
-    stored.require_local(action)
-    _restore_tags(binding, picks, undo)
-    pieces = np.split(changed, np.cumsum([len(pick.positions) for pick in picks])[:-1])
-    records.store_records(
-        action, [(*pick, piece) for pick, piece in zip(picks, pieces, strict=True)]
-    )
-    follow_edit(binding, {pick.fcurve.data_path for pick in picks}, undo)
 
 
 def _picks(binding: Binding, path: str, frame: float, index: int | None) -> list[Pick]:
@@ -126,7 +133,7 @@ def get_key(owner: ID, path: str, frame: float, index: int | None) -> KeySetting
     binding = _binding_for(owner, path)
     # Of two keys on one frame, the later is the one that is baked.
     picks = [Pick(fcurve, at[-1:]) for fcurve, at in _picks(binding, path, frame, index)]
-    found = records_of(binding, picks)[:, : len(SETTINGS)]
+    found = Picked(binding, picks, to_edit=False).records()[:, : len(SETTINGS)]
     return KeySettings(*found[found.any(axis=1).argmax()].tolist())
 
 

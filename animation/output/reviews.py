@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from ..bindings import Binding
 from ..blender.compat import SlotCurves
@@ -15,6 +15,15 @@ from ..report import Report
 _T = TypeVar("_T")
 
 
+class Stray(NamedTuple):
+    """Where a track's handles are furthest from its spline."""
+
+    # In multiples of what can be seen.
+    excess: float
+    size: str
+    frame: float
+
+
 @dataclass
 class Review:
     """It holds no reference to Blender's data."""
@@ -23,6 +32,15 @@ class Review:
     report: Report = field(default_factory=Report)
     # Why each track that does not play its spline could not be splined.
     problems: dict[str, str] = field(default_factory=dict)
+    strays: dict[str, Stray] = field(default_factory=dict)
+
+    def describe_strays(self, owner: str) -> list[str]:
+        """The worst first."""
+        worst = sorted(self.strays.items(), key=lambda item: -item[1].excess)
+        return [
+            f"{owner}, {label_of(path)}: Live is {stray.size} off after frame {stray.frame:g}"
+            for path, stray in worst
+        ]
 
     def renew(self, paths: Collection[str], new: "Review") -> None:
         """Replaces what is known of these tracks."""
@@ -32,6 +50,7 @@ class Review:
         self.report.left_out = list(dict.fromkeys(self.report.left_out))
         self.stamps = _without(self.stamps, paths) | new.stamps
         self.problems = _without(self.problems, paths) | new.problems
+        self.strays = _without(self.strays, paths) | new.strays
 
 
 def _without(by_track: dict[str, _T], paths: Collection[str]) -> dict[str, _T]:

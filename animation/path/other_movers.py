@@ -47,7 +47,7 @@ def overriders_of(chain: Chain, at_tail: bool = False) -> list[str]:
         found.append("a driver")
     if any(map(_is_modified, chain.own.playbacks[path])):
         found.append("a modifier on its curves")
-    if _is_layered(link.obj):
+    if nla.is_layered(link.obj):
         found.append("the NLA")
     return list(dict.fromkeys(found))
 
@@ -66,7 +66,7 @@ def _is_plain(link: Link, tracks: Tracks) -> bool:
     return not (
         _constraints(link)
         or _is_driven(link.obj, link.paths)
-        or _is_layered(link.obj)
+        or nla.is_layered(link.obj)
         or _hangs_oddly(link)
         or _changes_mode(link, tracks)
         or any(_is_modified(each) or _bake_differs(each, tracks) for each in playbacks)
@@ -151,19 +151,3 @@ def _hangs_oddly(link: Link) -> bool:
         return False
     on_curve = parent.type == "CURVE" and parent.data.use_path
     return bool(on_curve or link.obj.parent_type in ("VERTEX", "VERTEX_3"))
-
-
-def _is_layered(obj: Object) -> bool:
-    animation = obj.animation_data
-    if animation is None or not animation.use_nla:
-        return False
-    tracks = [track for track in nla.animators_tracks(animation) if not track.mute]
-    strips = [strip for track in tracks for strip in track.strips if not strip.mute]
-    if animation.use_tweak_mode:
-        strip = nla.tweaked_strip(animation)
-        strips = [each for each in strips if each != strip]
-        animated = strip.use_animated_time or strip.use_animated_influence
-        blended = strip.blend_type != "REPLACE" or strip.blend_in or strip.blend_out or animated
-    else:
-        blended = animation.action_influence < 1 or animation.action_blend_type != "REPLACE"
-    return bool(strips or blended)

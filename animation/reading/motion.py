@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...interp import RotationSpline, VectorSpline
-from ...interp.arrays import norms
 from ...interp.batch import Recipe, SplineOptions
 from ...interp.pace import Pace
 from ...interp.rotations import axis_angle, euler
 from ...interp.rotations.branches import Anchors
+from ..blender.transforms import orientations
 from ..options import Options
 from ..storage.record_table import SETTINGS, Records
-from .keyed import without_modifiers
+from .keyed import evaluated, without_modifiers
 from .tracks import Array, Curve, Track
 
 Side = Literal["left", "right"]
@@ -28,7 +28,7 @@ class Motion:
     indices: tuple[int, ...]
     recipe: Recipe
     keyed: Array  # (n, channels): the values at the keys.
-    records: Records  # (n, 8): each key's settings.
+    records: Records  # Each key's.
     # The curve whose Cycles modifier and extrapolation all these channels follow.
     model: Curve
     pace: Pace | None = None
@@ -62,8 +62,7 @@ class Motion:
 
     def in_channels(self, values: Array, frames: Array, side: Side = "right") -> Array:
         """The spline's values at ascending frames, in the form that the track's curves hold."""
-        if self.kept is not None:
-            return self._with_kept(values, self.spline_times(frames), self.kept)
+        values = self.with_kept(values, frames)
         if not self.is_joint or self.track.kind == "quaternion":
             return values
         anchors = self.anchors(frames, side)
@@ -79,22 +78,34 @@ class Motion:
         keys = np.minimum(np.searchsorted(self.times, frames), len(self.times) - 1)
         return np.where(self.times[keys] == frames, self.recipe.times[keys], times)
 
-    def _with_kept(self, values: Array, times: Array, kept: NDArray[np.bool_]) -> Array:
+    def with_kept(self, values: Array, frames: Array) -> Array:
+        """The spline's values, with Blender's own in the segments that it shapes."""
+        if self.kept is None:
+            return values
+        times = self.spline_times(frames)
         keys = np.searchsorted(self.recipe.times, times, "right") - 1
-        inside = np.append(kept, False)[keys] & (times > self.recipe.times[keys])
-        own = np.tile(np.take(self.track.rest, self.indices), (inside.sum(), 1))
-        for curve in self.track.curves:
+        inside = np.append(self.kept, False)[keys] & (times > self.recipe.times[keys])
+        own = self.as_blender_plays(times[inside])
+        for curve in self.track.curves if self.track.kind == "euler" and not self.is_joint else ():
             if curve.index in self.indices:
+                # The full turns that the shortest winding took off.
                 column = self.indices.index(curve.index)
-                own[:, column] = without_modifiers(curve.fcurve, times[inside])
-                if not self.is_joint:
-                    # The full turns that the shortest winding took off.
-                    own[:, column] += (self.keyed[:, column] - curve.values)[keys[inside]]
+                own[:, column] += (self.keyed[:, column] - curve.values)[keys[inside]]
         if self.is_joint:
-            signs = np.copysign(1.0, (own * values[inside]).sum(axis=1))
-            own *= (signs / np.maximum(norms(own), 1e-100))[:, None]
+            own = orientations(own, self.track.mode)
+            own *= np.copysign(1.0, (own * values[inside]).sum(axis=1))[:, None]
         values[inside] = own
         return values
+
+    def as_blender_plays(self, frames: Array, with_cycles: bool = False) -> Array:
+        """The (m, channels) values of the source's own curves, without their modifiers."""
+        own = np.tile(np.take(self.track.rest, self.indices), (len(frames), 1))
+        for curve in self.track.curves:
+            if curve.index in self.indices:
+                only_cycles = with_cycles and curve.cycles and len(curve.fcurve.modifiers) == 1
+                play = evaluated if only_cycles else without_modifiers
+                own[:, self.indices.index(curve.index)] = play(curve.fcurve, frames)
+        return own
 
     def anchors(self, frames: Array, side: Side = "right") -> Anchors:
         """At the start and after each cut, angles take the winding that they were keyed with."""
@@ -113,9 +124,9 @@ class Motion:
 
 def kept_segments(curves: list[Curve], times: Array, options: Options) -> NDArray[np.bool_] | None:
     """Which segments between these times Blender is to shape, because it does so on some curve."""
-    if not options.keep_interpolation:
-        return None
     shaped = [(curve.times, curve.shapes) for curve in curves if curve.shapes is not None]
+    if shaped and not (options.keep_interpolation or shaped[0][1].are_freed):
+        return None
     if not shaped or not all(own.can_keep for _, own in shaped):
         return None
     middles = (times[:-1] + times[1:]) / 2

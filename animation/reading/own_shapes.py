@@ -21,6 +21,8 @@ class OwnShapes:
     handles: Flags
     # Whether the curve can be worked out without its modifiers.
     can_keep: bool
+    # Whether they are those of freed keys, which are kept whatever the options say.
+    are_freed: bool = False
 
     @property
     def segments(self) -> Flags:
@@ -59,6 +61,29 @@ def own_shapes(
     # Whoever tunes a key has chosen its settings over its handles.
     by_hand = ~automatic & among(automatic) & (rows == 0)
     handled = (by_hand | np.roll(by_hand, -1)) & curved & spacious
+    return _by_curve(fcurves, bounds, eased, straight, handled, are_freed=False)
+
+
+def freed_shapes(
+    fcurves: list[FCurve], bounds: list[int], kinds: NDArray[np.uint8], freed: Flags
+) -> dict[int, OwnShapes]:
+    """`own_shapes` for a Live source, where they are the segments beside each freed key."""
+    if not freed.any():
+        return {}
+    beside = freed | np.roll(freed, -1)
+    beside[np.array(bounds[1:]) - 1] = False
+    eased, straight = beside & (kinds > BEZIER), beside & (kinds == LINEAR)
+    return _by_curve(fcurves, bounds, eased, straight, beside & (kinds == BEZIER), are_freed=True)
+
+
+def _by_curve(
+    fcurves: list[FCurve],
+    bounds: list[int],
+    eased: Flags,
+    straight: Flags,
+    handled: Flags,
+    are_freed: bool,
+) -> dict[int, OwnShapes]:
     found = {}
     for number in np.unique(
         curves_with(np.flatnonzero(eased | straight | handled), bounds)
@@ -66,5 +91,7 @@ def own_shapes(
         keys = slice(bounds[number], bounds[number + 1])
         plain = all(each.mute or each.type == "CYCLES" for each in fcurves[number].modifiers)
         can_keep = plain or not eased[keys].any()
-        found[number] = OwnShapes(eased[keys] | straight[keys], handled[keys], can_keep)
+        found[number] = OwnShapes(
+            eased[keys] | straight[keys], handled[keys], can_keep or are_freed, are_freed
+        )
     return found

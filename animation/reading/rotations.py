@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -87,7 +86,9 @@ def _warn_of_mixtures(track: Track, poses: Poses, warn: Warn) -> None:
 
 def _euler_motions(binding: Binding, track: Track, options: Options, warn: Warn) -> list[Motion]:
     varying = [curve for curve in track.curves if curve.moves]
-    keeps = options.keep_interpolation and any(curve.shapes for curve in track.curves)
+    keeps = options.keep_interpolation and any(
+        curve.shapes and not curve.shapes.are_freed for curve in track.curves
+    )
     if options.rotation == "angles" or len(varying) < 2 or keeps:
         return channel_motions(track, options)
     poses = poses_of(track, options)
@@ -177,11 +178,15 @@ def _turns(
 def _joint_motion(
     track: Track, poses: Poses, keyed: Array, quaternions: Array, options: Options, warn: Warn
 ) -> Motion:
-    keepable = track.kind == "quaternion" and not poses.folded
-    kept = kept_segments(track.curves, poses.times, options) if keepable else None
-    turns = _turns(track, poses, quaternions, kept, options, warn)
-    motion = _whole_motion(track, poses, keyed, quaternions, options, is_joint=True, turns=turns)
-    return motion if kept is None else replace(motion, kept=kept & ~poses.holds)
+    signed = _kept(track, poses, options) if track.kind == "quaternion" else None
+    turns = _turns(track, poses, quaternions, signed, options, warn)
+    return _whole_motion(track, poses, keyed, quaternions, options, is_joint=True, turns=turns)
+
+
+def _kept(track: Track, poses: Poses, options: Options) -> Bools | None:
+    is_freed = any([curve.shapes and curve.shapes.are_freed for curve in track.curves])
+    is_keepable = (is_freed or track.kind == "quaternion") and not poses.folded
+    return kept_segments(track.curves, poses.times, options) if is_keepable else None
 
 
 def _whole_motion(
@@ -197,4 +202,6 @@ def _whole_motion(
     model = max(track.curves, key=lambda c: (bool(c.seam and not c.cycles), len(c.times)))
     shape = spline_options(track, model, options, is_joint)
     recipe = Recipe(poses.times, values, settings_in(poses.records), poses.holds, shape, turns)
-    return Motion(track, tuple(range(keyed.shape[1])), recipe, keyed, poses.records, model)
+    indices, kept = tuple(range(keyed.shape[1])), _kept(track, poses, options)
+    kept = None if kept is None else kept & ~poses.holds
+    return Motion(track, indices, recipe, keyed, poses.records, model, kept=kept)

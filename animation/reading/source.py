@@ -61,7 +61,7 @@ def read_source(
     rest = rest_of(binding) if rest is None else rest
     keys = keys or SlotKeys.of(binding.source, paths)
     fcurves = source_curves(binding, keys, report, paths)
-    tracks = read_tracks(binding, keys, fcurves, report, rest, is_chosen)
+    tracks = read_tracks(binding, keys, fcurves, options, report, rest, is_chosen)
     keyed = {path for path, _ in fcurves}
     for driver in binding.owner.animation_data.drivers[:]:
         # A rig has hundreds, but only those that fight its keys or move the object itself matter.

@@ -1,7 +1,7 @@
 """Reads the keys and settings of F-curves that can be splined, and refuses broken ones."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -13,15 +13,14 @@ from ..bindings import Binding
 from ..blender.curves import CONSTANT, SAME_FRAME, curves_with
 from ..blender.slot_keys import SlotKeys
 from ..report import Report, listed
-from ..storage import records, tags
+from ..storage import marks, records
 from ..storage.record_table import Records, Rows
-from .own_shapes import OwnShapes, own_shapes
+from ..storage.stored_options import is_driven
+from .own_shapes import OwnShapes, freed_shapes, own_shapes
 from .remarks import Remark, warn
 from .repeats import Seam, cycles_of, repeated_ranges, seam_of
 
 Array = NDArray[np.float64]
-
-_FIELDS = ("co", "interpolation", "handle_right_type", *tags.FIELDS)
 
 
 @dataclass(slots=True)
@@ -76,14 +75,24 @@ def _disordered(times: Array, bounds: list[int]) -> set[int]:
     return set(curves_with(list(inside), bounds).tolist()) if inside else inside
 
 
+def _records_of(
+    found: records.Lookup, places: NDArray[np.intp] | slice, bounds: list[int]
+) -> records.Lookup:
+    """Those of some of the curves."""
+    if isinstance(places, slice):
+        return found
+    lost = np.flatnonzero(np.isin(places, found.lost)) if len(found.lost) else found.lost
+    return replace(found, rows=found.rows[places], bounds=bounds, lost=lost)
+
+
 def read_keys(
     binding: Binding, slot_keys: SlotKeys, numbers: list[int], report: Report
 ) -> tuple[list[Curve], Records]:
     """Each curve must have a key. The records are those that the curves' `rows` are of."""
     fcurves = [slot_keys.fcurves[number] for number in numbers]
     places, bounds = slot_keys.places(numbers)
-    co, kinds, handles, *floats = (slot_keys[name][places] for name in _FIELDS)
-    found = records.look_up(binding.source.action, fcurves, (np.array(floats), bounds))
+    co, kinds = slot_keys["co"][places], slot_keys["interpolation"][places]
+    found = _records_of(records.look_up(binding.source.action, slot_keys), places, bounds)
     both = co.T.astype(np.float64, order="C")
     times, values = both[0], both[1]
     if np.count_nonzero(np.isfinite(co)) < co.size:
@@ -93,7 +102,12 @@ def read_keys(
     _check_settings(binding, fcurves, found, times, report)
 
     disordered, steps = _disordered(times, bounds), kinds == CONSTANT
-    shapes = own_shapes(fcurves, bounds, co, kinds, handles, found.rows)
+    rows = found.table.unmarked(found.rows)
+    if is_driven(binding.source):
+        shapes = freed_shapes(fcurves, bounds, kinds, marks.has(found.marks, marks.FREED))
+    else:
+        handles = slot_keys["handle_right_type"][places]
+        shapes = own_shapes(fcurves, bounds, co, kinds, handles, rows)
     ranges, curves = repeated_ranges(binding), []
     # The channels of a track mostly differ in their values alone, and then share the rest.
     timings: dict[Hashable, tuple[Any, ...]] = {}
@@ -103,7 +117,7 @@ def read_keys(
         if number in disordered:
             keys = start + _sorted_keys(binding, fcurve, times[keys], report)
             shapes.pop(number, None)
-        own = times[keys], steps[keys], found.rows[keys]
+        own = times[keys], steps[keys], rows[keys]
         likeness = own[0].tobytes(), own[1].tobytes(), own[2].tobytes(), cycles, extends
         timing = timings.get(likeness)
         if timing is None:

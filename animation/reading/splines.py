@@ -26,7 +26,7 @@ PATH = "location"
 def rest_of(binding: Binding) -> dict[Address, float]:
     """The values of unkeyed channels that the playing of a bake or of Exact overwrites."""
     if channels_of(binding.owner) == binding.source:
-        return live_track.rest_of(binding.owner) if live_track.is_live(binding.owner) else {}
+        return live_track.rest_of(binding.owner) if live_track.is_solo(binding.owner) else {}
     manifest = manifests.manifest_of(binding.assigned) if binding.is_baked else None
     return {} if manifest is None else manifest.rest
 
@@ -60,7 +60,9 @@ def pace_of(binding: Binding, options: Options) -> Pace | None:
     # The bake of the track itself reports on it.
     discarded = Report()
     keys = SlotKeys.of(binding.source, [PATH])
-    tracks = read_tracks(binding, keys, source_curves(binding, keys, discarded), discarded, {})
+    tracks = read_tracks(
+        binding, keys, source_curves(binding, keys, discarded), options, discarded, {}
+    )
     motions = [motion for track in tracks for motion in channel_motions(track, options)]
     motions = [motion for motion in motions if len(motion.times) > 1]
     if not motions:
@@ -116,7 +118,7 @@ def motions_of(
     discarded = Report()
     keys = SlotKeys.of(binding.source, paths)
     fcurves = source_curves(binding, keys, discarded)
-    tracks = read_tracks(binding, keys, fcurves, discarded, rest_of(binding))
+    tracks = read_tracks(binding, keys, fcurves, options, discarded, rest_of(binding))
     pace = pace_of(binding, options)
     return [
         paced(motion, pace_for(track.path, options, pace))

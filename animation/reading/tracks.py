@@ -14,9 +14,11 @@ from ..blender import nla
 from ..blender.curves import key_array
 from ..blender.data_paths import Address, split_bone
 from ..blender.slot_keys import SlotKeys, with_modes
+from ..options import Options
 from ..report import Report
 from ..storage.record_table import Records
 from . import meanings
+from .chosen_tracks import chosen_tracks
 from .remarks import Remark, warn
 from .source_keys import Array as Array
 from .source_keys import Curve as Curve
@@ -55,6 +57,11 @@ class Track:
     limits: meanings.Limits = meanings.NO_LIMITS
     # Whether it is the rotation of a camera.
     is_camera: bool = False
+
+    @property
+    def mode(self) -> str:
+        """For a rotation, Blender's name for the mode that plays it."""
+        return self.order if self.kind == "euler" else self.kind.upper()
 
 
 def resolve(owner: ID, path: str) -> Property | None:
@@ -130,6 +137,7 @@ def read_tracks(
     binding: Binding,
     keys: SlotKeys,
     fcurves: dict[Address, FCurve],
+    options: Options,
     report: Report,
     rest: dict[Address, float],
     is_chosen: Callable[[str], bool] | None = None,
@@ -140,7 +148,10 @@ def read_tracks(
     drivers = [each for each in owner.animation_data.drivers[:] if each.data_path in props]
     partial = {driver.data_path for driver in drivers if not driver.mute}
     usable: dict[int, str] = {}
+    chosen = chosen_tracks(binding.source, keys, options)
     for (path, index), fcurve in fcurves.items():
+        if path not in chosen:
+            continue
         reason = why_not_splined(fcurve, props[path])
         if reason is None and is_chosen is not None and not is_chosen(path):
             reason = "its bone is not selected"

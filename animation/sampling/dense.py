@@ -128,3 +128,12 @@ def dense_keys(group: MotionGroup, options: Options) -> DenseKeys:
         co = np.empty((*values.shape, 2), np.float32)
         co[:, :, 0], co[:, :, 1] = np.concatenate(frames, dtype=np.float32), values
     return DenseKeys(co, [kinds for _, kinds in grids], parts(frames))
+
+
+def without_steps_if_still(keys: KeyArrays, motion: Motion) -> KeyArrays:
+    """A channel that never moves needs only its first key, its last, and those of its source."""
+    co = keys["co"]
+    if co.item(0, 1) != co.item(len(co) // 2, 1) or np.ptp(co[:, 1]):
+        return keys
+    at = np.unique(co[:, 0].searchsorted([-np.inf, *motion.times, np.inf]).clip(max=len(co) - 1))
+    return {name: array[at] for name, array in keys.items()}

@@ -53,7 +53,7 @@ class MotionGroup:
         values = self.splines([each.spline_times(at) for each, at in pairs], side)
         for (motion, at), part in zip(pairs, parts(frames), strict=True):
             if motion.kept is not None and len(at):
-                values[part] = motion.in_channels(values[part], at)
+                values[part] = motion.with_kept(values[part], at)
         return values
 
     def angles(self, quaternions: Array, anchors: Anchors) -> Array:

@@ -55,7 +55,7 @@ def count_keys(motion: Motion, options: Options) -> float:
     return counted(motion, options) * len(motion.indices)
 
 
-def splines_of(reading: Reading, track: Track) -> TrackSplines:
+def splines_of(reading: Reading, track: Track, with_size: bool = True) -> TrackSplines:
     binding, options, report = reading.binding, reading.options, Report()
     pace = pace_for(track.path, reading.pace_options, reading.pace)
     motions = [paced(each, pace) for each in track_motions(binding, track, options, report)]
@@ -66,7 +66,7 @@ def splines_of(reading: Reading, track: Track) -> TrackSplines:
             warn(
                 report, binding, track.path, warnings.remarks_on(motion, options, pace is not None)
             )
-    size = sum(count_keys(each, options) for each in motions)
+    size = sum(count_keys(each, options) for each in motions) if with_size else 0
     return TrackSplines(reading, track, motions, report, size)
 
 
@@ -79,6 +79,14 @@ def _remarks(
     yield from overshoots.find(group, options)
     if is_euler and keys is not None:
         yield from angles.find_gimbal_locks(keys, group.track.order)
+
+
+def remark_on(group: MotionGroup, tracks: list[TrackSplines], keys: dense.DenseKeys | None) -> None:
+    """Adds the group's warnings to the reports of the tracks, of which each motion has one."""
+    for number, remark in _remarks(group, keys, tracks[0].reading.options):
+        splines = tracks[number]
+        if splines.track.ignoring_mode is None:
+            warn(splines.report, splines.reading.binding, splines.track.path, [remark])
 
 
 def sample_tracks(batch: Sequence[TrackSplines]) -> Iterator[TrackKeys]:
@@ -95,10 +103,7 @@ def sample_tracks(batch: Sequence[TrackSplines]) -> Iterator[TrackKeys]:
         if keys is not None:
             found.update(zip(numbers, keys.by_motion(), strict=True))
             may_overflow = may_overflow or not np.isfinite(keys.co).all()
-        for number, remark in _remarks(group, keys, options):
-            each = tracks[numbers[number]]
-            if each.track.ignoring_mode is None:
-                warn(each.report, each.reading.binding, each.track.path, [remark])
+        remark_on(group, [tracks[number] for number in numbers], keys)
     if is_compact:
         jobs = [compact.Job(e.reading.binding, e.motions, e.report) for e in batch if e.motions]
         found.update(enumerate(chain.from_iterable(compact.track_keys(jobs, options))))
@@ -126,10 +131,13 @@ def _refuse_overflow(splines: TrackSplines, keys: KeyArrays) -> None:
 
 def _track_keys(splines: TrackSplines, all_keys: list[list[KeyArrays]]) -> TrackKeys:
     track, kept = splines.track, []
-    keyed = [curve.index for curve in track.curves]
+    keyed, options = [curve.index for curve in track.curves], splines.reading.options
+    spares = options.keep_still and options.output == "dense"
     for motion, channels in zip(splines.motions, all_keys, strict=True):
         closed = "REPEAT_OFFSET" in (motion.model.cycles or ()) and warnings.closes(motion)
         for index, keys in zip(motion.indices, channels, strict=True):
+            if spares and index in keyed:
+                keys = dense.without_steps_if_still(keys, motion)
             if index in keyed:
                 kept.append(Channel(index, keys, index, closed))
             elif np.abs(_outline(keys)[:, 1] - track.rest[index]).max() > 1e-7:

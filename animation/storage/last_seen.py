@@ -61,8 +61,11 @@ class TunedKeys:
         if isinstance(self._noted, dict):
             self._noted = _section(self._action, "keys")
         both = np.concatenate((frames.view(np.int32), tags.view(np.int32)))
-        # As a list: Blender writes a longer array over a shorter one, past its end.
-        self._noted[_name_of(self._handle, address)] = both.tolist()
+        # Blender would write a longer array over a shorter one, past its end.
+        name = _name_of(self._handle, address)
+        if name in self._noted:
+            del self._noted[name]
+        self._noted[name] = both
 
     def forget(self, address: Address) -> None:
         self._noted.pop(_name_of(self._handle, address), None)

@@ -40,7 +40,7 @@ def played_by(track: NlaTrack | None) -> SlotCurves | None:
     return played if played is not None and stored.LIVE in played.action else None
 
 
-def is_live(owner: ID) -> bool:
+def is_solo(owner: ID) -> bool:
     track = track_of(owner)
     return track is not None and bool(track.is_solo) and played_by(track) is not None
 

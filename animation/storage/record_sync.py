@@ -8,12 +8,12 @@ import numpy as np
 from bpy.types import Action, FCurve
 
 from ..blender.compat import SlotCurves, all_channels
-from ..blender.curves import address_of, curves_at, curves_with, end_to_end, key_array
+from ..blender.curves import address_of, curves_at, end_to_end, key_array
 from ..blender.data_paths import ROTATION_MODES, Address, rotation_holder
 from ..blender.slot_keys import SlotKeys
 from ..caches import Cache, Reset, caches
-from . import last_seen, manifests, records, stored, stored_options, tags
-from .record_table import TURN
+from . import last_seen, manifests, marks, records, stored, stored_options, tags
+from .record_table import MARKS, OFFSETS, TURN
 
 
 @dataclass
@@ -65,9 +65,12 @@ def follow_conversion(channels: SlotCurves, fcurves: Iterable[FCurve]) -> bool:
         before = _tags_before_conversion(channels, noted, fcurve)
         if before is not None and before.any():
             table = records.table_of(channels.action)
-            untuned = records.look_up(channels.action, [fcurve]).rows == 0
+            untuned = records.look_up(channels.action, SlotKeys([fcurve])).rows == 0
             keys = np.flatnonzero((before != 0) & untuned)
             carried = table.records[table.rows_of(before[keys])]
+            # Its handles are Blender's new ones.
+            carried[:, MARKS] = carried[:, MARKS].astype(np.int32) & (marks.CHOSEN | marks.UNCHOSEN)
+            carried[:, OFFSETS] = 0.0
             if not fcurve.data_path.endswith("quaternion"):
                 # Angles say for themselves how far they turn.
                 carried[:, TURN] = 0.0
@@ -104,37 +107,38 @@ def sync_slot(channels: SlotCurves) -> tuple[SlotKeys, bool]:
     now = dict(zip(keys.addresses, keys.checksums(channels), strict=True))
     has_other_curves = bool(synced) and now.keys() != synced.keys()
     changed = {address for address, _ in now.items() ^ synced.items()}
-    if changed and sync_curves(channels, changed):
+    if changed and sync_curves(channels, changed, keys.part({path for path, _ in changed})):
         keys = SlotKeys.of(channels)
     synced.clear()
     note_synced(channels, keys)
     return keys, has_other_curves
 
 
-def _adopt_records(action: Action, fcurves: list[FCurve]) -> tuple[records.Lookup, tags.Tags]:
+def _adopt_records(action: Action, keys: SlotKeys) -> records.Lookup:
     """Makes the action carry the records of pasted keys, and mends the tags of edited ones."""
-    found = records.look_up(action, fcurves)
+    found = records.look_up(action, keys)
     if len(found.table.tags) > len(records.table_of(action).tags):
         records.store_table(action, found.table)
-    names = found.table.tags[found.rows]
     if len(found.worn):
-        floats, bounds = tags.read_floats(fcurves)
-        mended = tags.with_tags(fcurves, floats, found.worn, names[found.worn])
-        for curve in np.unique(curves_with(found.worn, bounds)).tolist():
-            start, stop = bounds[curve : curve + 2]
-            tags.write_floats([fcurves[curve]], mended[:, start:stop], [0, stop - start])
-    return found, names
+        names = found.table.tags[found.rows[found.worn]]
+        tags.write_floats(
+            keys, tags.with_tags(keys.fcurves, tags.floats_of(keys), found.worn, names)
+        )
+    return found
 
 
-def sync_curves(channels: SlotCurves, changed: Collection[Address]) -> bool:
+def sync_curves(
+    channels: SlotCurves, changed: Collection[Address], keys: SlotKeys | None = None
+) -> bool:
     """For the curves that have changed, come or gone. Whether that changed any key's tag."""
-    fcurves = curves_at(channels, changed)
-    converted = follow_conversion(channels, fcurves.values())
-    found, names = _adopt_records(channels.action, list(fcurves.values()))
+    keys = keys or SlotKeys(list(curves_at(channels, changed).values()))
+    converted = follow_conversion(channels, keys.fcurves)
+    keys = SlotKeys(keys.fcurves) if converted else keys
+    found = _adopt_records(channels.action, keys)
     if stored.KEYS in channels.action:
-        records.note_keys(list(fcurves.values()), names)
+        records.note_keys(channels.action, keys)
         noted = last_seen.TunedKeys(channels)
-        for address in set(changed) - fcurves.keys():
+        for address in set(changed).difference(keys.addresses):
             noted.forget(address)
     return converted or bool(len(found.worn))
 
@@ -195,11 +199,11 @@ def sync_action(action: Action) -> records.Lookup:
     slots = source_slots(action)
     for channels in slots:
         follow_conversion(channels, channels.fcurves)
-    fcurves = [fcurve for channels in slots for fcurve in channels.fcurves]
-    found, names = _adopt_records(action, fcurves)
+    keys = SlotKeys([fcurve for channels in slots for fcurve in channels.fcurves])
+    found = _adopt_records(action, keys)
     if stored.KEYS in action:
         last_seen.forget_keys(action)
-        records.note_keys(fcurves, names)
+        records.note_keys(action, keys)
     if stored.KEYS in action or stored.OPTIONS in action:
         last_seen.note_slots(action)
     return found

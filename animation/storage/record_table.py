@@ -5,6 +5,7 @@ tuned apart, and why a tag means the same in every action that a key is pasted i
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,16 +17,24 @@ Rows = NDArray[np.intp]
 
 SETTINGS = ("tension", "continuity", "bias", "ease_to", "ease_from")
 LOWEST = (-1.0, -1.0, -1.0, 0.0, 0.0)
-# A record is the five settings, and then the long turn that arrives at its key, if any.
-WIDTH = 8
+# A record is the five settings, and then the long turn that arrives at its key, if any. Those shape
+# the spline. What follows is Live's: the key's marks, and where the animator had its handles.
+WIDTH, SPLINE_WIDTH = 13, 8
+MARKS, OFFSETS = 8, slice(9, 13)
 TURN = slice(5, 8)
 
 
-def _hashed(records: Records, attempt: int) -> Tags:
-    state = np.full(len(records), attempt + 1, np.uint64)
-    for column in np.ascontiguousarray(records.T).view(np.uint64):
+def _mixed(state: NDArray[np.uint64], columns: Records) -> NDArray[np.uint64]:
+    for column in np.ascontiguousarray(columns.T).view(np.uint64):
         state = (state ^ column) * np.uint64(0x9E3779B97F4A7C15)
         state ^= state >> np.uint64(29)
+    return state
+
+
+def _hashed(records: Records, attempt: int) -> Tags:
+    state = _mixed(np.full(len(records), attempt + 1, np.uint64), records[:, :SPLINE_WIDTH])
+    # A record without marks has the tag that it had before there were any.
+    state = np.where(records[:, MARKS] != 0, _mixed(state, records[:, SPLINE_WIDTH:]), state)
     return ((state * np.uint64(0xD6E8FEB86659FD93)) >> np.uint64(32)).astype(np.uint32)
 
 
@@ -41,6 +50,21 @@ class Table:
         rows = np.searchsorted(self.tags, tags, side="right") - 1
         rows[self.tags[rows] != tags] = 0
         return rows
+
+    @cached_property
+    def marks(self) -> NDArray[np.int32]:
+        return self.records[:, MARKS].astype(np.int32)
+
+    def unmarked(self, rows: Rows) -> Rows:
+        """The same rows, but equal wherever they differ only in their marks."""
+        if not self.marks.any():
+            return rows
+        used = np.flatnonzero(np.bincount(np.append(rows, 0)))
+        hashes = _mixed(np.ones(len(used), np.uint64), self.records[used, :SPLINE_WIDTH])
+        _, firsts, kinds = np.unique(hashes, return_index=True, return_inverse=True)
+        alike = np.zeros(len(self.tags), np.intp)
+        alike[used] = used[firsts[kinds]]
+        return alike[rows]
 
     def only(self, rows: Rows) -> "Table":
         kept = np.union1d(rows, [0]).astype(np.intp)

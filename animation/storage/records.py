@@ -1,8 +1,8 @@
 """Per-key settings on actions: finding a key's record, and storing one."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
-from itertools import pairwise
 from numbers import Real
 
 import bpy
@@ -10,12 +10,14 @@ import numpy as np
 from bpy.types import Action, FCurve
 from numpy.typing import ArrayLike, NDArray
 
-from ..blender.compat import SlotCurves, all_channels, slot_of
-from ..blender.curves import SAME_FRAME, address_of, curves_with, end_to_end, key_array
+from ..blender.compat import all_channels, slot_of
+from ..blender.curves import SAME_FRAME, address_of, curves_with, key_array
+from ..blender.slot_keys import TAG_FIELDS, SlotKeys
 from ..caches import Cache, Reset, caches
 from ..errors import TCBError
 from . import last_seen, stored, tags
-from .record_table import LOWEST, SETTINGS, TURN, WIDTH, Records, Rows, Table
+from .marks import Marks
+from .record_table import LOWEST, MARKS, SETTINGS, SPLINE_WIDTH, TURN, WIDTH, Records, Rows, Table
 
 
 @dataclass
@@ -53,7 +55,10 @@ def table_of(action: Action) -> Table:
         # A record never changes, so the same tags mean the same table.
         if np.array_equal(known.tags, names):
             return known
-        records = np.array(group["records"], np.float64).reshape(len(names), WIDTH)
+        records = np.zeros((len(names), WIDTH))
+        records[:, :SPLINE_WIDTH] = np.array(group["records"]).reshape((len(names), SPLINE_WIDTH))
+        if "marks" in group:
+            records[:, SPLINE_WIDTH:] = np.array(group["marks"]).reshape((len(names), -1))
     except (KeyError, TypeError, ValueError) as error:
         raise stored.damaged(action, stored.KEYS) from error
     if not len(names) or names[0] or (names[1:] <= names[:-1]).any():
@@ -65,7 +70,12 @@ def table_of(action: Action) -> Table:
 
 def store_table(action: Action, table: Table) -> None:
     if len(table.tags) > 1:
-        values = {"tags": table.tags.view(np.int32), "records": table.records.ravel()}
+        values = {
+            "tags": table.tags.view(np.int32),
+            "records": table.records[:, :SPLINE_WIDTH].ravel(),
+        }
+        if table.marks.any():
+            values["marks"] = table.records[:, SPLINE_WIDTH:].ravel()
         stored.write(action, stored.KEYS, values)
         _keep_parsed(table)
     elif stored.KEYS in action:
@@ -98,8 +108,12 @@ class Lookup:
     # Keys whose tag was partly overwritten by an edit to their easing.
     worn: NDArray[np.intp]
 
-    def rows_in(self, curve: int) -> Rows:
-        return self.rows[self.bounds[curve] : self.bounds[curve + 1]]
+    @property
+    def marks(self) -> Marks:
+        return self.table.marks[self.rows]
+
+    def records_at(self, keys: NDArray[np.intp]) -> Records:
+        return self.table.records.take(self.rows[keys], axis=0)
 
 
 def _tags_last_seen(
@@ -130,15 +144,18 @@ def tags_on(
     return found
 
 
-def look_up(
-    action: Action, fcurves: Sequence[FCurve], read: tuple[tags.Floats, list[int]] | None = None
-) -> Lookup:
-    """Finds each key's record, also for a key that was pasted from another action.
+def look_up(action: Action, keys: SlotKeys) -> Lookup:
+    """Finds each key's record, also for a key that was pasted from another action."""
+    if keys.records is None:
+        keys.records = _look_up(action, keys.fcurves, tags.floats_of(keys), keys.bounds)
+    found: Lookup = keys.records
+    return found
 
-    `read` is what `tags.read_floats` would return, if that is already in hand.
-    """
+
+def _look_up(
+    action: Action, fcurves: Sequence[FCurve], floats: tags.Floats, bounds: list[int]
+) -> Lookup:
     table = table_of(action)
-    floats, bounds = read or tags.read_floats(fcurves)
     if len(table.tags) == 1 and tags.are_all_pristine(floats):
         nothing = np.zeros(0, np.intp)
         return Lookup(table, np.zeros(bounds[-1], np.intp), bounds, nothing, nothing)
@@ -195,53 +212,70 @@ def first_fault(records: Records) -> tuple[int, str] | None:
     return (int(rows[0]), "its turn is not finite") if len(rows) else None
 
 
-def store_records(
-    action: Action, changes: Sequence[tuple[FCurve, NDArray[np.intp], Records]]
-) -> None:
-    """Gives keys new records. Each change is a curve, its keys' positions, and their records."""
+def put_records(action: Action, keys: SlotKeys, where: NDArray[np.intp], records: Records) -> None:
+    """Gives these of the keys new records."""
     stored.require_local(action)
-    records = np.concatenate([change[2] for change in changes])
     fault = first_fault(records)
     if fault is not None:
         raise TCBError(f'Action "{action.name}": {fault[1]}')
-    before = table_of(action)
-    table, names = before.holding(records)
-    if table is not before:
+    old = look_up(action, keys)
+    table, names = old.table.holding(records)
+    if len(table.tags) > len(table_of(action).tags):
         store_table(action, table)
-        _note_seen(names, records)
-    fcurves = [fcurve for fcurve, _, _ in changes]
-    floats, bounds = tags.read_floats(fcurves)
-    keys = np.concatenate([at + start for (_, at, _), start in zip(changes, bounds, strict=False)])
-    floats = tags.with_tags(fcurves, floats, keys, names)
-    tags.write_floats(fcurves, floats, bounds)
-    note_keys(fcurves, table.tags[table.rows_of(tags.tags_in(floats))])
+        distinct, firsts = np.unique(names, return_index=True)
+        _note_seen(distinct, records[firsts])
+    tags.write_floats(keys, tags.with_tags(keys.fcurves, tags.floats_of(keys), where, names))
+    rows = table.rows_of(old.table.tags)[old.rows]
+    rows[where] = table.rows_of(names)
+    unsure = (np.setdiff1d(some, where) if len(some) else some for some in (old.lost, old.worn))
+    keys.records = Lookup(table, rows, keys.bounds, *unsure)
+    note_keys(action, keys, keys.curves_with(where))
     last_seen.note_slots(action)
 
 
-def restore(
-    action: Action, table: Table, fcurves: Sequence[FCurve], floats: tags.Floats, bounds: list[int]
+def store_records(
+    action: Action, changes: Sequence[tuple[FCurve, NDArray[np.intp], Records]]
 ) -> None:
-    """Takes back `store_records`."""
-    store_table(action, table)
-    tags.write_floats(fcurves, floats, bounds)
-    note_keys(fcurves, table.tags[table.rows_of(tags.tags_in(floats))])
-    last_seen.note_slots(action)
+    """`put_records`, where each change is a curve, its keys' positions, and their records."""
+    keys = SlotKeys([fcurve for fcurve, _, _ in changes])
+    where = [at + start for (_, at, _), start in zip(changes, keys.bounds, strict=False)]
+    put_records(action, keys, np.concatenate(where), np.concatenate([new for *_, new in changes]))
 
 
-def note_keys(fcurves: Sequence[FCurve], found: tags.Tags) -> None:
-    """Notes where the tuned keys of these curves are. `found` is 0 for each of their other keys."""
-    (co,), bounds = end_to_end(fcurves, "co")
-    tuned = np.flatnonzero(found)
-    frames, found = co[tuned, 0], found[tuned]
-    slots = all_channels(fcurves[0].id_data) if fcurves else []
-    noted: dict[SlotCurves, last_seen.TunedKeys] = {
-        each: last_seen.TunedKeys(each) for each in slots
-    }
-    only = noted[slots[0]] if len(slots) == 1 else None
-    spans = pairwise(tuned.searchsorted(bounds).tolist())
-    for fcurve, (start, stop) in zip(fcurves, spans, strict=True):
-        keys = noted[slot_of(fcurve)] if only is None else only
-        keys.note(address_of(fcurve), frames[start:stop], found[start:stop])
+def put_marks(action: Action, keys: SlotKeys, marks: Marks) -> None:
+    """Gives all the keys these marks."""
+    found = look_up(action, keys)
+    where = np.flatnonzero(marks != found.marks)
+    if len(where):
+        records = found.records_at(where)
+        records[:, MARKS] = marks[where]
+        put_records(action, keys, where, records)
+
+
+def restore_on_failure(action: Action, keys: SlotKeys, undo: ExitStack) -> None:
+    """Has these keys get their records back."""
+    if stored.SEEN not in action:
+        undo.callback(action.pop, stored.SEEN, None)
+    undo.callback(last_seen.note_slots, action)
+    undo.callback(lambda: note_keys(action, SlotKeys(keys.fcurves)))
+    undo.callback(store_table, action, table_of(action))
+    keys.restore_on_failure(TAG_FIELDS, undo)
+
+
+def note_keys(action: Action, keys: SlotKeys, numbers: Iterable[int] | None = None) -> None:
+    """Notes where the tagged keys of these curves, or of all, are."""
+    found = look_up(action, keys)
+    tagged = np.flatnonzero(found.rows)
+    frames, names = keys["co"][tagged, 0], found.table.tags[found.rows[tagged]]
+    noted = {slot: last_seen.TunedKeys(slot) for slot in all_channels(action)}
+    only, cuts = (
+        next(iter(noted.values())) if len(noted) == 1 else None,
+        tagged.searchsorted(keys.bounds).tolist(),
+    )
+    for number in range(len(keys.fcurves)) if numbers is None else numbers:
+        own = slice(cuts[number], cuts[number + 1])
+        slot_notes = noted[slot_of(keys.fcurves[number])] if only is None else only
+        slot_notes.note(keys.addresses[number], frames[own], names[own])
 
 
 def store_settings(

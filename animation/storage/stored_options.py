@@ -13,6 +13,7 @@ from . import last_seen, stored
 
 # The field that holds, under a slot's handle, the options that the slot brought from elsewhere.
 _SLOTS = "slots"
+DRIVEN = "drive_handles"
 _DEFAULTS = Options()
 _NAMES = frozenset(each.name for each in OPTIONS)
 
@@ -117,3 +118,17 @@ def store_slot_switches(channels: SlotCurves, names: list[str]) -> None:
 def changed_options(options: Options) -> list[tuple[str, Any]]:
     """Those that differ from their defaults, and so the same once a release has more options."""
     return sorted(vars(options).items() - vars(_DEFAULTS).items())
+
+
+def is_driven(source: SlotCurves) -> bool:
+    """Whether it is Live: whether its handles follow its splines."""
+    action = source.action
+    is_readable = stored.OPTIONS in action and stored.is_readable(action)
+    return is_readable and switch_of(action, DRIVEN, source.handle)
+
+
+def part_from_other_slots(source: SlotCurves) -> None:
+    """Gives a slot options of its own, so that a switch of it leaves the others alone."""
+    action, values = source.action, stored_values(source.action, source.handle)
+    slots = _group(action).get(_SLOTS, {}) | {str(source.handle): values}
+    stored.ensure(action, stored.OPTIONS)[_SLOTS] = slots

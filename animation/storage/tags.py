@@ -4,19 +4,18 @@ Only Back and Elastic easing read these floats, and a tag changes them by at mos
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 from bpy.types import FCurve
 from numpy.typing import NDArray
 
 from ..blender.curves import BACK, ELASTIC, end_to_end
+from ..blender.slot_keys import TAG_FIELDS, SlotKeys
 
-# The floats of n keys: one row for each of FIELDS.
+# The floats of n keys: one row for each of TAG_FIELDS.
 Floats = NDArray[np.float32]
 Tags = NDArray[np.uint32]
 
-FIELDS = ("period", "amplitude", "back")
 # The period is a phase, whose error grows with each swing, so it gives the fewest bits.
 _WIDTHS = np.array([[8], [12], [12]], np.uint32)
 _SHIFTS = np.array([[0], [8], [20]], np.uint32)
@@ -27,18 +26,13 @@ DEFAULT_BACK = _DEFAULTS[2, 0]
 _TINY = 1e-20
 
 
-def read_floats(fcurves: Sequence[FCurve]) -> tuple[Floats, list[int]]:
-    """The floats of all these curves' keys end to end, and where each curve starts and stops."""
-    floats, bounds = end_to_end(fcurves, *FIELDS)
-    return np.array(floats), bounds
+def floats_of(keys: SlotKeys) -> Floats:
+    return np.array([keys[name] for name in TAG_FIELDS])
 
 
-def write_floats(fcurves: Sequence[FCurve], floats: Floats, bounds: list[int]) -> None:
-    rows = [np.ascontiguousarray(row).data for row in floats]
-    for fcurve, (start, stop) in zip(fcurves, pairwise(bounds), strict=True):
-        write = fcurve.keyframe_points.foreach_set
-        for name, row in zip(FIELDS, rows, strict=True):
-            write(name, row[start:stop])
+def write_floats(keys: SlotKeys, floats: Floats) -> None:
+    for name, row in zip(TAG_FIELDS, floats, strict=True):
+        keys.write(name, row)
 
 
 def tags_in(floats: Floats) -> Tags:

@@ -8,10 +8,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..bindings import Binding, source_binding
+from ..blender.slot_keys import SlotKeys
 from ..blender.undo import Undo
-from ..blender.updates import take_in_edits
+from ..blender.updates import awaits_update, take_in_edits
 from ..caches import Cache, caches
+from ..output.handles import driving
 from ..storage import stored, ties
 from .outputs import follow_tracks
 
@@ -79,16 +84,30 @@ def one_step(is_shown: bool = True) -> Iterator[Undo]:
     edit.commit()
 
 
+def keys_to_edit(binding: Binding, paths: Collection[str] | None) -> SlotKeys:
+    """Those of these tracks. A handle that a script has just dragged frees its key first."""
+    keys = SlotKeys.of(binding.source, paths)
+    if caches[OpenEdits].followed is None and awaits_update("ACTION"):
+        driving.follow(binding, keys, paths)
+    return keys
+
+
 def _follow_again(binding: Binding, paths: Collection[str] | None) -> None:
     follow_tracks(source_binding(binding.owner, binding.source), paths)
 
 
-def follow_edit(binding: Binding, paths: Collection[str] | None, undo: Undo) -> None:
+def follow_edit(
+    binding: Binding,
+    paths: Collection[str] | None,
+    undo: Undo,
+    keys: SlotKeys | None = None,
+    taken: NDArray[np.bool_] | None = None,
+) -> None:
     """Has the owner play a change to these tracks, or to all. A cancel has it follow once more."""
     source, followed = binding.source, caches[OpenEdits].followed
     name = binding.owner, source, None if paths is None else frozenset(paths)
     undo.after_rollback[name] = partial(_follow_again, binding, paths)
     caches[stored.Usage].unsaved.add(source.action.session_uid)
-    follow_tracks(binding, paths)
+    follow_tracks(binding, paths, keys, taken)
     if followed is not None and not ties.other_users(source, [binding.owner], 2 * binding.is_baked):
         followed |= {source.action.session_uid, binding.assigned.action.session_uid}

@@ -11,17 +11,26 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import ID, Action, Depsgraph, Object, Scene
 
-from ..bindings import playing_clips
+from ..bindings import playing_clips, source_binding
 from ..blender import compat, new_data
-from ..blender.updates import are_edits_ignored, awaits_update, edits_ignored, is_background_job
+from ..blender.updates import (
+    are_edits_ignored,
+    are_keys_dragged,
+    awaits_update,
+    edits_ignored,
+    is_background_job,
+)
 from ..caches import Cache, Change, Reset, caches
 from ..output.bake import reconciling
 from ..output.exact import overrides, solo
+from ..output.handles import driving
 from ..reading.stamps import changes_to
 from ..storage import live_track, record_sync, records, stored, ties
 from . import outputs
 from .edits import OpenEdits
 from .outputs import guarded
+
+_DRAG_POLL = 0.05
 
 
 class Playback(Cache):
@@ -38,6 +47,30 @@ class Chores(Cache):
 
     dropped_by = Reset.UNREGISTER
     before_save: list[Callable[[], None]] = field(default_factory=list)
+
+
+@dataclass
+class _Dragged(Cache):
+    """The `session_uid` of each action that was edited during one of Blender's drags."""
+
+    dropped_by = Reset.LOAD
+    uids: set[int] = field(default_factory=set)
+
+    def close(self) -> None:
+        if bpy.app.timers.is_registered(_after_drag):
+            bpy.app.timers.unregister(_after_drag)
+
+
+def _after_drag() -> float | None:
+    """Blender need not report the end of a drag, and only then is it known what was dragged."""
+    if are_keys_dragged():
+        return _DRAG_POLL
+    dragged = caches[_Dragged]
+    for action in bpy.data.actions:
+        if action.session_uid in dragged.uids:
+            action.update_tag()
+    dragged.uids.clear()
+    return None
 
 
 def _exact_owners() -> list[ID]:
@@ -63,6 +96,9 @@ def _take_in_file(is_opening: bool = False) -> None:
         with guarded(is_opening):
             overrides.resume(owner)
             changes_to(owner)
+            for clip in filter(driving.can_drive, playing_clips(owner) if is_opening else ()):
+                if driving.driver_of(clip) == owner:
+                    driving.adopt(source_binding(owner, clip))
             solo.follow(owner)
 
 
@@ -105,6 +141,10 @@ def _follow_update(depsgraph: Depsgraph, of_keys: bool) -> Set[int]:
         actions += _playing([each for each in _unnamed(depsgraph) if stored.OPTIONS in each])
     if not _is_in_use(actions):
         return frozenset()
+    if actions and are_keys_dragged():
+        caches[_Dragged].uids.update(action.session_uid for action in actions)
+        if not bpy.app.timers.is_registered(_after_drag):
+            bpy.app.timers.register(_after_drag, first_interval=_DRAG_POLL)
     owners = [data for data in named if not isinstance(data, Action)]
     if depsgraph.id_type_updated("OBJECT") and Object not in map(type, owners):
         # It does not name a hidden object either.

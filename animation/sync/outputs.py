@@ -5,20 +5,22 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import lru_cache
 
+import numpy as np
 from bpy.types import ID, Action
+from numpy.typing import NDArray
 
 from ..bindings import Binding, playing_clips, source_binding
 from ..blender import compat, new_data
 from ..blender.compat import SlotCurves
 from ..blender.slot_keys import SlotKeys
 from ..blender.undo import Undo, all_or_nothing
+from ..blender.updates import note_followed
 from ..blender.values import Showing
 from ..caches import caches
 from ..errors import TCBError
 from ..output.bake import rebaking, reconciling
 from ..output.exact import overrides, solo
 from ..output.handles import driving
-from ..reading.splines import PATH
 from ..reading.stamps import changes_to
 from ..storage import last_seen, live_track, manifests, record_sync, stored, ties
 
@@ -41,20 +43,24 @@ def guarded(is_recorded: bool = False) -> Iterator[Undo]:
         _log_once(str(error))
 
 
-def follow_tracks(binding: Binding, paths: Collection[str] | None) -> None:
+def follow_tracks(
+    binding: Binding,
+    paths: Collection[str] | None,
+    keys: SlotKeys | None = None,
+    taken: NDArray[np.bool_] | None = None,
+) -> None:
     """After an edit of the add-on's to these tracks, which is all that a bake follows.
 
-    None stands for a change of the options. A bake has its own, and is left to the caller.
+    None stands for a change of the options. A bake has its own, and is left to the caller. `keys`
+    are those of the tracks if they are in hand, and `taken` those of them that were tuned.
     """
-    source, reached = binding.source, paths
-    if paths is not None and PATH in paths and binding.options.retimes:
-        reached = None
-    keys = SlotKeys.of(source, reached)
-    driving.follow(binding, keys, reached, "result")
+    source, keys = binding.source, keys or SlotKeys.of(binding.source, paths)
+    taken = np.zeros(keys.bounds[-1], np.bool_) if taken is None else taken
+    driving.follow(binding, keys, paths, taken=taken)
     if paths is not None:
         rebaking.follow(binding, keys, paths)
     if compat.channels_of(binding.owner) == source:
-        solo.follow(binding.owner, keys, reached)
+        solo.follow(binding.owner, keys, paths)
     record_sync.note_synced(source, keys)
     source.action.update_tag()
 
@@ -114,7 +120,7 @@ def _follow_owner(
         if clip not in read and stored.has_any(clip.action) and record_sync.may_sync(clip.action):
             with guarded():
                 record_sync.follow_new_curves(clip)
-                if driving.is_driven(clip) and driving.driver_of(clip) == owner:
+                if driving.can_drive(clip) and driving.driver_of(clip) == owner:
                     keys = SlotKeys.of(clip, paths)
                     driving.follow(source_binding(owner, clip), keys, paths, showing)
     if live_track.track_of(owner) is not None:
@@ -147,7 +153,7 @@ def follow(edited: Collection[Action], touched: Iterable[ID], showing: Showing) 
     restamped = {owner.session_uid for owner, paths in changes.items() if paths != set()}
     for source, keys in read.items():
         with guarded():
-            if driving.is_driven(source) and (owner := driving.driver_of(source)) is not None:
+            if driving.can_drive(source) and (owner := driving.driver_of(source)) is not None:
                 driving.follow(source_binding(owner, source), keys, None, showing)
                 record_sync.note_synced(source, keys)
     for action in edited:
@@ -161,6 +167,8 @@ def follow(edited: Collection[Action], touched: Iterable[ID], showing: Showing) 
     for owner, paths in changes.items():
         if paths != set() or compat.channels_of(owner) in read:
             _follow_owner(owner, paths, read, showing)
+    if edited:
+        note_followed()
     new_data.note_seen([*edited, *changes])
     restamped.update(action.session_uid for action in edited)
     caches[stored.Usage].unsaved |= restamped

@@ -28,6 +28,7 @@ from support.scenes import add_rig, degrees_between, go_to, key, reopen
 from tcb_splines import api
 from tcb_splines.animation.bindings import binding_of
 from tcb_splines.animation.blender import compat
+from tcb_splines.animation.blender.slot_keys import SlotKeys
 from tcb_splines.animation.storage import records, stored, ties
 from tcb_splines.interp import RotationSpline, VectorSpline
 
@@ -100,7 +101,7 @@ def holds(channels, clip):
         # Blender replaces a key by adding the difference, which rounds.
         if len(co) != len(keys) or not np.allclose(co, keys, atol=1e-5):
             return False
-        found = records.look_up(channels.action, [curve])
+        found = records.look_up(channels.action, SlotKeys([curve]))
         if found.table.records[found.rows, 0].tolist() != [tension for _, (_, tension) in wanted]:
             return False
     return len(curves) == 3

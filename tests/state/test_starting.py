@@ -35,7 +35,10 @@ def tuned(ball):
 
 def test_the_first_setting_goes_live_with_flat_holds(ball):
     slide()
-    assert binding_of(ball).is_live and api.get_options(ball) == api.Options(flat_holds=True)
+    assert binding_of(ball).is_live
+    assert api.get_options(ball) == api.Options(
+        flat_holds=True, keep_interpolation=True, tracks="chosen"
+    )
     assert played(ball, "location", FRAMES) == flight()
     api.live(ball, on=False)
     slide(value=0.2)

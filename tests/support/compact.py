@@ -19,7 +19,7 @@ from support.scenes import (
 from tcb_splines import api
 from tcb_splines.animation.bindings import require_binding
 from tcb_splines.animation.reading.splines import motions_of
-from tcb_splines.animation.storage import records
+from tcb_splines.animation.storage import record_table, records
 
 
 def orientations(values, mode):
@@ -127,6 +127,7 @@ def random_options(random, frames):
 def add_spinner(turns, last):
     obj = add_object(rotation_mode="QUATERNION")
     key(obj, "rotation_quaternion", {1: about((0, 0, 1), 0), last: about((0, 0, 1), 0)})
-    record = np.array([[0, 0, 0, 0, 0, 0, 0, 2 * math.pi * turns]])
+    record = np.zeros((1, record_table.WIDTH))
+    record[0, 7] = 2 * math.pi * turns
     records.store_records(action_of(obj), [(c, np.array([1]), record) for c in fcurves(obj)])
     return obj

@@ -11,7 +11,10 @@ S = np.linspace(0, 1, 41)
 
 def random_turns(random, count, degrees):
     axes = random.normal(size=(count, 3))
-    axes *= np.radians(random.uniform(0, degrees, (count, 1)) / 2) / np.linalg.norm(axes, axis=1)[:, None]
+    axes *= (
+        np.radians(random.uniform(0, degrees, (count, 1)) / 2)
+        / np.linalg.norm(axes, axis=1)[:, None]
+    )
     poses = [quaternion.normalize(random.normal(size=4))]
     for step in quaternion.exp(axes[1:]):
         poses.append(quaternion.multiply(poses[-1], step))
@@ -35,7 +38,12 @@ def errors(recipe, keyed, form):
     for number, (start, stop) in enumerate(zip(recipe.times, recipe.times[1:], strict=False)):
         first, second = handles.lengths[:, number] * (stop - start)
         a, b = keyed[number : number + 2]
-        played = weights @ [a, a + handles.heights[0, :, number], b + handles.heights[1, :, number], b]
+        played = weights @ [
+            a,
+            a + handles.heights[0, :, number],
+            b + handles.heights[1, :, number],
+            b,
+        ]
         wanted = spline(weights @ [start, start + first, stop - second, stop])
         if form == "numbers":
             length = np.linalg.norm(np.diff(wanted, axis=0), axis=1).sum()

@@ -46,7 +46,7 @@ def test_it_says_what_to_do_first(scene):
     assert "Select an animated object" in sidebar().text
     cube = add_object()
     assert "insert some keys first" in sidebar().text
-    assert not sidebar().enabled["tcb.bake"]
+    assert "tcb.bake" not in sidebar().enabled
     key(cube, "location", WALK)
     assert "1 key on frame 1" in sidebar().text
     go_to(2)
@@ -95,7 +95,7 @@ def test_locked_curves_and_pushed_down_strips_are_explained():
     assert "it is locked" in sidebar().text
     tweak(cube, 50)
     cube.animation_data.use_tweak_mode = False
-    assert "Bake All Clips bakes them" in sidebar().text
+    assert "press Tab on a strip" in sidebar().text
 
 
 def test_the_report_is_shown_while_the_bake_plays():
@@ -181,4 +181,4 @@ def test_the_menus_hold_operators_that_work_on_a_bake(menu):
     bpy.ops.tcb.copy_settings()
     menu.draw(drawn, bpy.context)
     assert drawn.enabled
-    assert all(drawn.enabled.values())
+    assert all(on == (name != "tcb.keep_as_bezier") for name, on in drawn.enabled.items())

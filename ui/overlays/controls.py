@@ -1,12 +1,9 @@
-"""The overlays' switches, Drive Handles, and what the animator should know about them."""
+"""The overlays' switches, and what the animator should know about them."""
 
 from collections.abc import Iterator
 
 from bpy.types import Context, UILayout
 
-from ...animation.bindings import Binding, binding_of, covered_by
-from ...animation.errors import TCBError
-from ...animation.output.handles import driving
 from ...state import shown_paths
 from ...state.path_subjects import subject_of
 from ..text import paragraph
@@ -38,29 +35,9 @@ def path_notices(context: Context) -> Iterator[Notice]:
         yield "INFO", f"The dots are {shown.trajectory.stride:,} frames apart"
 
 
-def _active_binding(context: Context) -> Binding | None:
-    obj = context.view_layer.objects.active
-    found = (binding_of(owner) for owner, _ in covered_by(obj)) if obj is not None else ()
-    return next(filter(None, found), None)
-
-
 def _draw_notice(layout: UILayout, context: Context, icon: str, text: str) -> None:
     layout.separator(factor=0.5)
     paragraph(layout, context, text, icon)
-
-
-def _draw_drive_handles(layout: UILayout, context: Context) -> None:
-    try:
-        binding = _active_binding(context)
-    except TCBError as error:
-        _draw_notice(layout, context, "ERROR", f"No handles to drive. {error}")
-        return
-    driven = binding is not None and driving.is_driven(binding.source)
-    icon = "CHECKBOX_HLT" if driven else "CHECKBOX_DEHLT"
-    layout.operator("tcb.drive_handles", icon=icon, depress=driven).on = not driven
-    problems = driving.problems_of(binding) if binding is not None and driven else []
-    if problems:
-        _draw_notice(layout, context, "INFO", f"Not driven: {'. '.join(_some(problems))}")
 
 
 def _draw_pins(layout: UILayout, context: Context) -> None:
@@ -110,5 +87,3 @@ def draw_settings(layout: UILayout, context: Context) -> None:
         notices += [("INFO", text) for text in _some(graph.notices(context)) if text not in told]
     for notice in notices:
         _draw_notice(column, context, *notice)
-    column.separator()
-    _draw_drive_handles(column, context)

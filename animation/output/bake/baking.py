@@ -9,9 +9,11 @@ from typing import Any, TypeVar
 
 from bpy.types import ID
 
-from ...bindings import Binding, checked_owners, find_all_clips, find_bindings
+from ...bindings import Binding, checked_owners, find_all_clips, find_bindings, find_playing
 from ...blender.data_paths import Address
+from ...blender.slot_keys import SlotKeys
 from ...blender.undo import Undo, all_or_nothing
+from ...blender.updates import awaits_update
 from ...errors import TCBError
 from ...options import checked
 from ...reading.source import Reading, in_step, read_source
@@ -19,6 +21,7 @@ from ...reading.splines import rest_of
 from ...reading.unbaked import unbaked_keys
 from ...report import Note, Report
 from ...sampling.samples import sample
+from ..handles import driving
 from .clips import rest_between_clips
 from .handover import write
 from .lifecycle import remove_abandoned
@@ -116,17 +119,21 @@ def _bake_clips(bindings: list[Binding], overrides: Mapping[str, Any], undo: Und
 
 
 def bake_steps(owners: ID | Iterable[ID], /, clips: str = "active", **overrides: Any) -> Steps:
-    if clips not in ("active", "all"):
-        raise TCBError(f'clips must be "active" or "all", not {clips!r}')
+    if clips not in ("active", "playing", "all"):
+        raise TCBError(f'clips must be "active", "playing" or "all", not {clips!r}')
     overrides, owners, report = checked(overrides), checked_owners(owners), Report()
     with all_or_nothing() as undo:
-        if clips == "all":
-            reconcile_all_clips(owners, undo)
-            bindings = find_all_clips(owners, report.left_out)
+        (reconcile if clips == "active" else reconcile_all_clips)(owners, undo)
+        find = {"active": find_bindings, "playing": find_playing, "all": find_all_clips}[clips]
+        bindings = find(owners, report.left_out)
+        for binding in (
+            b for b in bindings if driving.can_drive(b.source) and awaits_update("ACTION")
+        ):
+            # A script may have dragged a handle, which frees its key.
+            driving.follow(binding, SlotKeys.of(binding.source), None)
+        if any(binding.held for binding in bindings):
             work = _bake_clips(bindings, overrides, undo)
         else:
-            reconcile(owners, undo)
-            bindings = find_bindings(owners, report.left_out)
             work = read_sample_write(read(bindings, overrides), undo)
         report.extend((yield from work))
     report.extend(unbaked_keys(bindings))

@@ -13,6 +13,7 @@ from ...blender.curves import address_of
 from ...blender.data_paths import Address, rotation_holder, split_bone
 from ...report import Note, named
 from ...storage import live_track, manifests, stored, ties
+from ...storage.stored_options import is_driven
 from .naming import is_retired
 
 
@@ -32,15 +33,17 @@ class Clip:
 
     @property
     def is_live(self) -> bool:
-        playing = self.held[0] if self.held else self.source
-        return playing == self.source and live_track.is_wanted(self.owner, self.source)
+        is_on = is_driven(self.source) or live_track.is_wanted(self.owner, self.source)
+        return is_on and self.shown == self.source
 
     @property
     def shown(self) -> SlotCurves:
         """What the owner plays of it, or would if it were assigned."""
         if self.held and not self._is_stashed_without_its_bake():
             return self.held[0]
-        return self.source if self.bake is None or self.is_live else self.bake
+        # A bake stops Exact, while the handles go on following beside it.
+        is_exact = live_track.is_wanted(self.owner, self.source)
+        return self.source if self.bake is None or is_exact else self.bake
 
     def _is_stashed_without_its_bake(self) -> bool:
         """Bake leaves a stashed clip's strip alone, unlike Bake All Clips and its Edit Keys."""

@@ -1,4 +1,4 @@
-"""Why Live cannot play for an owner."""
+"""Why Exact cannot play for an owner."""
 
 from bpy.types import ID
 
@@ -7,7 +7,7 @@ from ...blender import nla
 
 
 def obstacle_to(owner: ID) -> str | None:
-    """Live needs a solo track, which would silence any other."""
+    """Exact needs a solo track, which would silence any other."""
     animation = owner.animation_data
     if animation.use_tweak_mode:
         return "an NLA strip is being tweaked"
@@ -16,5 +16,5 @@ def obstacle_to(owner: ID) -> str | None:
     for track in nla.animators_tracks(animation):
         plays = not track.mute and any(not strip.mute for strip in track.strips)
         if track.is_solo or plays:
-            return f'its NLA track "{track.name}" is playing, and Live would silence it'
+            return f'its NLA track "{track.name}" is playing, and Exact would silence it'
     return why_locked(owner)

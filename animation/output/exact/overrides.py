@@ -25,7 +25,7 @@ def has_library_solo(owner: ID) -> bool:
     override, track = owner.override_library, live_track.track_of(owner)
     if override is None or track is None or override.reference is None:
         return False
-    return live_track.is_live(override.reference) and not nla.is_removable(owner, track)
+    return live_track.is_solo(override.reference) and not nla.is_removable(owner, track)
 
 
 def _prepare(owner: ID, track: NlaTrack, for_saving: bool) -> None:
@@ -52,7 +52,7 @@ def before_saving(owner: ID) -> None:
     if track is not None and track.is_solo:
         _prepare(owner, track, for_saving=True)
         return
-    is_unwanted = has_library_solo(owner) and not live_track.is_live(owner)
+    is_unwanted = has_library_solo(owner) and not live_track.is_solo(owner)
     if is_unwanted and animation.use_nla and not nla.playing_strips(animation):
         # The library's star comes back on opening. Only this switch silences it.
         owner[_NLA_OFF], animation.use_nla = True, False

@@ -1,22 +1,24 @@
 """Keeps each Live owner's track in step with the action that the owner is assigned."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import bpy
 import numpy as np
 from bpy.types import ID, NlaTrack
 
-from ...bindings import Binding, covered_by, why_locked
-from ...blender import compat, values
+from ...bindings import Binding, covered_by, playing_clips, source_binding, why_locked
+from ...blender import compat, nla, values
 from ...blender.compat import SlotCurves
 from ...blender.new_data import may_separate
 from ...blender.slot_keys import SlotKeys
-from ...blender.undo import all_or_nothing
+from ...blender.undo import Undo, all_or_nothing
 from ...caches import Cache, Reset, caches
+from ...errors import TCBError
 from ...options import LAST_FRAME
 from ...reading.splines import PATH
 from ...storage import live_track, stored
+from ..handles import starting
 from . import overrides, played
 from .obstacles import obstacle_to
 
@@ -62,10 +64,14 @@ def _has_solo(owner: ID) -> bool:
 
 def _pause(owner: ID, track: NlaTrack) -> None:
     target = live_track.played_by(track)
-    if track.is_solo and target is not None and stored.is_local(target.action):
-        with all_or_nothing() as undo:
+    was_playing = track.is_solo and target is not None and stored.is_local(target.action)
+    with all_or_nothing() as undo:
+        if was_playing:
             values.restore_rest(owner, live_track.rest_of(owner), undo)
-    live_track.set_playing(track, False)
+        live_track.set_playing(track, False)
+        # Where Exact cannot play, the handles do.
+        clips = [c for c in playing_clips(owner) if was_playing and live_track.was_live(owner, c)]
+        starting.start([source_binding(owner, clip) for clip in clips], undo, as_exact=True)
 
 
 def _plays_its_librarys_clip(owner: ID, track: NlaTrack, source: SlotCurves | None) -> bool:
@@ -123,3 +129,30 @@ def follow(
     if keys and played.follow(binding, target, keys, paths, showing) and binding.options.retimes:
         for part, _ in list(covered_by(owner))[1:]:
             follow(part, showing=showing)
+
+
+def switch_on(bindings: Iterable[Binding], undo: Undo) -> None:
+    """For owners whose source is assigned."""
+    for binding in bindings:
+        owner, obstacle = binding.owner, obstacle_to(binding.owner)
+        if obstacle is not None:
+            raise TCBError(
+                f"{owner.name} cannot be Exact: {obstacle}. Live without Exact can, or Bake"
+            )
+        pose = {} if binding.is_exact else values.present_pose(owner, binding.source.fcurves)
+        with values.keeping(owner, pose):
+            live_track.want(owner, binding.source, undo)
+            track = live_track.track_of(owner)
+            assert track is not None
+            if not track.is_solo:
+                undo.callback(live_track.set_playing, track, False)
+                live_track.set_playing(track, False)
+            follow(owner)
+
+
+def switch_off(bindings: Iterable[Binding], undo: Undo) -> list[ID]:
+    """Returns the owners for which it was on."""
+    stopped = [each.owner for each in bindings if live_track.stop(each.owner, each.source, undo)]
+    for owner in stopped:
+        nla.refresh(owner)
+    return stopped

@@ -1,1 +1,1 @@
-"""The Bézier handles of a source, which follow its splines."""
+"""Live: the Bézier handles of the animator's own curves follow the splines."""

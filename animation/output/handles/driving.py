@@ -1,233 +1,236 @@
-"""Drive Handles: keeps a source's Bézier handles on its splines, so that it plays like its bake."""
+"""Keeps the handles of a Live source on its splines, one changed track at a time."""
 
-from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 
 import bpy
 import numpy as np
-from bpy.types import ID, Action, FCurve
+from bpy.types import ID
 
-from ...bindings import Binding, binding_of, checked_owners, find_bindings, playing_clips
-from ...blender import compat, nla
-from ...blender.curves import AUTO_CLAMPED, AUTOMATIC, BEZIER, CONSTANT, FREE, KeyArrays, key_array
-from ...blender.slot_keys import SlotKeys
-from ...blender.undo import Undo, all_or_nothing
-from ...errors import TCBError
-from ...reading.motion import Motion
-from ...reading.splines import motions_of
+from ...bindings import Binding, playing_clips
+from ...blender import compat, nla, values
+from ...blender.slot_keys import HANDLES, SlotKeys
+from ...blender.updates import are_keys_dragged
+from ...reading.chosen_tracks import chosen_tracks
+from ...reading.dismissals import still_due
+from ...reading.source import read_source
 from ...reading.stamps import differing, stamps_of
-from ...reading.tracks import Curve
-from ...report import Note, counted
-from ...storage import stored
-from ...storage.record_sync import source_slots
-from ...storage.stored_options import restore_options_on_failure, store_switch, switch_of
-from ..bake.lifecycle import Outcome
-from ..bake.reconciling import reconcile
+from ...sampling.track_keys import TrackSplines, splines_of
+from ...storage import made_from, marks, stored
+from ...storage.made_from import Notes
+from ...storage.stored_options import is_driven
 from ..reviews import Review, known_review, sparing_the_rest
-from .slopes import key_slopes
-
-SWITCH = "drive_handles"
-_SIDES = ("handle_left", "handle_right")
+from . import placing, strays, traces
+from .shaping import Flags, Shaping
 
 
-@dataclass(frozen=True)
-class _Change:
-    fcurve: FCurve
-    old: KeyArrays
-    new: KeyArrays
-    keys_set_by_hand: int
-
-
-def is_driven(source: compat.SlotCurves) -> bool:
-    action = source.action
-    readable = stored.OPTIONS in action and stored.is_local(action) and stored.is_readable(action)
-    return readable and switch_of(action, SWITCH, source.handle)
+def can_drive(source: compat.SlotCurves) -> bool:
+    return is_driven(source) and stored.is_local(source.action)
 
 
 def driver_of(source: compat.SlotCurves) -> ID | None:
     """Of all that hold a source, the owner whose rotation modes its handles go by."""
-    users = compat.users_of(source)
+    users = compat.holders_of(source.action)
+    if len(users) > 1 or len(compat.all_channels(source.action)) > 1:
+        users = compat.users_of(source)
     return min(users, key=lambda u: (source not in playing_clips(u), u.session_uid), default=None)
 
 
-def problems_of(binding: Binding) -> list[str]:
-    """Why some of the source's handles were left alone when it was last driven."""
-    return list(known_review(binding, binding.source).problems.values())
+def _read(
+    binding: Binding, keys: SlotKeys, paths: Collection[str]
+) -> tuple[list[TrackSplines], Review]:
+    # Playback must not hang on which bones are selected, nor on what a bake would leave out.
+    options = replace(binding.options, only_selected_bones=False, frame_range=None)
+    tracks: list[TrackSplines] = []
+    review = Review()
+
+    def add(some: set[str]) -> None:
+        reading = read_source(binding, options, some, keys=keys)
+        tracks.extend([splines_of(reading, track, with_size=False) for track in reading.tracks])
+        review.report.extend(reading.report)
+
+    sparing_the_rest(paths, add, review.problems)
+    return tracks, review
 
 
-def _read(fcurve: FCurve) -> KeyArrays:
-    names = ("interpolation", "handle_left_type", "handle_right_type", *_SIDES)
-    return {name: key_array(fcurve.keyframe_points, name) for name in names}
+def _complete(
+    binding: Binding, review: Review, tracks: list[TrackSplines], placed: placing.Placing
+) -> None:
+    for track in tracks:
+        review.report.extend(track.report)
+    review.report.warnings = still_due(binding, review.report.warnings)
+    review.strays = placed.strays
+    for motion in placed.irregular:
+        strays.add_played(review.strays, motion)
 
 
-def _write(fcurve: FCurve, keys: KeyArrays) -> None:
-    # A bulk write neither sorts nor moves the keys, which a running transform points into.
-    for name, array in keys.items():
-        fcurve.keyframe_points.foreach_set(name, array.ravel())
-    if "handle_left" not in keys:
-        fcurve.keyframe_points.handles_recalc()
-
-
-def _set_by_hand(keys: KeyArrays) -> KeyArrays:
-    """For each side, the keys whose shape there is not Blender's automatic one."""
-    automatic = AUTOMATIC, AUTO_CLAMPED
-    shaped = ~np.isin(keys["interpolation"], (CONSTANT, BEZIER))
-    return {side: shaped | ~np.isin(keys[f"{side}_type"], automatic) for side in _SIDES}
-
-
-def _curves_of(motion: Motion) -> list[Curve]:
-    curves = motion.track.curves
-    return [curve for curve in curves if curve.index in motion.indices and len(curve.times) > 1]
-
-
-def _why_left_alone(motion: Motion) -> str | None:
-    curves = _curves_of(motion)
-    if not all(curve.in_order for curve in curves):
-        return "its keys are out of order or share a frame"
-    # A bake reads such a channel between its keys, so new handles would change the bake.
-    if any(len(curve.times) < len(motion.times) for curve in curves):
-        return "its channels are keyed on different frames"
-    return None
-
-
-def _releases(curves: list[Curve]) -> Iterator[_Change]:
-    """Gives driven keys back to Blender, so that a bake reads them as if they never were."""
-    for curve in curves:
-        old = _read(curve.fcurve)
-        driven = (old["handle_left_type"] == FREE) & (old["handle_right_type"] == FREE)
-        if driven.any():
-            types = np.full(len(driven), AUTO_CLAMPED, np.uint8)
-            new = {f"{side}_type": np.where(driven, types, old[f"{side}_type"]) for side in _SIDES}
-            yield _Change(curve.fcurve, old, new, int(driven.sum()))
-
-
-def _changes(motion: Motion) -> Iterator[_Change]:
-    curves = _curves_of(motion)
-    if not curves or not all(curve.in_order for curve in curves):
+@contextmanager
+def showing_changes(binding: Binding, shaping: Shaping, showing: values.Showing) -> Iterator[None]:
+    """Has the present frame show what the block changes, and keeps a pose that is not keyed."""
+    owner, source, fcurves = binding.owner, binding.source, shaping.keys.fcurves
+    now = np.array([bpy.context.scene.frame_current_final])
+    is_assigned = compat.channels_of(owner) == source
+    frame = nla.played_frames(owner, now).item() if is_assigned else now.item()
+    before = [fcurve.evaluate(frame) for fcurve in fcurves]
+    yield
+    source.action.update_tag()
+    if showing == "anyway" or binding.is_baked:
         return
-    if _why_left_alone(motion) is not None:
-        yield from _releases(curves)
+    is_same = is_assigned and (binding.is_exact or before == [f.evaluate(frame) for f in fcurves])
+    if is_same and not shaping.is_replayed:
         return
-    thirds = np.diff(motion.times) / 3
-    reaches = -np.append(thirds[0], thirds), np.append(thirds, thirds[-1])
-    slopes = key_slopes(motion, "left"), key_slopes(motion, "right")
-    for curve in curves:
-        old, column = _read(curve.fcurve), motion.indices.index(curve.index)
-        # A Constant key stays one, since that is what tells a bake to hold.
-        new: KeyArrays = {"interpolation": np.where(curve.steps, CONSTANT, BEZIER).astype(np.uint8)}
-        by_hand, replaced = _set_by_hand(old), old["interpolation"] != new["interpolation"]
-        for side, reach, slope in zip(_SIDES, reaches, slopes, strict=True):
-            handles = np.column_stack(
-                [curve.times + reach, curve.values + reach * slope[:, column]]
-            )
-            new[side] = handles.astype(np.float32)
-            new[f"{side}_type"] = np.full(len(handles), FREE, np.uint8)
-            replaced |= by_hand[side] & ~np.isclose(old[side], new[side], 1e-6, 1e-6).all(axis=1)
-        if not all(np.array_equal(old[name], new[name]) for name in new):
-            yield _Change(curve.fcurve, old, new, int(replaced.sum()))
+    pose = {}
+    if is_same:
+        pose = values.values_of(owner, source.fcurves[:])
+    elif is_assigned and not nla.is_layered(owner):
+        played = values.played_by(source.fcurves[:], frame)
+        old = played | dict(zip(shaping.keys.addresses, before, strict=True))
+        pose = values.unkeyed_pose(owner, played, old)
+    with values.keeping(owner, pose):
+        nla.refresh(owner, source)
 
 
-def _motions(binding: Binding, paths: Collection[str] | None) -> list[Motion]:
-    # Handles cannot move keys in time, so they take the path's shape and not its even speed.
-    return motions_of(binding, replace(binding.options, speed="keyed"), paths)
+def _free_and_take(
+    shaping: Shaping, notes: Notes, paths: set[str], dragged: Flags, taken: Flags | None
+) -> None:
+    """For tracks that are splines: the last edit of each key decides whose it is."""
+    keys = shaping.keys
+    starting = keys.of_tracks({p for p in paths if p in notes and not traces.is_traced(notes[p])})
+    if starting.any():
+        shaping.start(starting)
+    shaping.mark(keys.of_tracks(paths) & ~starting & (dragged | shaping.unlike_ours()), marks.FREED)
+    if taken is not None:
+        shaping.take_back(taken)
 
 
-def _apply(binding: Binding, changes: list[_Change], undo: Undo) -> None:
-    now = nla.action_frame(binding.owner, bpy.context.scene.frame_current_final)
-    moved = False
-    for change in changes:
-        before = change.fcurve.evaluate(now)
-        undo.callback(_write, change.fcurve, change.old)
-        _write(change.fcurve, change.new)
-        moved |= change.fcurve.evaluate(now) != before
-    if changes:
-        binding.source.action.update_tag()
-    # Playing anew drops any pose that is not yet keyed, so keying one bone must not cause it.
-    if moved and not binding.is_baked:
-        nla.refresh(binding.owner)
+def _drive(
+    binding: Binding,
+    shaping: Shaping,
+    paths: set[str],
+    notes: Notes,
+    dragged: Flags,
+    taken: Flags | None,
+) -> tuple[Review, set[str]]:
+    """Returns the tracks that have Live's handles, with what there is to say of all."""
+    keys, options = shaping.keys, binding.options
+    chosen = paths.intersection(chosen_tracks(binding.source, keys, options))
+    had = {path for path in paths if path in notes and traces.is_traced(notes[path])}
+    shaping.hand_back(keys.of_tracks(had - chosen))
+    tracks, review = _read(binding, keys, chosen)
+    splined = {track.track.path for track in tracks if track.motions}
+    _free_and_take(shaping, notes, splined, dragged, taken)
+    ours, with_gaps = np.zeros((2, len(keys.fcurves)), np.bool_)
+    for motion in (motion for track in tracks for motion in track.motions):
+        for curve in placing.curves_in(motion):
+            number = keys.numbers[motion.track.path, curve.index]
+            ours[number] = curve.in_order and len(curve.times) > 1
+            with_gaps[number] = ours[number] and placing.has_gaps(motion, curve)
+    is_changed = shaping.interpolate(keys.per_key(ours), options.keep_steps)
+    if with_gaps.any():
+        # The spline goes through what Blender's own handles give between the keys.
+        shaping.leave_to_blender(keys.per_key(with_gaps))
+    if shaping.store() | is_changed or with_gaps.any():
+        tracks, review = _read(binding, keys, chosen)
+    # A running transform has its own copy of the values.
+    placed = placing.place(
+        keys, tracks, None if are_keys_dragged() else shaping.have(marks.FLIPPED)
+    )
+    if placed.flipped.any():
+        shaping.flip(placed.flipped)
+        shaping.store()
+    shaping.hold(placed.placed)
+    free = (shaping.have(marks.FREED) | ~placed.placed)[:, None]
+    for name, handles in zip(HANDLES, placed.handles, strict=True):
+        keys.write(name, np.where(free | ~np.isfinite(handles), keys[name], handles))
+    _complete(binding, review, tracks, placed)
+    return review, splined | had & chosen
 
 
-def follow(binding: Binding, keys: SlotKeys, paths: Collection[str] | None, showing: str) -> None:
-    """If the source's handles are driven, puts them right on any track that has changed."""
+def follow(
+    binding: Binding,
+    all_keys: SlotKeys,
+    paths: Collection[str] | None,
+    showing: values.Showing = "result",
+    taken: Flags | None = None,
+) -> None:
+    """Redoes those of these tracks, or of all, whose stamps differ.
+
+    An edit of the add-on's gives `taken`: the keys that it has tuned. It frees no other.
+    """
     source = binding.source
-    if not is_driven(source):
+    if not can_drive(source):
         return
-    review, new, motions = known_review(binding, source), Review(), []
-    stamps = stamps_of(binding, keys, paths)
-    stale = differing(stamps, review.stamps, paths)
+    notes = made_from.notes_of(source)
+    stale = differing(stamps_of(binding, all_keys, paths), made_from.stamps_in(notes), paths)
+    stale |= set() if taken is None else all_keys.tracks_with(taken)
     if not stale:
         return
-    sparing_the_rest(stale, lambda some: motions.extend(_motions(binding, some)), new.problems)
-    for motion in motions:
-        reason = _why_left_alone(motion)
-        if reason is not None:
-            new.problems[motion.track.path] = str(binding.note(motion.track.path, reason))
-    _apply(binding, [change for motion in motions for change in _changes(motion)], Undo())
-    new.stamps = stamps_of(binding, SlotKeys.of(source, stale), stale)
-    review.renew(stale, new)
+    keys, present = all_keys.part(stale), stale & all_keys.tracks.keys()
+    dragged, is_dragging = np.zeros(keys.bounds[-1], np.bool_), are_keys_dragged()
+    if taken is None:
+        traced = {path: notes[path] for path in present if traces.is_traced(notes.get(path, []))}
+        dragged = traces.dragged(source, keys, traced)
+    elif keys is not all_keys:
+        taken = taken[all_keys.of_tracks(keys.tracks)]
+    if is_dragging:
+        # Blender plays a handle as it is dragged, and Esc may yet put it back.
+        waiting = keys.tracks_with(dragged)
+        stale, present = stale - waiting, present - waiting
+    shaping = Shaping(source, keys)
+    with showing_changes(binding, shaping, showing):
+        review, driven = _drive(binding, shaping, present, notes, dragged, taken)
+        all_keys.take_in(keys)
+        review.stamps = stamps_of(binding, keys, present)
+        new = _notes_for(source, keys, review.stamps, driven)
+        if is_dragging:
+            # Each step of a transform puts back the handles that it began with.
+            new |= {path: [0, 0, ""] for path in driven}
+            review.stamps |= dict.fromkeys(driven, 0)
+        made_from.store_notes(
+            source, {p: note for p, note in notes.items() if p not in stale} | new
+        )
+        known_review(binding, source).renew(stale, review)
 
 
-def _players(action: Action) -> list[Binding]:
-    """One binding for each of the action's slots that something plays."""
-    owners = (compat.players_of(channels)[:1] for channels in source_slots(action))
-    return [binding for first in owners for binding in map(binding_of, first) if binding]
+def _notes_for(
+    source: compat.SlotCurves, keys: SlotKeys, stamps: dict[str, int], driven: Collection[str]
+) -> Notes:
+    traced = traces.traces_of(source, keys, driven)
+    return {path: [stamp, *traced.get(path, ())] for path, stamp in stamps.items()}
 
 
-def _sources(owners: ID | Iterable[ID]) -> dict[Action, list[Binding]]:
-    """The owners' sources, each with a binding for every slot in use: they share one switch."""
-    found: dict[Action, dict[compat.SlotCurves, Binding]] = {}
-    for binding in find_bindings(owners):
-        found.setdefault(binding.source.action, {}).setdefault(binding.source, binding)
-    for action, bindings in found.items():
-        for binding in _players(action):
-            bindings.setdefault(binding.source, binding)
-    return {action: list(bindings.values()) for action, bindings in found.items()}
+def adopt(binding: Binding) -> None:
+    """For a file that is opened, and must play as it was saved. Its handles wait for an edit."""
+    source, notes = binding.source, made_from.notes_of(binding.source)
+    keys = SlotKeys.of(source)
+    if stamps_of(binding, keys) == made_from.stamps_in(notes):
+        return
+    traced = {p: note for p, note in notes.items() if p in keys.tracks and traces.is_traced(note)}
+    shaping = Shaping(source, keys)
+    shaping.mark(traces.dragged(source, keys, traced), marks.FREED)
+    shaping.store()
+    chosen = chosen_tracks(source, keys, binding.options)
+    driven = traced.keys() | {path for path in chosen if path not in notes and path in keys.tracks}
+    made_from.store_notes(source, _notes_for(source, keys, stamps_of(binding, keys), driven))
 
 
-def _count_set_by_hand(action: Action, bindings: list[Binding]) -> int:
-    if is_driven(bindings[0].source):
-        return 0
-    motions = (motion for binding in bindings for motion in _motions(binding, None))
-    count = sum(change.keys_set_by_hand for motion in motions for change in _changes(motion))
-    # A slot that nothing plays is driven as soon as something does.
-    for channels in set(compat.all_channels(action)) - {binding.source for binding in bindings}:
-        for fcurve in channels.fcurves:
-            count += int(np.logical_or(*_set_by_hand(_read(fcurve)).values()).sum())
-    return count
-
-
-def count_set_by_hand(owners: ID | Iterable[ID]) -> int:
-    """How many keys would lose a shape that someone gave them, if their handles were driven."""
-    sources = _sources(owners)
-    for action in sources:
-        stored.require_local(action)
-    return sum(_count_set_by_hand(action, bindings) for action, bindings in sources.items())
-
-
-def drive_handles(owners: ID | Iterable[ID], on: bool, replace_by_hand: bool) -> Outcome:
-    """Switches all the owners' sources or none. Switching off leaves the handles as they are."""
-    if not isinstance(on, bool):
-        raise TCBError(f"on must be True or False, not {on!r}")
-    outcome = Outcome()
-    with all_or_nothing() as undo:
-        owners = checked_owners(owners)
-        reconcile(owners, undo)
-        sources = _sources(owners)
-        sources = {a: own for a, own in sources.items() if on or switch_of(a, SWITCH)}
-        for action, bindings in sources.items():
-            stored.require_local(action)
-            count = _count_set_by_hand(action, bindings) if on and not replace_by_hand else 0
-            if count:
-                raise TCBError(
-                    f'{bindings[0].owner.name}: action "{action.name}" has {counted(count, "key")} '
-                    "with handles or interpolation set by hand. Pass replace=True to replace them"
-                )
-        for action, bindings in sources.items():
-            restore_options_on_failure(action, undo)
-            store_switch(action, SWITCH, on)
-            for binding in bindings:
-                follow(binding, SlotKeys.of(binding.source), None, "result")
-                outcome.owners.append(binding.owner)
-                if on:
-                    outcome.notes += [Note(action.name, "", text) for text in problems_of(binding)]
-    return outcome
+def review_of(binding: Binding) -> Review:
+    """After a load or an undo, the tracks that it lacks are worked out without being written."""
+    source, review = binding.source, known_review(binding, binding.source)
+    stamps = made_from.stamps_in(made_from.notes_of(source))
+    stale = differing(stamps, review.stamps, None)
+    if stale:
+        keys = SlotKeys.of(source, stale)
+        tracks, new = _read(binding, keys, stale & keys.tracks.keys())
+        placed = placing.place(keys, tracks, None)
+        apart = ~np.isclose(
+            np.hstack(placed.handles), np.hstack([keys[n] for n in HANDLES]), 1e-5, 1e-5
+        )
+        edited = keys.tracks_with(apart.any(axis=1))
+        motions = (motion for track in tracks for motion in track.motions if len(motion.times) > 1)
+        placed.irregular += [motion for motion in motions if motion.track.path in edited]
+        _complete(binding, new, tracks, placed)
+        new.stamps = {path: stamps[path] for path in stale & stamps.keys()}
+        review.renew(stale, new)
+    return review

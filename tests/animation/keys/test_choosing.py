@@ -119,11 +119,11 @@ def test_one_selected_channel_stands_for_a_rotation_but_not_for_a_location():
 
 def test_the_graph_editor_ignores_the_selection_on_hidden_curves():
     cube = add_walker()
-    select_keys(cube, [20])
+    select_keys(cube, [10, 20])
     fcurve(cube, "location", 2).hide = True
     with editor("FCURVES"):
         slide()
-    assert [tuned(cube, index=index) for index in range(3)] == [[20], [20], []]
+    assert [tuned(cube, index=index) for index in range(3)] == [[10, 20], [10, 20], []]
 
 
 def test_a_locked_curve_is_left_alone():

@@ -230,7 +230,9 @@ def test_settings_survive_an_edit_to_the_easing(names, values, update, tmp_path)
 def test_an_edit_to_the_easing_gives_a_key_no_other_keys_settings(back):
     obj = tuned_walker()
     # With this many records, any twelve bits are some record's.
-    many = np.random.default_rng(0).uniform(0, 1, (5000, 8)) * (np.arange(8) < 5)
+    many = np.random.default_rng(0).uniform(0, 1, (5000, record_table.WIDTH)) * (
+        np.arange(record_table.WIDTH) < 5
+    )
     records.store_table(action_of(obj), records.table_of(action_of(obj)).holding(many)[0])
     for curve in fcurves(obj):
         curve.keyframe_points[2].back = back

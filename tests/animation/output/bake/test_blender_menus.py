@@ -12,6 +12,7 @@ from support.scenes import add_rig, go_to, key, played, reopen
 from tcb_splines import api
 from tcb_splines.animation.bindings import binding_of, source_of
 from tcb_splines.animation.blender import compat
+from tcb_splines.animation.blender.slot_keys import SlotKeys
 from tcb_splines.animation.storage import records, stored
 
 pytestmark = [
@@ -121,7 +122,7 @@ def is_the_ball(channels):
     keys = [[each.co[:] for each in curve.keyframe_points] for curve in curves]
     if keys != [[(frame, place[axis]) for frame, place in BALL.items()] for axis in range(3)]:
         return False
-    found = records.look_up(channels.action, curves)
+    found = records.look_up(channels.action, SlotKeys(curves))
     return found.table.records[found.rows, 0].tolist() == [0, 0.7, 0] * 3
 
 

@@ -84,11 +84,11 @@ def add_layer(ball):
 
 def test_it_never_silences_the_animators_own_tracks(ball):
     track = add_layer(ball)
-    assert played(ball, "scale", [3])[0, 0] == 5 and not is_live()
+    assert played(ball, "scale", [3])[0, 0] == 5 and flown() == flight()
     with editors.editor("VIEW_3D"):
-        assert "Live is paused" in Sidebar().text and "would silence it" in Sidebar().text
+        assert "Live: the spline plays" in Sidebar().text
     before = file_snapshot()
-    with pytest.raises(ValueError, match=r"Ball cannot be Live: its NLA track .*Drive Handles"):
+    with pytest.raises(ValueError, match=r"Ball cannot be Exact: its NLA track "):
         api.live(ball)
     assert file_snapshot() == before
     track.mute = True
