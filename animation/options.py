@@ -90,10 +90,15 @@ class Options:
     )
     style: str = _choice(
         "Style",
-        "How the motion passes through keys that are unevenly spaced",
+        "How the motion passes through its keys",
         ("kb", "Kochanek-Bartels", "The speed stays smooth through every key"),
         ("3ds", "3D Studio", "Move exactly as 3D Studio's TCB controller does"),
         ("uniform", "Uniform", "The path keeps its shape however the keys are timed"),
+        (
+            "smooth",
+            "Smooth",
+            "The acceleration stays smooth too, as a camera needs. An edit reaches further",
+        ),
     )
     ends: str = _choice(
         "Ends",

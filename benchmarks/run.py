@@ -15,6 +15,7 @@ NAMES = (
     "idle",
     "unused",
     "squad",
+    "smooth",
     "memory",
     "panel",
     "path",

@@ -4,6 +4,7 @@ import numpy as np
 
 from .arrays import Floats, gather
 from .keys import Keys
+from .smooth.solving import smooth_tangents
 from .tangents import equal_keys, tangents
 from .timeline import Place
 
@@ -25,7 +26,11 @@ class Cubics:
             cubic[1, :, :-1] = steps
         else:
             flat = equal_keys(keys, steps, cubic[0]) if flat_holds else None
-            leaving, arriving = self.tangents = tangents(keys, steps, flat)
+            if keys.style == "smooth":
+                self.tangents = smooth_tangents(keys, steps, flat)[:2]
+            else:
+                self.tangents = tangents(keys, steps, flat)
+            leaving, arriving = self.tangents
             lag = steps - leaving
             twist = arriving - steps - lag
             cubic[1, :, :-1] = leaving

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Bools, Floats, Indices, as_floats
 
-STYLES = ("kb", "3ds", "uniform")
+STYLES = ("kb", "3ds", "uniform", "smooth")
 ENDS = ("auto", "natural", "repeated", "chord", "double", "rest", "loop", "mirror")
 SETTINGS = ("tension", "continuity", "bias", "ease_to", "ease_from")
 _LOWEST = np.array([[-1.0], [-1.0], [-1.0], [0.0], [0.0]])

@@ -14,7 +14,7 @@ _ROUNDING = 4e-6
 _OF_LONGEST_STEP = 0.01
 
 
-class _Beside(NamedTuple):
+class Beside(NamedTuple):
     """The segment on one side of each key, were every track a loop or mirrored."""
 
     segment: Indices
@@ -53,13 +53,13 @@ def tangents(
     """
     if not keys.spans.size:
         return steps, steps
-    before, after = _neighbours(keys)
+    before, after = neighbours(keys)
     leaving, arriving = _looped_tangents(keys, steps, before.segment, after.segment, joint)
     if flat is not None:
-        stopped = (flat[before.segment] & ~before.is_open) | (flat[after.segment] & ~after.is_open)
+        stopped = stopped_keys(flat, before, after)
         leaving[:, stopped[:-1]] = 0.0
         arriving[:, stopped[1:]] = 0.0
-    rule = own_end_rule if keys.ends in ("auto", "rest", "loop", "mirror") else keys.ends
+    rule = end_rule(keys, own_end_rule)
     _apply_end_rule(
         rule, keys.tcb, steps, leaving, arriving, before.is_open[:-1], after.is_open[1:]
     )
@@ -73,23 +73,28 @@ def tangents(
     return leaving, arriving
 
 
-def resting_ends(keys: Keys) -> tuple[Bools, Bools]:
-    """(n,) flags: the keys on which the spline starts from rest, and those on which it stops."""
-    before, after = _neighbours(keys)
-    return before.rests, after.rests
+def end_rule(keys: Keys, own_end_rule: str = "natural") -> str:
+    """The rule at the open ends that do not rest."""
+    return own_end_rule if keys.ends in ("auto", "rest", "loop", "mirror") else keys.ends
 
 
-def _neighbours(keys: Keys) -> tuple[_Beside, _Beside]:
+def stopped_keys(flat: Bools, before: Beside, after: Beside) -> Bools:
+    """The keys beside a segment that is marked in `flat`."""
+    return (flat[before.segment] & ~before.is_open) | (flat[after.segment] & ~after.is_open)
+
+
+def neighbours(keys: Keys) -> tuple[Beside, Beside]:
+    """What is before each key, and what is after it."""
     count, mirrored = len(keys.times), keys.ends == "mirror"
 
-    def beside(segment: Indices, ends: Indices, across: Indices) -> _Beside:
+    def beside(segment: Indices, ends: Indices, across: Indices) -> Beside:
         # A track of one key has no segment of its own, and gets a held one next to it.
         segment[ends] = np.minimum(np.maximum(across, 0), count - 2)
         is_open = np.zeros(count, np.bool_) if keys.holds is None else keys.holds[segment]
         rests = is_open & (keys.rest_at_holds or keys.ends == "rest")
         if not (keys.loop or mirrored):
             is_open[ends], rests[ends] = True, keys.ends == "rest"
-        return _Beside(segment, is_open, rests)
+        return Beside(segment, is_open, rests)
 
     first, last = keys.firsts, keys.lasts - 1
     return (

@@ -20,7 +20,7 @@ class VectorSpline:
     """A Kochanek-Bartels spline through `values`, (n,) or (n, d), at `times`, (n,).
 
     Tension, continuity and bias (-1 to 1) and the eases (0 to 1) are one number or one a key.
-    `style` says how uneven spacing weighs the tangents, and `ends` how the end keys get theirs.
+    `style` says how the inner keys get their tangents, and `ends` how the end keys get theirs.
     With `flat_holds`, equal neighbouring keys stay still. A segment marked in `holds`, (n - 1,),
     keeps its first key's value, and the spline ends and restarts around it: by the rule of `ends`,
     or with `rest_at_holds` at zero speed, which a loop has no other way to say. With `clamp`, no

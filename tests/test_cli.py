@@ -183,7 +183,7 @@ def test_an_angle_in_either_unit(text, radians):
         ("", "required"),
         ("a.blend --step 0", "step must be at least"),
         ("a.blend --step nan", "finite"),
-        ("a.blend --style smooth", "kb, 3ds, uniform"),
+        ("a.blend --style max", "kb, 3ds, uniform"),
         ("a.blend --frame-range 9 1", "empty"),
         ("a.blend --angle-tolerance wide", "not an angle"),
         ("a.blend --output b.blend", "use -o"),

@@ -1,7 +1,8 @@
 """Finds the settings that bring a key's tangent handle nearest to a line of sight.
 
-At one continuity, a handle is p times what it is at bias 1 plus q times what it is at bias -1,
-where p + q is 1 - tension. So all that tension and bias can reach is a triangle of (p, q).
+At one continuity, a handle is p times what it is at bias 1 plus q times what it is at bias 0,
+where p + q is 1 - tension, and likewise from bias 0 to -1. So all that tension and bias can reach
+is two triangles of (p, q). Only in the smooth style are they not halves of one.
 """
 
 from dataclasses import dataclass, replace
@@ -22,6 +23,9 @@ from .playback import playbacks_of
 from .trajectory import Trajectory
 
 _CORNERS = np.array([[0.0, 0.0], [2.0, 0.0], [0.0, 2.0]])
+_BIASES = np.array([1.0, 0.0, -1.0])
+# Each of those as a mix of the first and the last.
+_MIXES = np.array([1 + _BIASES, 1 - _BIASES]) / 2
 # The continuities at which the spline is built. Between them its handles are as good as straight.
 _BUILT = np.linspace(-1, 1, 21)
 _TRIED = np.linspace(-1, 1, 1001)
@@ -57,7 +61,7 @@ class Tangent:
     settings: Array  # The tension, continuity and bias that the key had.
     tips: Array  # (2, 3): where its handles were.
     roots: Array  # (2, 3): where they are at a tension of 1.
-    # (2, 3, 2): for each side, what p and q add to that. `broken` has this for each of _TRIED.
+    # (2, 3, 3): for each side, what each of _BIASES adds. `broken` has this for each of _TRIED.
     effects: Array
     broken: Array
 
@@ -70,18 +74,21 @@ class Tangent:
         inertia = _INERTIA * np.abs(self.broken).max()
         rows = [
             across @ effects[:, side],
-            np.broadcast_to(inertia * np.eye(2), (len(effects), 2, 2)),
+            np.broadcast_to(inertia * _MIXES, (len(effects), 2, 3)),
         ]
         was = (1 - tension) * np.array([1 + bias, 1 - bias]) / 2
         wanted = [across @ (point - self.roots[side]), inertia * was]
         if alone:
             rows.append(_STAYING * effects[:, other])
             wanted.append(_STAYING * (self.tips[other] - self.roots[other]))
-        weights, misses = nearest_in_triangle(np.concatenate(rows, axis=1), np.concatenate(wanted))
-        continuities = np.append(continuity, _TRIED)[: len(effects)]
+        table = np.concatenate(rows, axis=1)
+        triangles = np.concatenate([table[..., :2], table[..., 1:]])
+        weights, misses = nearest_in_triangle(triangles, np.concatenate(wanted))
+        continuities = np.tile(np.append(continuity, _TRIED)[: len(effects)], 2)
         best = int((misses + (inertia * (continuities - continuity)) ** 2).argmin())
         p, q = weights[best].tolist()
-        found = {"tension": 1 - p - q, "bias": (p - q) / (p + q) if p + q > 1e-9 else bias}
+        lean = p if best < len(effects) else -q
+        found = {"tension": 1 - p - q, "bias": lean / (p + q) if p + q > 1e-9 else bias}
         if alone:
             found["continuity"] = float(continuities[best])
         return {name: min(max(round(value, 4) + 0.0, -1.0), 1.0) for name, value in found.items()}
@@ -95,11 +102,12 @@ def _slopes(keyed: list[tuple[Motion, int]], continuity: float | None, bias: flo
     total = np.zeros((2, 3))
     for motion, key in keyed:
         settings = motion.recipe.settings.copy()
-        settings[key, :3] = 0, settings[key, 1] if continuity is None else continuity, bias
+        # Not at 0, where an untuned key of the smooth style would give way to its neighbours.
+        settings[key, :3] = -1, settings[key, 1] if continuity is None else continuity, bias
         # Clamping only ever shortens a handle, and would spoil the sum of p and q.
         recipe = motion.recipe._replace(options=motion.recipe.options._replace(clamp=False))
         total += slopes_of(replace(motion, recipe=recipe), motion.recipe.times[[key]], settings)[0]
-    return total
+    return total / 2
 
 
 def take_up(link: Link, path: Trajectory, key: int, side: int) -> Tangent:
@@ -115,7 +123,7 @@ def take_up(link: Link, path: Trajectory, key: int, side: int) -> Tangent:
     spaces = path.poses.spaces[path.keys[key]] * reaches[:, None, None]
 
     def effects(continuity: float | None) -> Array:
-        slopes = np.stack([_slopes(keyed, continuity, bias) for bias in (1, -1)], axis=2)
+        slopes = np.stack([_slopes(keyed, continuity, bias) for bias in _BIASES], axis=2)
         found: Array = spaces @ slopes
         return found
 
@@ -135,5 +143,5 @@ def take_up(link: Link, path: Trajectory, key: int, side: int) -> Tangent:
         tips=tips,
         roots=tips - (spaces @ own[..., None])[..., 0],
         effects=effects(None),
-        broken=np.transpose(columns).reshape(-1, 2, 3, 2),
+        broken=np.transpose(columns).reshape(-1, 2, 3, 3),
     )

@@ -77,6 +77,7 @@ def _remarks(
     if is_euler:
         yield from angles.find(group)
     yield from overshoots.find(group, options)
+    yield from warnings.too_wide_to_smooth(group)
     if is_euler and keys is not None:
         yield from angles.find_gimbal_locks(keys, group.track.order)
 

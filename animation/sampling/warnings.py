@@ -5,12 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...interp.rotations import quaternion
+from ...interp.rotations.curves import Rotations
 from ..options import Options
 from ..reading.motion import Motion
 from ..reading.remarks import Remark
 from ..reading.splines import PATH
 from ..reading.tracks import Track
 from ..report import listed
+from .groups import MotionGroup
 
 
 def closes(motion: Motion) -> bool:
@@ -40,6 +42,22 @@ def remarks_on(motion: Motion, options: Options, retimed: bool) -> Iterator[Rema
         yield from _lost_eases(motion, options)
     if motion.kept is None and any([curve.shapes for curve in track.curves]):
         yield from _lost_shapes(motion, options)
+
+
+def too_wide_to_smooth(group: MotionGroup) -> Iterator[tuple[int, Remark]]:
+    """Where the smooth style fell back. Each remark comes with the number of its motion."""
+    curve, keys = group.splines.curve, group.splines.keys
+    if not isinstance(curve, Rotations) or not curve.too_wide.any():
+        return
+    for number, (motion, first) in enumerate(zip(group.motions, keys.firsts, strict=True)):
+        wide = curve.too_wide[first : first + len(motion.holds)]
+        frames = motion.times[:-1][wide if motion.kept is None else wide & ~motion.kept].tolist()
+        if frames:
+            text = (
+                f"it turns too far after {listed(frames)} for the Smooth style, so its "
+                "acceleration jumps at the keys there; add a key in between"
+            )
+            yield number, Remark("Turns too far to be smooth", text, frames[0])
 
 
 def _all_constant(motion: Motion) -> Iterator[Remark]:

@@ -5,22 +5,22 @@ one row for each segment; `leaving` and `arriving` are the (n, 3) tangents at th
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Indices, Numbers, dot, gather, norms
 from ..keys import Keys
-from ..tangents import equal_keys, resting_ends, tangents
+from ..smooth.solving import smooth_tangents
+from ..tangents import equal_keys, neighbours, tangents
 from ..timeline import Place
 from .arcs import Arcs, slerp, turned
 from .quaternion import conjugate, exp, log, multiply, product, short_signs
-from .turns import Route
+from .turns import WIDEST_POLYGON, Route
+from .twists import twists
 
 Curve = Callable[[Indices, Numbers], Numbers]
 
-# While a control polygon is shorter than half a great circle, no slerp within it can meet
-# opposite points, where its result would jump.
-_WIDEST_POLYGON = 0.999 * np.pi
 # 3D Studio's own threshold for treating a turn as a spin, as a half angle.
 _FULL_TURN = np.pi - 0.5e-5
 
@@ -31,7 +31,14 @@ class Rotations:
     def __init__(self, keys: Keys, route: Route, method: str, flat_holds: bool) -> None:
         self._keys, self._poses, self.steps = keys, route.poses, route.steps
         self.tangents = route.steps, route.steps
-        if method != "linear":
+        # (n - 1,): the segments beside which the smooth style's acceleration jumps after all.
+        self.too_wide = np.zeros(len(keys.spans), np.bool_)
+        if method != "linear" and keys.style == "smooth":
+            steps = route.steps[:-1].T
+            flat = equal_keys(keys, steps) if flat_holds else None
+            found = smooth_tangents(keys, steps, flat, partial(twists, method))
+            self.tangents, self.too_wide = _as_rows(found.leaving, found.arriving), found.too_wide
+        elif method != "linear":
             self.tangents = _turn_tangents(keys, route.steps, flat_holds)
         self._curve = _build_curve(keys, route, method, flat_holds, *self.tangents)
 
@@ -62,7 +69,7 @@ def _build_curve(
     stops = _stops(keys, poses)
     if method == "squad":
         return _squad_or_wound(route, stops, lead, trail)
-    wide = norms(steps) + (norms(leaving) + norms(arriving)) / 3.0 > _WIDEST_POLYGON
+    wide = norms(steps) + (norms(leaving) + norms(arriving)) / 3.0 > WIDEST_POLYGON
     curve = _bezier(poses, stops, leaving, arriving)
     return _except(curve, wide | route.long, lambda: _wound(route, lead, trail))
 
@@ -70,9 +77,14 @@ def _build_curve(
 def _turn_tangents(keys: Keys, steps: Floats, flat_holds: bool) -> tuple[Floats, Floats]:
     """The (n, 3) tangents with which each of a route's steps leaves and arrives."""
     flat = equal_keys(keys, steps[:-1].T) if flat_holds else None
-    both = np.zeros((2, 3, len(steps)))
     own_end_rule = "chord" if keys.style == "3ds" else "natural"
-    both[0, :, :-1], both[1, :, :-1] = tangents(keys, steps[:-1].T, flat, own_end_rule, joint=True)
+    return _as_rows(*tangents(keys, steps[:-1].T, flat, own_end_rule, joint=True))
+
+
+def _as_rows(leaving: Floats, arriving: Floats) -> tuple[Floats, Floats]:
+    """From (3, n - 1) to (n, 3), since a route also has the rest after its last key."""
+    both = np.zeros((2, 3, leaving.shape[1] + 1))
+    both[0, :, :-1], both[1, :, :-1] = leaving, arriving
     return both[0].T, both[1].T
 
 
@@ -109,7 +121,7 @@ def _squad_points(
 
 
 def _squad_is_wide(steps: Floats, lead: Floats, trail: Floats) -> Bools:
-    return norms(steps) + 0.5 * (norms(lead) + norms(trail)) > _WIDEST_POLYGON
+    return norms(steps) + 0.5 * (norms(lead) + norms(trail)) > WIDEST_POLYGON
 
 
 def _squad(starts: Floats, steps: Floats, a: Floats, b: Floats) -> Curve:
@@ -171,8 +183,8 @@ def _studio_curve(keys: Keys, route: Route, flat_holds: bool) -> Curve:
     leaving, arriving = _turn_tangents(keys, seen, flat_holds)
     lead, trail = leaving - seen, arriving - seen
     # 3D Studio had no rest. To stop, a long turn must cancel its true step and not the one seen.
-    from_rest, stops_on = resting_ends(keys)
-    from_rest, to_rest = from_rest & ~spins, np.roll(stops_on, -1) & ~spins
+    before, after = neighbours(keys)
+    from_rest, to_rest = before.rests & ~spins, np.roll(after.rests, -1) & ~spins
     lead[from_rest], trail[to_rest] = -route.steps[from_rest], -route.steps[to_rest]
 
     a, b = _squad_points(poses, stops, lead, trail)

@@ -23,6 +23,9 @@ class RotationSpline:
     vectors, axis times angle in the frame of the segment's first key, which may be of any length.
     With `clamp`, it does not swing past a key at which it turns back.
 
+    `too_wide` is (n - 1,) flags. It marks the segments that turn too far for the smooth style, so
+    that only the speed is continuous at their keys.
+
     The results are unit quaternions whose sign is continuous in time, starting from that of the
     first key.
     """
@@ -52,6 +55,7 @@ class RotationSpline:
         self.times = keys.times
         self._timeline = Timeline(keys.times, keys.loop, ease_of(keys.eases))
         self._rotations = Rotations(keys, find_route(keys, quaternions, turns), method, flat_holds)
+        self.too_wide = self._rotations.too_wide
 
     def __call__(self, t: ArrayLike, *, side: Side = "right") -> Floats:
         check_side(side)

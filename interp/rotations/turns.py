@@ -12,7 +12,10 @@ from .quaternion import angle_between, conjugate, exp, log, multiply, short_sign
 # In radians. Blender keeps keys as float32, so the turns worked out from them are a little off.
 ARRIVAL_TOLERANCE = 1e-3
 # Half a turn that float32 has rounded up is still a short one.
-_LONG = np.pi + 1e-6
+LONG_STEP = 0.5 * (np.pi + 1e-6)
+# While a control polygon is shorter than half a great circle, no slerp within it can meet
+# opposite points, where its result would jump.
+WIDEST_POLYGON = 0.999 * np.pi
 
 
 class Route(NamedTuple):
@@ -48,7 +51,7 @@ def find_route(keys: Keys, quaternions: ArrayLike, turns: ArrayLike | None) -> R
         signs = np.copysign(1.0, left[:, :1])
         misses = log(left * signs)
         _check_arrival(2.0 * norms(misses), times)
-        long = norms(turns) > _LONG
+        long = 0.5 * norms(turns) > LONG_STEP
         route.long[:-1] = long
         route.steps[:-1] = np.where(long[:, None], 0.5 * turns, log(relative * signs))
         route.misses[:-1] = misses * long[:, None]

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from support.spline_cases import ENDS, RANGES, dense, tracks, within
+from support.spline_cases import ENDS, LOCAL_STYLES, RANGES, dense, tracks, within
 from tcb_splines.interp import VectorSpline
 
 OPEN_ENDS = tuple(rule for rule in ENDS if rule != "loop")
@@ -36,7 +36,7 @@ def test_two_natural_keys_each_scale_the_chord_by_their_own_tension():
     assert_allclose(path.velocity([0, 2]), [2, 5])
 
 
-@given(tracks(ends=("repeated", "chord")))
+@given(tracks(styles=LOCAL_STYLES, ends=("repeated", "chord")))
 def test_repeated_and_chord_ends_act_as_a_further_key(track):
     times, options, rng = track
     values, t = rng.normal(size=len(times)), dense(times)
@@ -67,7 +67,7 @@ def test_one_key_is_a_constant(ends):
     assert (path.length(), path.length(9), path.time_at_length(1)) == (0, 0, 5)
 
 
-@given(tracks(ends=("loop",)), st.booleans(), st.booleans())
+@given(tracks(styles=LOCAL_STYLES, ends=("loop",)), st.booleans(), st.booleans())
 def test_a_loop_is_its_keys_laid_end_to_end(track, closed, flat_holds):
     times, options, rng = track
     count = len(times) - 1

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.interpolate import CubicHermiteSpline
 
 from support.spline_cases import (
+    LOCAL_STYLES,
     STYLES,
     about,
     degrees_apart,
@@ -56,7 +57,7 @@ def test_two_keys_are_the_cubic_with_flat_ends(style, angle):
     assert degrees_apart(spin(t), about(axis, expected)) < 1e-6
 
 
-@given(tracks(ends=("loop", "mirror", "natural", "chord")))
+@given(tracks(styles=LOCAL_STYLES, ends=("loop", "mirror", "natural", "chord")))
 def test_resting_at_holds_changes_only_the_segments_beside_them(track):
     times, options, rng = track
     values, holds = rng.normal(size=len(times)), rng.random(len(times) - 1) < 0.3

@@ -43,6 +43,17 @@ def test_bounce_gives_true_parabolas(chosen, falls, ends):
     assert bpy.context.scene.tcb.options.style == ("3ds" if len(set(falls)) > 1 else "kb")
 
 
+def test_the_smooth_style_bounces_as_it_is():
+    obj, frames = ball([20, 15, 11])
+    api.set_options(obj, style="smooth")
+    select_keys(obj, frames[1::2])
+    apply("Bounce")
+    api.bake(obj)
+    z = played(obj, "location", range(1, frames[-1] + 1))[:, 2]
+    assert_allclose(np.diff(z, 2)[z[1:-1] > 1e-6], -GRAVITY, atol=1e-5)
+    assert api.get_options(obj).style == "smooth"
+
+
 def test_a_bounce_between_the_first_and_last_keys_leaves_them_at_rest():
     obj, frames = ball([10, 10, 10])
     api.set_options(obj, ends="rest")

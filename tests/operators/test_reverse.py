@@ -23,7 +23,7 @@ def mirror(obj):
         run(bpy.ops.tcb.reverse_settings)
 
 
-@pytest.mark.parametrize("style", ["kb", "uniform", "3ds"])
+@pytest.mark.parametrize("style", ["kb", "uniform", "3ds", "smooth"])
 def test_bias_and_eases(style):
     ball = add_ball()
     api.set_key(ball, "location", 10, bias=0.8, ease_to=0.6, continuity=0.3)

@@ -116,7 +116,7 @@ def random_frames(random, count=6):
 
 def random_options(random, frames):
     options = {
-        "style": str(random.choice(["kb", "3ds", "uniform"])),
+        "style": str(random.choice(["kb", "3ds", "uniform", "smooth"])),
         "ends": str(random.choice(["auto", "loop", "double", "repeated"])),
     }
     if random.random() < 0.3:

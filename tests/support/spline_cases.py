@@ -4,7 +4,9 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-STYLES = ("kb", "3ds", "uniform")
+# In these, a tangent hangs on the next key to either side alone.
+LOCAL_STYLES = ("kb", "3ds", "uniform")
+STYLES = (*LOCAL_STYLES, "smooth")
 ENDS = ("auto", "natural", "repeated", "chord", "double", "rest", "loop")
 RANGES = {
     "tension": (-1, 1),
@@ -19,14 +21,14 @@ generators = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 
 
 @st.composite
-def tracks(draw, least=2, styles=STYLES, ends=ENDS, without=()):
+def tracks(draw, least=2, styles=STYLES, ends=ENDS, without=(), decades=1.5):
     """Uneven key times, the keywords of a spline, and a generator for its values.
 
     Each setting covers its whole range, and is at a limit or at zero on about half of the keys.
     """
     rng = draw(generators)
     count = draw(st.integers(least, 7))
-    times = rng.uniform(-20, 20) + np.cumsum(10 ** rng.uniform(-1.5, 1.5, count))
+    times = rng.uniform(-20, 20) + np.cumsum(10 ** rng.uniform(-decades, decades, count))
     options = {"style": draw(st.sampled_from(styles)), "ends": draw(st.sampled_from(ends))}
     for name, (low, high) in RANGES.items():
         if name not in without and rng.random() < 0.8:

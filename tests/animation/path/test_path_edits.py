@@ -160,7 +160,7 @@ def test_a_key_that_cannot_be_dragged_says_why(statement, reason):
             BendTangent(bpy.context, Link(rig, bone), 10, 1, Undo())
 
 
-@pytest.mark.parametrize("style", ["kb", "3ds", "uniform"])
+@pytest.mark.parametrize("style", ["kb", "3ds", "uniform", "smooth"])
 @pytest.mark.parametrize(("frame", "side"), [(10, 0), (20, 1), (1, 1), (30, 0)])
 def test_no_tension_and_bias_bring_a_handle_nearer_than_those_that_are_found(style, frame, side):
     link = Link(carried())
@@ -179,6 +179,25 @@ def test_no_tension_and_bias_bring_a_handle_nearer_than_those_that_are_found(sty
         assert found <= np.linalg.norm(tip() - aim) + 1e-3
 
 
+@pytest.mark.parametrize("frame", [1, 10])
+@pytest.mark.parametrize("settings", [(0.4, 0.5), (-0.3, -0.6), (0.5, 0)])
+def test_a_smooth_handle_beside_a_tuned_key_ends_under_the_pointer(frame, settings):
+    link = Link(scenes.add_walker())
+    api.set_options(link.obj, style="smooth")
+    api.set_key(link.obj, "location", 20, tension=1)
+
+    def tip(tension=None, bias=None):
+        if tension is not None:
+            api.set_key(link.obj, "location", frame, tension=tension, bias=bias)
+        path = shown_paths.exact(bpy.context, link, np.array([frame]))
+        return path.handle_tips(np.flatnonzero(path.key_frames == frame))[0, 1]
+
+    aim = tip(*settings)
+    way = aim - tip(0, 0)
+    pull(BendTangent(bpy.context, link, frame, 1, Undo()), way)
+    assert np.linalg.norm((tip() - aim)[:2]) < 2e-3
+
+
 def test_one_side_of_a_corner_is_lengthened_alone():
     link = Link(scenes.add_walker())
     api.set_key(link.obj, "location", 10, continuity=-1)
@@ -186,6 +205,15 @@ def test_one_side_of_a_corner_is_lengthened_alone():
     before = places(link, (5, 13))
     pull(BendTangent(bpy.context, link, 10, 1, Undo()), (0.1, 0.3, 0), alone=True)
     assert (np.linalg.norm(places(link, (5, 13)) - before, axis=1) > 0.01).tolist() == [False, True]
+
+
+def test_a_new_key_leaves_a_smooth_path_as_it_was():
+    link, frames = Link(scenes.add_walker()), np.arange(1, 31)
+    api.set_options(link.obj, style="smooth")
+    api.bake(link.obj)
+    before = places(link, frames)
+    marks.add_key(link, 13, Undo())
+    np.testing.assert_allclose(places(link, frames), before, atol=1e-5)
 
 
 @pytest.mark.parametrize("track", ["location", "rotation_quaternion"])

@@ -39,6 +39,7 @@ def played_x(obj, frames):
         {},
         {"style": "3ds"},
         {"style": "uniform"},
+        {"style": "smooth"},
         {"ends": "repeated"},
         {"ends": "chord"},
         {"ends": "double"},

@@ -109,7 +109,7 @@ def test_a_key_that_is_not_there():
         ({"step": math.inf}, "step needs a finite number"),
         ({"frame_range": (10, 5)}, "frame_range 10 to 5 is empty"),
         ({"frame_range": 10}, "frame_range needs a first and a last frame"),
-        ({"style": "max"}, "style must be one of kb, 3ds, uniform, not 'max'"),
+        ({"style": "max"}, "style must be one of kb, 3ds, uniform, smooth, not 'max'"),
         ({"tolerance": 0}, "tolerance must be at least"),
         ({"flat_holds": "no"}, "flat_holds must be True or False"),
         ({"stpe": 2}, "no option 'stpe'"),

@@ -55,7 +55,14 @@ def test_it_is_off_until_switched_on():
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"style": "3ds"}, {"style": "uniform", "ends": "loop"}, {"position": "linear"}]
+    "options",
+    [
+        {},
+        {"style": "3ds"},
+        {"style": "smooth"},
+        {"style": "uniform", "ends": "loop"},
+        {"position": "linear"},
+    ],
 )
 def test_tuning_and_options_are_followed_at_once(options):
     cube = driven_walker()

@@ -1,0 +1,1 @@
+"""The smooth style, whose acceleration is continuous at every untuned key."""
