@@ -11,6 +11,8 @@ from support.sidebar import Sidebar
 from support.snapshots import curve_snapshot
 from tcb_splines import api
 from tcb_splines.animation.bindings import binding_of
+from tcb_splines.animation.blender.slot_keys import SlotKeys
+from tcb_splines.animation.storage import marks, records
 
 
 def update():
@@ -81,3 +83,10 @@ def off_its_bake(owner, struct, path, frames):
     baked = see()
     api.edit_keys(owner)
     return (degrees_between(live, baked) if turns else np.abs(live - baked)).max()
+
+
+def freed_keys(owner, curve):
+    keys = SlotKeys([curve])
+    return marks.has(
+        records.look_up(binding_of(owner).source.action, keys).marks, marks.FREED
+    ).tolist()

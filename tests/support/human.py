@@ -59,3 +59,23 @@ def key_a_step(rig):
     root = key(rig.pose.bones["root"], "location", {1: (0, 0, 0), 30: (0, -1.2, 0)})
     key(root, "rotation_quaternion", {1: (1, 0, 0, 0), 30: about((0, 0, 1), 50)})
     return key(rig.pose.bones[FOOT], "location", STEPS)
+
+
+def override(path):
+    """Links the rig into the open file and overrides it. Returns that, in Pose mode."""
+    import bpy
+
+    context = bpy.context
+    with bpy.data.libraries.load(path, link=True) as (_, wanted):
+        wanted.objects = ["rig"]
+    (linked,) = wanted.objects
+    context.scene.collection.objects.link(linked)
+    rig = linked.override_hierarchy_create(
+        context.scene, context.view_layer, do_fully_editable=True
+    )
+    if linked in context.scene.collection.objects[:]:
+        context.scene.collection.objects.unlink(linked)
+    context.view_layer.objects.active = rig
+    rig.select_set(True)
+    bpy.ops.object.mode_set(mode="POSE")
+    return rig

@@ -101,7 +101,7 @@ def _install(archive):
         raise RuntimeError(f"Blender did not install and enable {archive}")
 
 
-def _enable():
+def enable():
     if not addon_utils.check(ADDON)[1]:
         addon_utils.enable(ADDON, default_set=True)
     # Tests and their helpers import the package under the name that pip gives it.
@@ -111,7 +111,7 @@ def _enable():
 
 
 def _reset():
-    _enable()
+    enable()
     bpy.ops.wm.read_homefile(use_empty=True)
     from support import scenes
 

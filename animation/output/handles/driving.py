@@ -168,15 +168,15 @@ def follow(
         return
     keys, present = all_keys.part(stale), stale & all_keys.tracks.keys()
     dragged, is_dragging = np.zeros(keys.bounds[-1], np.bool_), are_keys_dragged()
-    if taken is None:
-        traced = {path: notes[path] for path in present if traces.is_traced(notes.get(path, []))}
-        dragged = traces.dragged(source, keys, traced)
-    elif keys is not all_keys:
-        taken = taken[all_keys.of_tracks(keys.tracks)]
-    if is_dragging:
+    traced = {path: notes[path] for path in present if traces.is_traced(notes.get(path, []))}
+    if taken is not None:
+        taken = taken if keys is all_keys else taken[all_keys.of_tracks(keys.tracks)]
+    elif is_dragging:
         # Blender plays a handle as it is dragged, and Esc may yet put it back.
-        waiting = keys.tracks_with(dragged)
+        waiting = traces.unmoved(source, keys, traced)
         stale, present = stale - waiting, present - waiting
+    else:
+        dragged = traces.dragged(source, keys, traced)
     shaping = Shaping(source, keys)
     with showing_changes(binding, shaping, showing):
         review, driven = _drive(binding, shaping, present, notes, dragged, taken)

@@ -96,18 +96,23 @@ def _drop_copies(keys: SlotKeys, found: NDArray[np.bool_]) -> None:
         changed &= ~(np.isin(kinds, kinds[~changed]) & keys["select_control_point"][own])
 
 
+def unmoved(source: SlotCurves, keys: SlotKeys, notes: Notes) -> set[str]:
+    """The tracks whose keys and settings are as these notes have them."""
+    layouts = _layouts(source, keys, notes)
+    return {path for path, layout in layouts.items() if layout == notes[path][1]}
+
+
 def dragged(source: SlotCurves, keys: SlotKeys, notes: Notes) -> NDArray[np.bool_]:
     """Which keys have other handles than these notes have, in tracks whose keys have not moved."""
     found = np.zeros(keys.bounds[-1], np.bool_)
-    layouts = _layouts(source, keys, notes)
-    unmoved = [path for path, layout in layouts.items() if layout == notes[path][1]]
-    shapes = _shapes(keys) if unmoved else None
-    for path in unmoved:
+    paths = unmoved(source, keys, notes)
+    shapes = _shapes(keys) if paths else None
+    for path in paths:
         assert shapes is not None
         places = keys.places(keys.tracks[path])[0]
         found[places] = shapes[places] != np.frombuffer(b64decode(notes[path][2]), "<u2")
     _drop_copies(keys, found)
-    if found.any() and (len(unmoved) < len(layouts) or has_just_pasted()):
+    if found.any() and (len(paths) < len(notes) or has_just_pasted()):
         # A key that is scaled about, or pasted over with its like, gets only new handles.
         found &= ~keys["select_control_point"]
     return found

@@ -1,16 +1,19 @@
-"""Drive Handles under Blender's own transform, undo and confirmation dialog."""
+"""Live's handles under Blender's own transform, menus and undo."""
 
 import numpy as np
 import pytest
 
 SCENE = """
 from support import editors
-from tcb_splines.animation.output.handles.driving import is_driven
+from support.handles import freed_keys
 from tcb_splines.interp import VectorSpline
 editors.select_keys(scenes.add_walker(), [10])
 
 def curve():
     return scenes.fcurve(bpy.data.objects["Cube"], "location")
+
+def freed():
+    return freed_keys(bpy.data.objects["Cube"], curve())
 
 def shape():
     return [[*key.handle_left, *key.co, *key.handle_right] for key in curve().keyframe_points]
@@ -21,6 +24,7 @@ def is_on_spline():
     played = [curve().evaluate(frame) for frame in frames]
     return np.allclose(played, VectorSpline(times, values)(frames), atol=1e-3)
 """
+LIVE = "api.live(bpy.context.object, exact=False)"
 
 
 def grab(window, pixels):
@@ -34,7 +38,7 @@ def grab(window, pixels):
 
 @pytest.mark.parametrize(("editor", "module"), [("FCURVES", "graph"), ("DOPESHEET", "action")])
 def test_handles_follow_a_key_that_is_dragged_cancelled_and_undone(window, editor, module):
-    window.run(SCENE + "api.drive_handles(bpy.context.object)")
+    window.run(SCENE + LIVE)
     window.show(editor, sidebar=False)
     window.run(f"bpy.ops.{module}.view_all(); bpy.ops.ed.undo_push(message='Start')")
     start = window.get("shape()")
@@ -57,23 +61,40 @@ def test_handles_follow_a_key_that_is_dragged_cancelled_and_undone(window, edito
     grab(window, 250)
     window.press("Return")
     window.wait("curve().keyframe_points[1].co.x == 20 and is_on_spline()")
+    assert not any(window.get("freed()"))
 
 
-def test_it_asks_before_replacing_a_handle_that_was_set_by_hand(window):
-    window.run(SCENE + "curve().keyframe_points[1].handle_right_type = 'VECTOR'")
-    window.show("VIEW_3D")
-    window.run("bpy.ops.ed.undo_push(message='Start')")
-    start, switch = window.get("shape()"), "is_driven(curve().id_data)"
-    ask = "bpy.ops.tcb.drive_handles('INVOKE_DEFAULT', True)"
-
-    assert window.get(ask) == ["RUNNING_MODAL"]
-    window.reconcile()
-    window.press("Escape")
-    assert (window.get(switch), window.get("shape()")) == (False, start)
-
-    window.run(ask)
-    window.press("Return")
-    window.wait(f"{switch} and is_on_spline()")
-    window.press("ctrl+z")
-    window.wait(f"not {switch}")
-    assert window.get("shape()") == start
+@pytest.mark.parametrize(
+    ("keys", "frees"),
+    [
+        ("r 3 0 Return", True),
+        ("s 2 Return", True),
+        ("v v", True),
+        ("t l", True),
+        ("r 3 0 Escape", False),
+        ("g y 1 Return", False),
+        ("a s x 2 Return", False),
+        ("a s y 2 Return", False),
+        ("shift+d x 5 Return", False),
+    ],
+)
+def test_what_frees_a_key_is_one_undo_step(window, keys, frees):
+    window.run(SCENE + LIVE)
+    window.show("FCURVES", sidebar=False)
+    window.run("""
+        bpy.ops.graph.select_all(action="DESELECT")
+        key = curve().keyframe_points[1]
+        key.select_left_handle = key.select_right_handle = key.select_control_point = True
+        bpy.ops.graph.view_all()
+        bpy.ops.ed.undo_push(message='Start')
+    """)
+    start = window.get("shape()")
+    window.press(*keys.split())
+    freed = window.get("freed()")
+    assert (freed[1], sum(freed), window.get("bool(is_on_spline())")) == (frees, frees, not frees)
+    if frees:
+        window.press("ctrl+z")
+        assert not any(window.get("freed()"))
+        assert np.allclose(window.get("shape()"), start, atol=1e-5)
+        window.press("ctrl+shift+z")
+        assert window.get("freed()") == freed
