@@ -224,6 +224,8 @@ def checked(values: Mapping[str, Any]) -> dict[str, Any]:
 def label_for(name: str, value: Any) -> str:
     """What a button that gives a flag or a choice this value says."""
     option = _BY_NAME[name]
+    if (name, value) == ("keep_steps", False):
+        return "Preview as Spline"
     if option.kind == "flag":
         return f"Turn {'On' if value else 'Off'} {option.label}"
     return next(f"{option.label}: {each.label}" for each in option.choices if each.value == value)

@@ -3,12 +3,11 @@
 import sys
 from pathlib import Path
 
-import bpy
-
 sys.path.insert(0, str(Path(__file__).resolve().parent))
-import stage
+import saving
 
 from tcb_splines import api
+from tcb_splines.example_scenes import stage
 
 # Frame, location, and Euler angles in radians.
 POSES = [
@@ -20,12 +19,10 @@ POSES = [
 ]
 
 
-def build():
-    stage.add_ground(30)
-    stage.add_camera((0, -20, 5), (0, 0, 2))
-    bpy.context.scene.frame_end = POSES[-1][0]
-    bpy.ops.mesh.primitive_monkey_add()
-    monkey = bpy.context.object
+def build(scene):
+    stage.set_up(scene, 30, (0, -20, 5), (0, 0, 2))
+    scene.frame_end = POSES[-1][0]
+    monkey = stage.add_mesh(scene, "Suzanne", "monkey", (0, 0, 0))
     for frame, location, angles in POSES:
         stage.key(monkey, "location", frame, location)
         stage.key(monkey, "rotation_euler", frame, angles)
@@ -34,9 +31,8 @@ def build():
     api.set_key(monkey, "location", 45, continuity=-1)  # A sharp bounce.
     api.set_key(monkey, "location", 70, bias=0.8)  # An overshoot.
     api.set_key(monkey, "location", 100, ease_to=0.6)  # A soft landing.
-    print(api.bake([monkey]))
-    return monkey
+    return stage.select(scene, monkey)
 
 
 if __name__ == "__main__":
-    stage.run(build, "demo")
+    saving.run("demo", build)

@@ -2,6 +2,7 @@
 
 from . import (
     bake,
+    examples,
     export_clips,
     fit,
     handles,
@@ -22,6 +23,7 @@ from . import (
 _MODULES = (
     bake,
     fit,
+    examples,
     export_clips,
     handles,
     import_3ds,

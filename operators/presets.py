@@ -1,6 +1,5 @@
 """Presets of a key's settings, in Blender's preset system."""
 
-import ast
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,13 +15,10 @@ from ..animation.keys import bouncing, choosing
 from ..animation.keys.changing_options import change_options
 from ..animation.report import counted
 from ..animation.sync.edits import one_step
-from ..state import settings, status
+from ..state import status
 from ..state.context import redraw_editors, scope_of
+from ..state.presets import ROOT, SUBDIR, own_presets, read_preset
 from .tuning import TunesKeys, settings_now, why_not_one_key
-
-SUBDIR = "tcb_splines"
-_ROOT = Path(__file__).parents[1]
-SHIPPED = _ROOT / "presets" / SUBDIR
 
 # One call, not Blender's usual line for each field: one re-bake, all or nothing, and one undo step.
 _SCRIPT = """import bpy
@@ -32,22 +28,6 @@ bpy.ops.tcb.tune_keys(
     True,
 {})
 """
-
-
-def tooltip(path: str) -> str:
-    """A shipped preset says what it does, and any preset which settings it gives."""
-    try:
-        script = ast.parse(Path(path).read_text(encoding="utf-8"))
-        labels = {each.name: each.label for each in settings.ALL}
-        given = [each for each in ast.walk(script) if isinstance(each, ast.keyword)]
-        values = {
-            labels[each.arg]: ast.literal_eval(each.value) for each in given if each.arg in labels
-        }
-        listed = ", ".join(f"{label} {value:.2g}" for label, value in values.items() if value)
-    except (OSError, SyntaxError, TypeError, ValueError) as error:
-        return f"This preset cannot be read: {error}"
-    said = ast.get_docstring(script) or "Give the keys the settings that you saved"
-    return f"{said}.\n{listed}" if listed else said
 
 
 class TCB_OT_apply_preset(Operator):
@@ -61,7 +41,7 @@ class TCB_OT_apply_preset(Operator):
 
     @classmethod
     def description(cls, _context: Context, properties: OperatorProperties) -> str:
-        return tooltip(properties.filepath)
+        return read_preset(Path(properties.filepath)).tooltip
 
     def execute(self, _context: Context) -> set[str]:
         # Blender's own operator has one tooltip for all presets.
@@ -155,21 +135,16 @@ class TCB_OT_add_preset(AddPresetBase, Operator):
 
     def _remove_own(self) -> set[str]:
         # Blender's own search could come upon a shipped preset of the same name first.
-        for folder in own_folders():
-            for path in Path(folder).glob("*.py"):
-                if self.name in (path.stem, bpy.path.display_name(path.name, title_case=False)):
-                    try:
-                        path.unlink()
-                    except OSError as error:
-                        self.report({"ERROR"}, f"The preset cannot be removed: {error}")
-                        return {"CANCELLED"}
-                    return {"FINISHED"}
+        for preset in own_presets():
+            if self.name in (preset.path.stem, preset.name):
+                try:
+                    preset.path.unlink()
+                except OSError as error:
+                    self.report({"ERROR"}, f"The preset cannot be removed: {error}")
+                    return {"CANCELLED"}
+                return {"FINISHED"}
         self.report({"ERROR"}, f'You have no preset of your own named "{self.name}"')
         return {"CANCELLED"}
-
-
-def own_folders() -> list[str]:
-    return [each for each in bpy.utils.preset_paths(SUBDIR) if Path(each) != SHIPPED]
 
 
 _register, _unregister = bpy.utils.register_classes_factory(
@@ -179,9 +154,9 @@ _register, _unregister = bpy.utils.register_classes_factory(
 
 def register() -> None:
     _register()
-    bpy.utils.register_preset_path(str(_ROOT))
+    bpy.utils.register_preset_path(str(ROOT))
 
 
 def unregister() -> None:
-    bpy.utils.unregister_preset_path(str(_ROOT))
+    bpy.utils.unregister_preset_path(str(ROOT))
     _unregister()

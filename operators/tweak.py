@@ -7,7 +7,7 @@ from bpy.types import Context, Event, Header
 from ..animation.errors import TCBError
 from ..animation.report import counted
 from ..state import settings, status
-from ..state.context import redraw_editors
+from ..state.context import redraw_editors, uses_max_scale
 from ..state.settings import Setting
 from ..state.tweaking import Tweak
 from .hints import draw_hint
@@ -129,9 +129,7 @@ class TCB_OT_tweak(GivenSettings, TunesKeys):
     def _apply(self, context: Context, snap: bool) -> None:
         setting, value = self._active, self._dragged
         if self._typed.strip("-."):
-            value = self._clamped(
-                setting.value(float(self._typed), context.scene.tcb.use_max_scale)
-            )
+            value = self._clamped(setting.value(float(self._typed), uses_max_scale(context)))
         elif value is not None:
             value = round(value, 1 if snap else 4)
         if value == self._values.get(setting.name):
@@ -153,7 +151,7 @@ class TCB_OT_tweak(GivenSettings, TunesKeys):
         return {"FINISHED"}
 
     def _show(self, context: Context) -> None:
-        max_scale = context.scene.tcb.use_max_scale
+        max_scale = uses_max_scale(context)
         parts = []
         for each in settings.ALL:
             text = each.text(self._value(each), max_scale)

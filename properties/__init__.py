@@ -1,8 +1,8 @@
 """Property groups and the preferences."""
 
-from . import overlays, preferences, scene, typed_key
+from . import overlays, preferences, scene, shortcut, typed_key
 
-_MODULES = (preferences, scene, overlays, typed_key)
+_MODULES = (preferences, scene, overlays, typed_key, shortcut)
 
 
 def register() -> None:

@@ -58,7 +58,7 @@ def _shown(context: Context, setting: Setting, max_scale: bool) -> float:
 
 
 def _is_round(number: float) -> bool:
-    return abs(number - round(number, 3)) < 1e-5
+    return bool(np.float32(number) == np.float32(round(number, 4)))
 
 
 def _mixture_for(

@@ -5,6 +5,7 @@ from bpy.props import BoolProperty
 from bpy.types import AddonPreferences, Context
 
 from ..state.context import ADD_ON
+from . import shortcut
 
 
 class TCB_AP_preferences(AddonPreferences):
@@ -40,8 +41,12 @@ class TCB_AP_preferences(AddonPreferences):
         description="Set Rotation to Angles for such a clip of a camera with level keys",
         default=True,
     )
+    use_max_scale: BoolProperty(
+        name="3ds Max Scale",
+        description="Show the settings from 0 to 50, as 3ds Max does. The motion stays the same",
+    )
 
-    def draw(self, _context: Context) -> None:
+    def draw(self, context: Context) -> None:
         self.layout.use_property_split = True
         for heading, names in (
             ("Go Live", ("live_on_first_setting", "live_on_edit_keys")),
@@ -50,6 +55,11 @@ class TCB_AP_preferences(AddonPreferences):
             column = self.layout.column(heading=heading)
             for name in names:
                 column.prop(self, name)
+        column = self.layout.column(heading="Sliders")
+        column.prop(self, "use_max_scale")
+        if context.scene.tcb.use_max_scale:
+            column.prop(context.scene.tcb, "use_max_scale", text="3ds Max Scale in This Scene")
+        shortcut.draw(self.layout, context)
 
 
 register, unregister = bpy.utils.register_classes_factory([TCB_AP_preferences])

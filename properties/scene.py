@@ -1,12 +1,13 @@
 """`Scene.tcb`, where the panel's fields live. On the window manager, they would get no undo."""
 
-import sys
+from importlib import import_module
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty, StringProperty
 from bpy.types import Context, PropertyGroup, Scene
 
 from ..state import clip_status, status
+from ..state.context import ADD_ON
 from ..state.key_lists import KeyList
 from ..state.playhead import go_to_key
 from .key_fields import TCB_PG_key, TCB_PG_key_max_scale
@@ -111,9 +112,7 @@ def _keep_modules_alive() -> None:
 
     Python empties the globals of each module that is still alive at exit, so a getter holds them.
     """
-    package = __name__.rsplit(".", 2)[0]
-    modules = [each for name, each in list(sys.modules.items()) if name.startswith(package)]
-    vars(_key_number)["modules"] = modules
+    vars(_key_number)["package"] = import_module(ADD_ON)
 
 
 def register() -> None:

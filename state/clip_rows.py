@@ -40,13 +40,22 @@ def _clips(obj: Object) -> dict[Action, list[Clip]]:
     return found
 
 
+def _is_assigned(clips: list[Clip]) -> bool:
+    return any(compat.channels_of(clip.owner) in clip.held for clip in clips)
+
+
+def has_other_clips(obj: Object) -> bool:
+    """Clips that cannot be read count, since it is their list that says why."""
+    try:
+        return not all(map(_is_assigned, _clips(obj).values()))
+    except TCBError:
+        return True
+
+
 def read_rows(obj: Object) -> dict[int, Row]:
     """By the `session_uid` of each source action."""
     return {
-        action.session_uid: Row(
-            max(map(_state, clips), key=_URGENCY.index),
-            any(compat.channels_of(clip.owner) in clip.held for clip in clips),
-        )
+        action.session_uid: Row(max(map(_state, clips), key=_URGENCY.index), _is_assigned(clips))
         for action, clips in _clips(obj).items()
     }
 

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 import bpy
-from bpy.types import Context, PropertyGroup
+from bpy.types import Context, Object, PropertyGroup
 
 from ..animation.bindings import covered_by
 from ..animation.caches import Cache, Change, caches
@@ -34,14 +34,33 @@ class _Rows(Cache):
             self.shown = None
 
 
+@dataclass
+class _Choice(Cache):
+    outline: Hashable = None
+    has_choice: bool = False
+
+
+def _outline(obj: Object) -> Hashable:
+    parts = (outline_of(part) for part, _ in covered_by(obj))
+    return obj.session_uid, len(bpy.data.actions), *parts
+
+
+def has_choice(context: Context) -> bool:
+    """Whether there is a clip besides the assigned one. Unlike `rows`, it reads no key."""
+    objects, state = chosen_objects(context), caches[_Choice]
+    if objects and state.outline != (outline := _outline(objects[0])):
+        state.outline, state.has_choice = outline, clip_rows.has_other_clips(objects[0])
+    return bool(objects) and state.has_choice
+
+
 def rows(context: Context) -> dict[int, Row]:
     """The first chosen object's clips, by the `session_uid` of their sources."""
     objects, state = chosen_objects(context), caches[_Rows]
     if not objects:
         return {}
     if state.is_suspect or state.shown != objects[0].session_uid:
-        outline = len(bpy.data.actions), *(outline_of(part) for part, _ in covered_by(objects[0]))
-        if (state.shown, state.outline) != (objects[0].session_uid, outline):
+        outline = _outline(objects[0])
+        if state.shown is None or state.outline != outline:
             try:
                 state.rows, state.problem = clip_rows.read_rows(objects[0]), None
             except TCBError as error:

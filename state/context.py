@@ -55,7 +55,11 @@ def redraw_editors(context: Context) -> None:
                 area.tag_redraw()
 
 
-def prefers(context: Context, name: str) -> bool:
-    """A package that a script has registered has no preferences, which all start on."""
+def prefers(context: Context, name: str, default: bool = True) -> bool:
+    """A package that a script has registered has no preferences."""
     add_on = context.preferences.addons.get(ADD_ON)
-    return add_on is None or add_on.preferences is None or bool(getattr(add_on.preferences, name))
+    return bool(getattr(add_on and add_on.preferences, name, default))
+
+
+def uses_max_scale(context: Context) -> bool:
+    return bool(context.scene.tcb.use_max_scale) or prefers(context, "use_max_scale", False)

@@ -50,6 +50,8 @@ class PanelData:
     options: Options | None = None
     options_differ: bool = False
     options_are_linked: bool = False
+    # Whether an object's own location is among the tracks, which Speed then applies to.
+    has_own_path: bool = False
     states: States = field(default_factory=States)
     # The report of the bakes and the Live splines that are playing, or None if none is.
     report: Report | None = None
@@ -133,6 +135,7 @@ def _read(scope: Scope) -> PanelData:
         options=options[0] if options else None,
         options_differ=len(set(options)) > 1,
         options_are_linked=not local,
+        has_own_path=any(path == "location" for keys, _ in found for path, _ in keys.addresses),
         states=states_of(playing),
         report=_report(scope.objects, playing),
     )

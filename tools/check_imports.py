@@ -16,9 +16,10 @@ MAY_IMPORT = {
     "animation": {"interp", "formats"},
     "api": _CORE,
     "cli": _CORE,
+    "example_scenes": {"api"},
     "state": _CORE,
     "properties": _CORE | {"state"},
-    "operators": _CORE | {"state", "properties"},
+    "operators": _CORE | {"state", "properties", "example_scenes"},
     "ui": _CORE | {"state", "properties", "operators"},
     "presets": set(),
 }

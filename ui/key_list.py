@@ -10,7 +10,7 @@ from ..animation.keys.choosing import place_of
 from ..properties.scene import listed_keys
 from ..properties.typed_key import MOST_CHANNELS, typed_key
 from ..state import settings
-from ..state.context import chosen_objects
+from ..state.context import chosen_objects, uses_max_scale
 from ..state.key_lists import channel_name
 from .overlays.graph_view import is_angle
 from .text import room
@@ -55,7 +55,7 @@ class TCB_UL_keys(UIList):
         if keys is None or index >= len(keys.frames):
             return
         values, columns = keys.settings[index].tolist(), _columns(context)
-        max_scale = context.scene.tcb.use_max_scale
+        max_scale = uses_max_scale(context)
         texts = [each.text(values[each.column], max_scale) for each in settings.ALL[:columns]]
         icon = _EASE_ICONS[values[3] > 0, values[4] > 0] if columns == 3 else None
         _draw_row(layout, [f"{round(keys.frames[index], 2):g}", *texts], icon)

@@ -1,59 +1,13 @@
-"""The menus: presets, what can follow a bake, and the entries in Blender's own menus."""
-
-from pathlib import Path
+"""The menus: the splines, what can follow a bake, and the entries in Blender's own menus."""
 
 import bpy
-from bl_ui.utils import PresetPanel
-from bpy.types import Context, Menu, Panel
+from bpy.types import Context, Menu
 
-from ..animation.caches import caches
-from ..operators import presets
-from ..operators.tuning import Clicks
 from ..state import settings, status
 from .state import draw_live
 
 _MOST_LISTED = 20
 _HOSTS = ("GRAPH_MT_key", "DOPESHEET_MT_key", "VIEW3D_MT_pose", "VIEW3D_MT_object_animation")
-
-
-class TCB_PT_presets(PresetPanel, Panel):
-    bl_idname = "TCB_PT_presets"
-    bl_label = "Key Presets"
-    bl_description = "Give the keys a common shape, or save one of your own"
-    preset_subdir = presets.SUBDIR
-    preset_operator = "tcb.apply_preset"
-    preset_add_operator = "tcb.add_preset"
-
-    @staticmethod
-    def reset_cb(_context: Context, _filepath: str) -> None:
-        caches[Clicks].is_preset_running = True
-
-    @staticmethod
-    def post_cb(_context: Context, _filepath: str) -> None:
-        caches[Clicks].is_preset_running = False
-
-    def draw(self, context: Context) -> None:
-        layout = self.layout
-        refusal = status.summary(context).refusal
-        if refusal is not None:
-            layout.label(text=refusal, icon="INFO")
-            return
-        layout.emboss = "PULLDOWN_MENU"
-        layout.operator_context = "EXEC_DEFAULT"
-        # Blender's own drawing would offer to remove the shipped presets too.
-        shipped = str(presets.SHIPPED)
-        self._list([shipped], None)
-        own = presets.own_folders()
-        self._list(own or [shipped], self.preset_add_operator, empty=not own)
-
-    def _list(self, folders: list[str], add_operator: str | None, empty: bool = False) -> None:
-        self.path_menu(
-            folders,
-            self.preset_operator,
-            filter_ext=lambda ending: ending == ".py" and not empty,
-            display_name=lambda path: bpy.path.display_name(Path(path).name, title_case=False),
-            add_operator=add_operator,
-        )
 
 
 class TCB_MT_bake(Menu):
@@ -65,6 +19,7 @@ class TCB_MT_bake(Menu):
         self.layout.operator_context = "INVOKE_DEFAULT"
         self.layout.operator("tcb.keep_as_bezier", icon="IPO_BEZIER")
         self.layout.operator("tcb.bake_all_clips", icon="NLA")
+        self.layout.operator("tcb.export_clips", text="Export Clips...", icon="EXPORT")
         self.layout.operator("tcb.edit_keys", icon="KEYFRAME")
         self.layout.operator("tcb.finalise", icon="CHECKMARK")
         self.layout.operator("tcb.discard", icon="TRASH")
@@ -113,6 +68,8 @@ class TCB_MT_tools(Menu):
         layout.operator("tcb.use_spline").on = True
         layout.operator("tcb.bake", text="Bake")
         layout.menu_contents("TCB_MT_bake")
+        layout.separator()
+        layout.operator_menu_enum("tcb.add_example", "example", icon="SCENE_DATA")
 
 
 def _draw_entry(menu: Menu, context: Context) -> None:
@@ -122,7 +79,7 @@ def _draw_entry(menu: Menu, context: Context) -> None:
 
 
 _register, _unregister = bpy.utils.register_classes_factory(
-    [TCB_PT_presets, TCB_MT_bake, TCB_MT_splines, TCB_MT_tools]
+    [TCB_MT_bake, TCB_MT_splines, TCB_MT_tools]
 )
 
 

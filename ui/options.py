@@ -1,13 +1,14 @@
-"""The options of the bake, in two panels: those that shape the motion, and those of the result."""
+"""The options: a few beside the sliders, the rest under Advanced, and those of a bake's keys."""
 
 from collections.abc import Iterable
 
 from bpy.types import Context, UILayout
 
-from ..animation.options import OPTIONS, Option, Options
+from ..animation.options import OPTIONS, Option, Options, label_for
 from ..state import status
 from .text import paragraph, room
 
+_OF_HOLDS = ("flat_holds", "clamp")
 _OF_OUTPUT = (
     "output",
     "step",
@@ -43,23 +44,37 @@ def _draw_option(layout: UILayout, context: Context, option: Option, options: Op
         layout.prop(fields, option.name)
 
 
-def _draw(layout: UILayout, context: Context, shown: Iterable[Option]) -> None:
+def _draw(layout: UILayout, context: Context, names: Iterable[str]) -> None:
+    data, by_name = status.panel_data(context), {option.name: option for option in OPTIONS}
+    if data.options is not None:
+        column = layout.column()
+        column.enabled = not data.options_are_linked
+        for name in names:
+            _draw_option(column, context, by_name[name], data.options)
+
+
+def draw_holds(layout: UILayout, context: Context) -> None:
+    _draw(layout, context, _OF_HOLDS)
+
+
+def draw_timing(layout: UILayout, context: Context) -> None:
+    """Those that show only where they apply."""
     data = status.panel_data(context)
-    if data.options is None:
-        return
-    column = layout.column()
-    column.enabled = not data.options_are_linked
-    for option in shown:
-        _draw_option(column, context, option, data.options)
-    if data.options_differ:
+    if data.options is not None and (data.has_own_path or data.options.speed != "keyed"):
+        _draw(layout, context, ["speed"])
+    if data.options is not None and not data.options.keep_steps:
+        looks = {"text": label_for("keep_steps", False), "toggle": True, "invert_checkbox": True}
+        layout.prop(context.scene.tcb.options, "keep_steps", **looks)
+
+
+def draw_advanced(layout: UILayout, context: Context) -> None:
+    elsewhere = ("tracks", "speed", *_OF_HOLDS, *_OF_OUTPUT)
+    shown = sorted(OPTIONS, key=lambda option: option.kind == "flag")
+    _draw(layout, context, [option.name for option in shown if option.name not in elsewhere])
+    if status.panel_data(context).options_differ:
         text = "The selected actions' options differ. A change goes to them all"
         paragraph(layout, context, text, "INFO")
 
 
-def draw_motion(layout: UILayout, context: Context) -> None:
-    shown = [option for option in OPTIONS if option.name not in _OF_OUTPUT]
-    _draw(layout, context, sorted(shown, key=lambda option: option.kind == "flag"))
-
-
 def draw_output(layout: UILayout, context: Context) -> None:
-    _draw(layout, context, [option for option in OPTIONS if option.name in _OF_OUTPUT])
+    _draw(layout, context, _OF_OUTPUT)

@@ -5,9 +5,7 @@ from collections.abc import Iterator
 import bpy
 from bpy.types import Context, Panel
 
-from ..animation.bindings import has_clips
-from ..state import status
-from ..state.context import chosen_objects
+from ..state import clip_status, status
 from . import clip_list, key_list, keys, options, overlays, report
 
 EDITORS = {"VIEW_3D": "view3d", "GRAPH_EDITOR": "graph", "DOPESHEET_EDITOR": "dopesheet"}
@@ -53,9 +51,7 @@ class Clips(_Part):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return super().poll(context) or any(
-            each.pose or has_clips(each) for each in chosen_objects(context)[:1]
-        )
+        return clip_status.has_choice(context)
 
     def draw(self, context: Context) -> None:
         clip_list.draw(self.layout, context)
@@ -68,11 +64,11 @@ class Keys(_Part):
         key_list.draw(self.layout, context)
 
 
-class Motion(_Part):
-    bl_label = "Motion"
+class Advanced(_Part):
+    bl_label = "Advanced"
 
     def draw(self, context: Context) -> None:
-        options.draw_motion(self.layout, context)
+        options.draw_advanced(self.layout, context)
 
 
 class Output(_Part):
@@ -89,10 +85,9 @@ class Display(_Part):
 
     def draw(self, context: Context) -> None:
         overlays.draw_settings(self.layout, context)
-        self.layout.prop(context.scene.tcb, "use_max_scale")
 
 
-PANELS = (Main, Report, Clips, Keys, Motion, Output, Display)
+PANELS = (Main, Report, Clips, Keys, Display, Advanced, Output)
 
 
 def _classes() -> Iterator[type]:
@@ -101,7 +96,8 @@ def _classes() -> Iterator[type]:
         for order, panel in enumerate(PANELS):
             name = f"TCB_PT_{editor}_{panel.__name__.lower()}"
             place = {"bl_space_type": space, "bl_region_type": "UI", "bl_category": "TCB"}
-            parent = {} if panel is Main else {"bl_parent_id": f"TCB_PT_{editor}_main"}
+            above = "advanced" if panel is Output else "main"
+            parent = {} if panel is Main else {"bl_parent_id": f"TCB_PT_{editor}_{above}"}
             yield type(name, (panel,), {**place, **parent, "bl_order": order})
 
 

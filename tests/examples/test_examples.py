@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 from scipy.interpolate import CubicHermiteSpline
 
 import tcb_splines
+from tcb_splines.example_scenes import EXAMPLES as SCENES
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
@@ -30,7 +31,7 @@ def run(tmp_path, monkeypatch, capsys):
         assert f"Saved {saved}" in printed
         assert "Warning" not in printed and "Left out" not in printed
         bpy.ops.wm.open_mainfile(filepath=str(saved))
-        return constants
+        return vars(SCENES[name]) if name in SCENES else constants
 
     return run_example
 

@@ -8,14 +8,14 @@ from numpy.testing import assert_allclose
 from support.editors import select_keys
 from support.scenes import add_object, add_walker, go_to, key, played
 from tcb_splines import api
-from tcb_splines.operators import presets
+from tcb_splines.state.presets import SHIPPED, read_preset
 
 pytestmark = pytest.mark.usefixtures("scene")
 GRAVITY = 0.02
 
 
 def apply(name):
-    return bpy.ops.tcb.apply_preset(filepath=str(presets.SHIPPED / f"{name}.py"))
+    return bpy.ops.tcb.apply_preset(filepath=str(SHIPPED / f"{name}.py"))
 
 
 def ball(falls):
@@ -82,9 +82,9 @@ def test_a_preset_is_applied_and_says_what_it_does(tmp_path):
     obj = add_walker()
     apply("Stop")
     assert api.get_key(obj, "location", 10).tension == 1
-    tips = {path.stem: presets.tooltip(str(path)) for path in presets.SHIPPED.glob("*.py")}
+    tips = {path.stem: read_preset(path).tooltip for path in SHIPPED.glob("*.py")}
     assert len(set(tips.values())) == len(tips) and "saved" not in "".join(tips.values())
     assert tips["Stop"] == "Come to rest on the key for an instant.\nTension 1"
     (tmp_path / "Mine.py").write_text("import bpy\nbpy.ops.tcb.tune_keys(bias=-0.25, ease_to=0.0)")
-    assert presets.tooltip(str(tmp_path / "Mine.py")).endswith("saved.\nBias -0.25")
-    assert "cannot be read" in presets.tooltip(str(tmp_path / "Gone.py"))
+    assert read_preset(tmp_path / "Mine.py").tooltip.endswith("saved.\nBias -0.25")
+    assert "cannot be read" in read_preset(tmp_path / "Gone.py").tooltip

@@ -1,7 +1,6 @@
 """The panel's fields and buttons, without a window."""
 
 from dataclasses import asdict, astuple
-from pathlib import Path
 
 import bpy
 import numpy as np
@@ -15,6 +14,7 @@ from tcb_splines import api
 from tcb_splines.animation.options import OPTIONS
 from tcb_splines.operators import presets
 from tcb_splines.state import status
+from tcb_splines.state.presets import own_presets
 
 
 @pytest.fixture
@@ -146,7 +146,7 @@ def test_a_preset_of_ones_own_is_saved_used_and_removed(cube):
     use_preset("My Snap")
     assert settings(cube, 20) == (0.3, 0, 0, 0, 0.7)
     bpy.ops.tcb.add_preset(name="My Snap", remove_name=True)
-    assert not [path for folder in presets.own_folders() for path in Path(folder).glob("*.py")]
+    assert not own_presets()
     with pytest.raises(RuntimeError, match='no preset of your own named "Stop"'):
         bpy.ops.tcb.add_preset(name="Stop", remove_name=True)
 

@@ -11,8 +11,8 @@ from support.scenes import add_object, go_to, key, played
 from support.sidebar import Sidebar
 from tcb_splines import api
 from tcb_splines.animation.bindings import binding_of
-from tcb_splines.operators import presets
 from tcb_splines.state import status
+from tcb_splines.state.presets import SHIPPED
 
 
 @pytest.fixture
@@ -46,7 +46,7 @@ def test_the_first_setting_goes_live_with_flat_holds(ball):
 
 
 def test_a_preset_is_a_click(ball):
-    path = str(presets.SHIPPED / "Stop.py")
+    path = str(SHIPPED / "Stop.py")
     bpy.ops.script.execute_preset(filepath=path, menu_idname="TCB_PT_presets")
     assert binding_of(ball).is_live
 

@@ -59,7 +59,7 @@ class Layout:
             _check(function, tuple(keywords), keywords.get("icon"))
             if keywords.get("text"):
                 self._sidebar.texts.append(keywords["text"])
-            if function == "operator":
+            if function in ("operator", "operator_menu_enum"):
                 allowed = _operator(arguments[0]).poll(bpy.context)
                 self._sidebar.enabled[arguments[0]] = self.enabled and allowed
                 return SimpleNamespace()

@@ -12,7 +12,7 @@ from tcb_splines import api
 from tcb_splines.animation.blender import compat
 from tcb_splines.animation.storage import stored
 from tcb_splines.state import status
-from tcb_splines.ui import menus
+from tcb_splines.ui import menus, panels
 
 pytestmark = pytest.mark.usefixtures("scene")
 
@@ -182,3 +182,24 @@ def test_the_menus_hold_operators_that_work_on_a_bake(menu):
     menu.draw(drawn, bpy.context)
     assert drawn.enabled
     assert all(on == (name != "tcb.keep_as_bezier") for name, on in drawn.enabled.items())
+
+
+@editor("VIEW_3D")
+def test_each_part_shows_only_where_it_applies():
+    assert "Key an object" in Sidebar().text and "tcb.add_example" in Sidebar().enabled
+    rig = add_rig("Arm")
+    key(rig.pose.bones[0], "location", WALK)
+    go_to(10)
+    shown = Sidebar(opened=False)
+    assert {"flat_holds", "clamp"} <= shown.enabled.keys() and "Key an object" not in shown.text
+    assert not {"style", "ends", "winding", "position", "speed"} & shown.enabled.keys()
+    assert not panels.Clips.poll(bpy.context)
+    key(rig, "location", WALK)
+    bpy.context.view_layer.update()
+    assert "speed" in Sidebar(opened=False).enabled
+    first = rig.animation_data.action
+    rig.animation_data.nla_tracks.new().strips.new("First", 1, first)
+    rig.animation_data.action = None
+    key(rig, "location", WALK)
+    bpy.context.view_layer.update()
+    assert panels.Clips.poll(bpy.context)

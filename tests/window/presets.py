@@ -3,15 +3,15 @@
 from pathlib import Path
 
 _SHIPPED = Path(__file__).resolve().parents[2] / "presets" / "tcb_splines"
-# Blender cannot be asked where a popover's entries are. This one opens upwards.
-_LAST_ENTRY, _ROW = 84, 21
+# Blender cannot be asked where a popover's entries are. This one opens downwards.
+_FIRST_ENTRY, _ROW = 50, 42
 
 
 def way_to_preset(window, name):
     """The two points to click: the Presets button, and the entry in its list."""
-    x, y = window.box("UI")[0] + 90, window.find("tcb.tweak", across=0.62)[1]
-    below = sum(each.stem > name for each in _SHIPPED.glob("*.py"))
-    return (x, y), (x - 10, y - _LAST_ENTRY - _ROW * below)
+    x, y = window.find("tcb.tweak", across=0.39)
+    above = sum(each.stem < name for each in _SHIPPED.glob("*.py"))
+    return (x + 30, y - 22), (x + 50, y - 22 + _FIRST_ENTRY + _ROW * above)
 
 
 def pick_preset(window, name):

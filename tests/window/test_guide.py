@@ -115,7 +115,7 @@ def test_the_camera_move(window):
         window.press("i")
 
     # 2.
-    window.show(opened=("Motion",))
+    window.show(opened=("Advanced",))
     for key, frame, ease in (("shift+Left", 1, "ease_from"), ("shift+Right", 60, "ease_to")):
         window.press(key)
         window.wait(f"chosen() == '3 keys on frame {frame}'")
@@ -176,7 +176,7 @@ def test_the_walk_cycle(window):
     window.wait("all(len(each.modifiers) == 1 for each in scenes.fcurves(owner()))")
 
     # 3.
-    window.show(opened=("Motion",))
+    window.show(opened=("Advanced",))
     window.click(window.find("tcb.live", across=0.25))
     window.wait("binding_of(owner()).is_live")
     window.run("bpy.context.scene.frame_end = 24; scenes.go_to(1)")
@@ -189,7 +189,7 @@ def test_the_walk_cycle(window):
         window.run(f"select({foot!r}); scenes.go_to(1)")
         window.wait(f"bool(way({foot!r}, {frames})[:, 2].min() < -0.01)")
         window.wait("chosen() == '12 keys, 1 to 25'")
-        window.click(window.find("tcb.deselect_keys", across=0.69))
+        window.click(window.find("tcb.deselect_keys", across=0.68))
         window.wait("chosen() == '3 keys on frame 1'")
         for frame, place in POSES[foot].items():
             if frame > 1:

@@ -59,7 +59,8 @@ def test_cancelling_a_drag_gives_each_key_its_own_value_back(window):
     biases = "[key(frame).bias for frame in (1, 10, 20, 30)]"
     with sliding(window, "bias") as slide:
         slide(-60)
-        assert len(set(window.get(biases))) == 1
+        first, second, *_ = window.get(biases)
+        assert first < -0.2 and second - first == pytest.approx(0.6, abs=1e-4)
         window.press("Escape")
     assert window.get(biases) == [0, 0.6, 0, 0]
 
@@ -67,7 +68,7 @@ def test_cancelling_a_drag_gives_each_key_its_own_value_back(window):
 @pytest.mark.parametrize("editor", ["VIEW_3D", "FCURVES", "DOPESHEET"])
 @pytest.mark.short
 def test_each_editor_has_the_panel(window, editor):
-    start(window, "api.bake(cube())", editor, opened=("Report", "Keys", "Motion", "Output"))
+    start(window, "api.bake(cube())", editor, opened=("Report", "Keys", "Advanced", "Output"))
     window.click(window.find("tcb.next_key", across=0.84))
     window.wait("bpy.context.scene.frame_current == 20")
     drag(window, "continuity", -80)
@@ -98,7 +99,9 @@ def test_a_preset_is_one_undo_step(window):
 
 
 def test_an_option_bakes_again_and_can_be_undone(window):
-    start(window, "api.bake(cube())", opened=("Output",))
+    start(window, "api.bake(cube())", opened=("Advanced", "Output"))
+    window.move(window.find("tension"))
+    window.send("click", "--repeat", 20, 5)
     window.move(window.find("step"))
     window.press("Return", "ctrl+a", "5", "Return")
     window.wait("len(scenes.points(cube(), 'location')) < 12")
@@ -127,3 +130,63 @@ def test_disabling_takes_everything_away_and_enabling_brings_it_back(window):
     window.show()
     drag(window, "tension", -80)
     assert window.get("key().tension") < tension
+
+
+def test_the_drawing_follows_a_slider(window):
+    start(window)
+    x, y = window.find("tcb.tweak", across=0.39)
+    box = window.box("UI")[0], y - 30, x - 25, y + 50
+    before = window.picture().crop(box)
+    drag(window, "bias", 120)
+    window.until(lambda: changed_pixels(before, window.picture().crop(box)) > 60)
+
+
+@pytest.mark.parametrize("editor", ["VIEW_3D", "FCURVES", "DOPESHEET"])
+def test_the_shortcut_opens_the_pie(window, editor):
+    start(window, editor=editor)
+    window.press("shift+alt+c")
+    window.keep_picture("pie")
+    window.press("9")
+    window.wait("key().bias == 1 and status.panel_data(bpy.context).states.is_live")
+    window.press("ctrl+z")
+    window.wait("key().bias == 0")
+    window.press("shift+alt+c", "4", "period", "5", "Return")
+    window.wait("key().tension == 0.5")
+
+
+def test_the_preferences_show_the_shortcut_which_can_be_changed(window):
+    start(window)
+    window.run("""
+        from tcb_splines.properties import shortcut
+        ((_, entry),) = shortcut._entries(bpy.context.window_manager.keyconfigs.user)
+        entry.type = "J"
+    """)
+    window.press("shift+alt+j", "9")
+    window.wait("key().bias == 1")
+    window.run("""
+        ((_, entry),) = shortcut._entries(bpy.context.window_manager.keyconfigs.user)
+        entry.type = "C"
+        # Blender would list the tests' own names for the package as faults of the add-on.
+        for name in [name for name in sys.modules if name.startswith("tcb_splines")]:
+            del sys.modules[name]
+        bpy.context.preferences.active_section = "ADDONS"
+        bpy.context.window_manager.addon_search = "TCB"
+        area().ui_type = "PREFERENCES"
+        bpy.ops.preferences.addon_expand(module=ADDON)
+    """)
+    window.keep_picture("preferences")
+    window.run("area().ui_type = 'VIEW_3D'")
+
+
+@pytest.mark.short
+def test_the_empty_panel_adds_an_example_scene(window):
+    window.show()
+    left, top, *_ = window.box("UI")
+    window.keep_picture("empty-panel")
+    window.click((left + 120, top + 226))
+    window.press("b")
+    window.wait("bpy.context.scene.name == 'Bouncing Ball' and bpy.context.object.name == 'Ball'")
+    window.move(window.middle())
+    drag(window, "bias", 80)
+    assert window.get("api.get_key(bpy.context.object, 'location', 1, 2).bias") > 0.3
+    assert window.get("len(bpy.data.scenes['Scene'].objects)") == 0
