@@ -36,6 +36,11 @@ class TCB_AP_preferences(AddonPreferences):
         description="Have such a clip of an armature start and end at rest",
         default=True,
     )
+    smooth_cameras: BoolProperty(
+        name="Smooth Cameras",
+        description="Set Style to Smooth for such a clip of a camera",
+        default=True,
+    )
     level_cameras: BoolProperty(
         name="Level Cameras",
         description="Set Rotation to Angles for such a clip of a camera with level keys",
@@ -50,7 +55,8 @@ class TCB_AP_preferences(AddonPreferences):
         self.layout.use_property_split = True
         for heading, names in (
             ("Go Live", ("live_on_first_setting", "live_on_edit_keys")),
-            ("Start With", ("flat_holds", "keep_interpolation", "resting_rigs", "level_cameras")),
+            ("Start With", ("flat_holds", "keep_interpolation", "resting_rigs")),
+            ("", ("smooth_cameras", "level_cameras")),
         ):
             column = self.layout.column(heading=heading)
             for name in names:

@@ -97,7 +97,7 @@ def draw(layout: UILayout, context: Context) -> None:
         _draw_choice(layout, context, summary)
         _draw_sliders(layout, context, summary)
         _draw_shape(layout, context, summary)
-        options.draw_timing(layout, context)
+        options.draw_applying(layout, context)
         if (reason := why_no_undo(context)) is not None:
             paragraph(layout, context, reason, "INFO")
     else:

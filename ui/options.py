@@ -57,11 +57,13 @@ def draw_holds(layout: UILayout, context: Context) -> None:
     _draw(layout, context, _OF_HOLDS)
 
 
-def draw_timing(layout: UILayout, context: Context) -> None:
-    """Those that show only where they apply."""
+def draw_applying(layout: UILayout, context: Context) -> None:
+    """What shows only where it applies."""
     data = status.panel_data(context)
     if data.options is not None and (data.has_own_path or data.options.speed != "keyed"):
         _draw(layout, context, ["speed"])
+    if data.options is not None and data.options.style == "smooth":
+        paragraph(layout, context, "Smooth style: an edit reaches past the next two keys", "INFO")
     if data.options is not None and not data.options.keep_steps:
         looks = {"text": label_for("keep_steps", False), "toggle": True, "invert_checkbox": True}
         layout.prop(context.scene.tcb.options, "keep_steps", **looks)

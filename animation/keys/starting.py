@@ -60,6 +60,7 @@ def give_options(bindings: Iterable[Binding], prefers: Callable[[str], bool], un
             "flat_holds": ("flat_holds", True),
             "keep_interpolation": ("keep_interpolation", True),
             "resting_rigs": kind == "ARMATURE" and ("ends", "rest"),
+            "smooth_cameras": kind == "CAMERA" and ("style", "smooth"),
             "level_cameras": kind == "CAMERA" and _is_level(binding) and ("rotation", "angles"),
         }
         options = dict(offer for name, offer in offers.items() if offer and prefers(name))
