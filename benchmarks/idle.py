@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import bpy
@@ -19,7 +20,7 @@ def play() -> None:
         bpy.context.scene.frame_set(frame)
 
 
-def crowd(name: str, state: Callable[[list[bpy.types.Object]], object]) -> list[Row]:
+def crowd(name: str, state: Callable[[list[bpy.types.Object]], object], limit: float) -> list[Row]:
     new_file()
     tcb_splines.register()
     state(build_crowd(300, keys=6, frames=251))
@@ -32,7 +33,7 @@ def crowd(name: str, state: Callable[[list[bpy.types.Object]], object]) -> list[
             bpy.context.view_layer.update()
 
     return [
-        at_most(f"300 {name} objects: playback", on_over_off(play, 21), 1.25),
+        at_most(f"300 {name} objects: playback", on_over_off(play, 21), limit),
         at_most(f"300 {name} objects: moving another object", on_over_off(move, 21), 1.25),
     ]
 
@@ -51,4 +52,8 @@ def saving() -> float:
 
 
 def measure() -> list[Row]:
-    return [*crowd("Exact", api.live), at_most("Saving 200 unchanged clips", saving(), 1.25)]
+    return [
+        *crowd("Live", partial(api.live, exact=False), 1.1),
+        *crowd("Exact", api.live, 1.25),
+        at_most("Saving 200 unchanged clips", saving(), 1.25),
+    ]

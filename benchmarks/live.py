@@ -9,7 +9,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from bake import Row, against_bare, at_most, ratio, seconds
+from bake import Row, against_bare, at_most, ratio, seconds, time_bare
 from panel import redraw
 from rig import build_rig, new_file
 
@@ -20,8 +20,11 @@ from tcb_splines.state.tweaking import Tweak
 
 _human = runpy.run_path(str(Path(__file__).parents[1] / "tests/support/human.py"))
 
+State = Callable[[bpy.types.Object], object]
+go_live = partial(api.live, exact=False)
 
-def posed_rig(state: Callable[[bpy.types.Object], object], selected: int) -> bpy.types.Object:
+
+def posed_rig(state: State, selected: int) -> bpy.types.Object:
     new_file()
     tcb_splines.register()
     rig = build_rig(tuned=True)
@@ -41,30 +44,47 @@ def show() -> None:
     redraw()
 
 
-def keying(selected: int, with_add_on: bool = True) -> float:
-    """Each step keys one bone on a frame that had no key."""
-    rig = posed_rig(api.live, selected)
-    bone, frames = rig.pose.bones[0], (each for each in itertools.count(2) if each % 10 != 1)
-    update = show if with_add_on else bpy.context.view_layer.update
-    if not with_add_on:
-        tcb_splines.unregister()
+def keying(state: State, bones: int) -> float:
+    """Each step keys the selected bones on a frame that had no key, and times all that follows."""
+    rig = posed_rig(state, bones)
+    frames = (frame for frame in itertools.count(2) if frame % 10 != 1)
+
+    def insert() -> None:
+        for bone in rig.pose.bones[:bones]:
+            for name in ("location", "rotation_quaternion", "scale"):
+                bone.keyframe_insert(name)
 
     def step() -> float:
         bpy.context.scene.frame_set(next(frames))
-        bone.location.x += 1
-        update()
-
-        def key() -> None:
-            for name in ("location", "rotation_quaternion", "scale"):
-                bone.keyframe_insert(name)
-            update()
-
-        return seconds(key)
+        rig.pose.bones[0].location.x += 1
+        show()
+        insert()
+        return seconds(show)
 
     return against_bare(rig, step)
 
 
-def edits(name: str, state: Callable[[bpy.types.Object], object], limit: float) -> list[Row]:
+def going_live() -> float:
+    def timed() -> float:
+        rig = posed_rig(lambda _: None, 1)
+        return seconds(lambda: (go_live(rig), bpy.context.view_layer.update()))
+
+    return ratio(timed, lambda: time_bare(bpy.data.objects["Rig"]), 7)
+
+
+def file_size() -> float:
+    """Of the rig with no key tuned, Live over plain."""
+    new_file()
+    rig, sizes = build_rig(), []
+    with tempfile.TemporaryDirectory() as folder:
+        for state in (lambda _: None, go_live):
+            state(rig)
+            bpy.ops.wm.save_as_mainfile(filepath=f"{folder}/rig.blend", compress=False)
+            sizes.append(Path(folder, "rig.blend").stat().st_size)
+    return sizes[1] / sizes[0]
+
+
+def edits(name: str, state: State, limit: float) -> list[Row]:
     """Each changes the keys of one frame on all 100 bones."""
     rig, tensions = posed_rig(state, 100), itertools.count(0, 0.002)
 
@@ -121,7 +141,7 @@ def playback() -> float:
     add_skin(rig)
     tcb_splines.register()
 
-    def play(state: Callable[[bpy.types.Object], object]) -> float:
+    def play(state: State) -> float:
         state(rig)
         bpy.context.scene.frame_set(1)
         return seconds(lambda: [bpy.context.scene.frame_set(frame) for frame in range(2, 60)])
@@ -131,8 +151,12 @@ def playback() -> float:
 
 def measure() -> list[Row]:
     return [
-        at_most("Exact: keying one bone, over bare writes", keying(1), 0.4),
-        ("Exact: keying one bone while all are selected", keying(100), "none", True),
+        at_most("Going Live, over bare writes", going_live(), 1.5),
+        at_most("A Live file's size, over that with plain keys", file_size(), 1.3),
+        at_most("Live: keying one bone, over bare writes", keying(go_live, 1), 0.4),
+        at_most("Live: keying all 100 bones", keying(go_live, 100), 0.8),
+        *edits("Live", go_live, 0.8),
+        at_most("Exact: keying one bone, over bare writes", keying(api.live, 1), 0.4),
         *edits("Exact", api.live, 1.5),
         *edits("Baked", api.bake, 2),
         at_most("Exact: playback of a Rigify human, over its bake's", playback(), 1.1),

@@ -12,6 +12,7 @@ import numpy as np
 NAMES = (
     "bake",
     "live",
+    "handles",
     "idle",
     "unused",
     "squad",

@@ -162,8 +162,9 @@ def follow(
     if not can_drive(source):
         return
     notes = made_from.notes_of(source)
-    stale = differing(stamps_of(binding, all_keys, paths), made_from.stamps_in(notes), paths)
-    stale |= set() if taken is None else all_keys.tracks_with(taken)
+    stale = set() if taken is None else all_keys.tracks_with(taken)
+    if paths is None or not stale.issuperset(paths):
+        stale |= differing(stamps_of(binding, all_keys, paths), made_from.stamps_in(notes), paths)
     if not stale:
         return
     keys, present = all_keys.part(stale), stale & all_keys.tracks.keys()
