@@ -91,13 +91,17 @@ def set_live(owners: ID | Iterable[ID], on: bool, exact: bool = True) -> Outcome
         if not on:
             return Outcome(_stop(owners, undo))
         (reconcile if exact else reconcile_all_clips)(owners, undo)
-        outcome = lifecycle.put_sources_back(find(owners), undo)
+        # One click on Bake has baked every layer, so one on Live brings them all back.
+        before = find_bindings(owners) if exact else find_playing(owners)
+        were_baked = {binding.source for binding in before if binding.is_baked}
+        outcome = lifecycle.put_sources_back(before, undo)
         bindings = find(owners, outcome.notes)
         if exact:
             solo.switch_on(bindings, undo)
         else:
             solo.switch_off([each for each in bindings if each.is_current], undo)
-            go_live(bindings, undo)
+            layers = [layer for layer in find_playing(owners) if layer.source in were_baked]
+            go_live([*bindings, *layers], undo)
             for binding in (each for each in bindings if not each.is_live):
                 stored.require_local(binding.source.action)
     outcome.owners = list(dict.fromkeys(binding.owner for binding in bindings))

@@ -85,8 +85,5 @@ def off_its_bake(owner, struct, path, frames):
     return (degrees_between(live, baked) if turns else np.abs(live - baked)).max()
 
 
-def freed_keys(owner, curve):
-    keys = SlotKeys([curve])
-    return marks.has(
-        records.look_up(binding_of(owner).source.action, keys).marks, marks.FREED
-    ).tolist()
+def freed_keys(curve):
+    return marks.has(records.look_up(curve.id_data, SlotKeys([curve])).marks, marks.FREED).tolist()

@@ -13,7 +13,7 @@ def curve():
     return scenes.fcurve(bpy.data.objects["Cube"], "location")
 
 def freed():
-    return freed_keys(bpy.data.objects["Cube"], curve())
+    return freed_keys(curve())
 
 def shape():
     return [[*key.handle_left, *key.co, *key.handle_right] for key in curve().keyframe_points]

@@ -123,7 +123,7 @@ def test_a_shot_from_blocking_to_a_bake(window, human_file):
     drag_a_handle(window)
     dragged = note()
     assert same(dragged[:4], tuned[:4], 0.05) and dragged[4, 0, 2] < tuned[4, 0, 2] - 0.005
-    assert window.get("freed_keys(rig(), curve())") == [False, True, False]
+    assert window.get("freed_keys(curve())") == [False, True, False]
 
     # Push Down, and a Combine layer over it.
     window.show("NLA_EDITOR", sidebar=False)

@@ -1,16 +1,11 @@
 """Files of format 1, written during the test by the code of the release that had that format."""
 
-import os
-import shutil
-import subprocess
-import tarfile
-from pathlib import Path
-
 import bpy
 import numpy as np
 import pytest
 
 import tcb_splines
+from support import releases
 from support.commands import FRAMES, flight, named
 from support.scenes import action_of, notes, played, reopen
 from tcb_splines import api
@@ -18,18 +13,7 @@ from tcb_splines.animation.bindings import binding_of
 from tcb_splines.interp import VectorSpline
 
 pytestmark = pytest.mark.usefixtures("scene")
-COMMIT = "2a161b3"
 SCRIPT = """
-import os, runpy, sys
-root, path = sys.argv[1:]
-runpy.run_path(root + "/tools/checkout.py")
-sys.path.insert(0, root + "/tests")
-import bpy, tcb_splines
-from tcb_splines import api
-from support.scenes import *
-bpy.ops.wm.read_homefile(use_empty=True)
-tcb_splines.register()
-
 def ball(name, **options):
     obj = key(add_object(name), "location", {1: (0, 0, 0), 10: (2, 3, 1), 25: (5, 0, 2)})
     api.set_key(obj, "location", 10, tension=0.7)
@@ -64,20 +48,11 @@ api.bake(lamp)
 bpy.ops.wm.save_as_mainfile(filepath=path)
 os._exit(0)
 """
-ROOT = Path(__file__).resolve().parents[3]
 
 
 @pytest.fixture(scope="module")
 def first_release(tmp_path_factory):
-    if os.environ.get("TCB_FIRST_RELEASE"):
-        return Path(os.environ["TCB_FIRST_RELEASE"])
-    folder = tmp_path_factory.mktemp("release")
-    command = ["git", "-C", ROOT, "archive", "-o", folder / "code.tar", COMMIT]
-    if not shutil.which("git") or subprocess.run(command, check=False).returncode:
-        pytest.skip(f"git does not have commit {COMMIT}, and TCB_FIRST_RELEASE is not set")
-    with tarfile.open(folder / "code.tar") as archive:
-        archive.extractall(folder, filter="data")
-    return folder
+    return releases.code_of("2a161b3", tmp_path_factory)
 
 
 WRITERS = [("first release", "TCB_OLD_PYTHON"), ("this code", "TCB_OLD_PYTHON")]
@@ -90,7 +65,8 @@ def old_file(request, first_release, old_python, tmp_path_factory):
     """From an older Blender, so that a newer one has data paths to upgrade."""
     code, variable = request.param
     path = tmp_path_factory.mktemp("old") / "old.blend"
-    old_python(SCRIPT, first_release if code == "first release" else ROOT, path, variable=variable)
+    root = first_release if code == "first release" else releases.ROOT
+    old_python(releases.PRELUDE + SCRIPT, root, path, variable=variable)
     return path
 
 

@@ -3,6 +3,8 @@
 What plays, what the path draws and what exports are a fresh bake, or else the panel says so.
 """
 
+from functools import partial
+
 import bpy
 import numpy as np
 import pytest
@@ -71,7 +73,7 @@ EDITS = {
 }
 # Each with how far it may be from a bake: in units, and in degrees.
 STATES = {
-    "live": (api.drive_handles, 1e-4, 1.5),
+    "live": (partial(api.live, exact=False), 1e-4, 1.5),
     "exact": (api.live, 1e-4, 0.01),
     "baked": (api.bake, 1e-4, 0.01),
     "stashed bake": (lambda obj: (api.bake(obj), api.edit_keys(obj)), None, None),
