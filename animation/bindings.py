@@ -220,8 +220,9 @@ def _checked_owner(owner: ID) -> ID:
 
 
 def checked_owners(owners: ID | Iterable[ID]) -> list[ID]:
-    several = isinstance(owners, Iterable) and not isinstance(owners, str)
-    return list(dict.fromkeys(map(_checked_owner, owners if several else [owners])))
+    if not isinstance(owners, Iterable) or isinstance(owners, str):
+        return [_checked_owner(owners)]
+    return list(dict.fromkeys(map(_checked_owner, owners)))
 
 
 def require_binding(owner: ID) -> Binding:

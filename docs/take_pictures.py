@@ -46,6 +46,23 @@ bones["thigh_ik.L"].bone.hide = True
 bpy.context.scene.frame_end = 24
 bpy.context.scene.tcb_overlays.show_axes = False
 """
+SHOT = """
+from support import human, path_stage as stage
+from tcb_splines.animation.blender import compat
+rig = human.open_posing({file!r})
+for collection in rig.data.collections_all:
+    collection.is_visible = collection.name in ("DEF", "Arm.L (IK)")
+hand = rig.pose.bones["hand_ik.L"]
+for bone in rig.pose.bones:
+    compat.select(bone, bone == hand)
+rig.data.bones.active = hand.bone
+for frame, place in {{1: (0, 0, 0), 11: (-0.1, -0.2, 0.5), 21: (-0.5, -0.3, 0.3)}}.items():
+    start = hand.bone.matrix_local.to_3x3().inverted()
+    scenes.key(hand, "location", {{frame: np.array(start) @ place}})
+bpy.context.scene.frame_end = 21
+scenes.go_to(11)
+bpy.ops.tcb.deselect_keys()
+"""
 
 
 def _save(image: Image.Image, name: str) -> None:
@@ -71,20 +88,27 @@ def ball(window: Window) -> None:
     _save(_editor(window), "ball")
 
 
+def shot(window: Window) -> None:
+    window.reset()
+    window.run(SHOT.format(file=human.generate(window.folder / "human.blend", blender())))
+    look(window, (0.55, 0, 1.45), 1.9)
+    window.run("space.show_region_asset_shelf = False")
+    window.show()
+    drag(window, "bias", 140)
+    window.wait("stage.trajectory().fresh.all()")
+    _save(_editor(window), "shot")
+
+
 def camera(window: Window) -> None:
     window.reset()
     window.run(CAMERA)
     look(window, (5, -2, 2), 36, (0.9, 0, 0))
-    window.show(opened=("Motion",))
+    window.show()
     for frame, ease in ((1, "ease_from"), (90, "ease_to")):
         window.run(f"scenes.go_to({frame})")
         drag(window, ease, 145)
     window.run("bpy.context.scene.tcb.options.speed = 'even_eased'")
     window.run("bpy.ops.tcb.deselect_keys(); scenes.go_to(1); space.show_gizmo = False")
-    # Scrolls the sidebar, so that Speed shows.
-    left, top, _, _ = window.box("UI")
-    window.move((left + 150, top + 45))
-    window.send("click", 5)
     _save(_editor(window), "camera")
 
 
@@ -116,6 +140,7 @@ def nla(window: Window) -> None:
     _start_ball(window)
     window.click(window.find("tcb.bake", across=0.6))
     window.click(window.find("tcb.edit_keys"))
+    window.click(window.find("tcb.exact", across=0.8))
     window.show("NLA_EDITOR", sidebar=False)
     edge, top, right, _ = window.box("WINDOW")
     with window.dragging((edge, top + 200)):
@@ -134,5 +159,5 @@ def graph_editor(window: Window) -> None:
 
 if __name__ == "__main__":
     with blender_window(1000, 660) as window:
-        for take in (ball, camera, walk, nla, tweak, graph_editor):
+        for take in (ball, shot, camera, walk, nla, tweak, graph_editor):
             take(window)

@@ -139,7 +139,8 @@ def all_channels(action: Action) -> list[SlotCurves]:
 
 def slot_of(fcurve: FCurve) -> SlotCurves:
     """The channels that a curve of an action is among."""
-    slots = all_channels(fcurve.id_data)
+    action: Any = fcurve.id_data
+    slots = all_channels(action)
     address = fcurve.data_path, fcurve.array_index
     return next((each for each in slots[1:] if each.find(*address) == fcurve), slots[0])
 

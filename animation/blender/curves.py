@@ -172,7 +172,7 @@ def curves_with(keys: ArrayLike, bounds: list[int]) -> NDArray[np.intp]:
 
 def describe(fcurve: FCurve, keys: KeyArrays, sampled: bool = False) -> CurveData:
     """The curve, but with these keys."""
-    flags = {
+    flags: dict[str, Any] = {
         "extrapolation": fcurve.extrapolation,
         "mute": fcurve.mute,
         "lock": fcurve.lock,
@@ -181,7 +181,7 @@ def describe(fcurve: FCurve, keys: KeyArrays, sampled: bool = False) -> CurveDat
         "auto_smoothing": fcurve.auto_smoothing,
     }
     if flags["color_mode"] == "CUSTOM":
-        flags["color"] = tuple(fcurve.color)
+        flags["color"] = fcurve.color[:]
     modifiers = [read_modifier(each) for each in fcurve.modifiers] if fcurve.modifiers else []
     return CurveData(address_of(fcurve), group_of(fcurve), flags, modifiers, keys, sampled)
 

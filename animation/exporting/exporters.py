@@ -77,7 +77,7 @@ def _fbx(data: bytes, options: Mapping[str, Any]) -> Written:
         options.get("primary_bone_axis", "Y"),
         options.get("secondary_bone_axis", "X"),
     )
-    bones = np.array(axis_conversion(secondary, primary, "X", "Y").to_4x4(), float)
+    bones = np.array(axis_conversion(secondary, primary, "X", "Y").to_4x4(), np.float64)
     by_type = {"CAMERA": _quarter_turn("Y"), "LIGHT": _quarter_turn("X")}
     if options.get("bake_space_transform"):
         by_type |= dict.fromkeys(_BAKED_SPACE, np.linalg.inv(space))

@@ -39,6 +39,7 @@ class _Subject:
 
 
 def _rest_matrix(node: Node) -> Array:
+    rotation: Euler | Quaternion
     if len(node.rotation) == 3:
         rotation = Euler([*map(math.radians, node.rotation)])
     else:

@@ -52,7 +52,7 @@ def record(objects: list[Object], frames: Array) -> Recording:
     for row, frame in enumerate(frames.tolist()):
         go_to(frame)
         for obj, worlds in found.worlds.items():
-            worlds[row] = obj.matrix_world
+            worlds[row] = np.array(obj.matrix_world)
         for rig, poses in found.poses.items():
             rig.pose.bones.foreach_get("matrix", poses[row].ravel())
         for keys, weights in found.weights.items():

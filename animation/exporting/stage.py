@@ -151,7 +151,7 @@ class Stage:
             yield Splines(cleanup, self.reports, self.rebake)
 
     def _rigs(self) -> list[Object]:
-        return [owner for owner in self._owners if getattr(owner, "pose", None)]
+        return [owner for owner in self._owners if isinstance(owner, Object) and owner.pose]
 
     def _to_rest(self) -> None:
         for owner, values in self.rest.items():

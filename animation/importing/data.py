@@ -87,6 +87,7 @@ def _add_angle(owner: ID, name: str, track: Track, description: str) -> str:
 def _drive(owner: ID, path: str, expression: str, **variables: str) -> None:
     """The expression must be one that Blender evaluates itself, so that it runs in any file."""
     fcurve = owner.driver_add(path)
+    assert isinstance(fcurve, bpy.types.FCurve)
     fcurve.keyframe_points.clear()
     for name, source in variables.items():
         variable = fcurve.driver.variables.new()

@@ -25,7 +25,7 @@ def simulation_behind(objects: Iterable[Object]) -> str | None:
         # A driver that reads the scene does not hang on all that is in it.
         for user in () if isinstance(data, Scene) else users:
             used[user].append(data)
-    waiting = list(objects)
+    waiting: list[ID] = list(objects)
     seen = set(waiting)
     while waiting:
         data = waiting.pop()

@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import Any
 
 import bpy
 from bpy.types import ID, ShapeKey
@@ -33,7 +34,7 @@ def limits_of(owner: ID, path: str) -> Limits:
         return about.get("soft_min", -math.inf), about.get("soft_max", math.inf)
     if isinstance(holder, ShapeKey) and name == "value":
         return holder.slider_min, holder.slider_max
-    prop = holder.bl_rna.properties.get(name)
+    prop: Any = holder.bl_rna.properties.get(name)
     return (prop.soft_min, prop.soft_max) if prop and prop.type == "FLOAT" else NO_LIMITS
 
 
@@ -46,4 +47,4 @@ def ignoring_mode(owner: ID, path: str, kind: str) -> str | None:
     mode = getattr(holder, "rotation_mode", None)
     if mode is None or _MODES.get(mode, "euler") == kind:
         return None
-    return str(holder.bl_rna.properties["rotation_mode"].enum_items[mode].name)
+    return str(bpy.types.UILayout.enum_item_name(holder, "rotation_mode", mode))

@@ -165,7 +165,7 @@ def is_own(action: Action) -> bool:
 
 def _delete_if_unused(name: str) -> None:
     """By name, since another owner that shared the action may have deleted it already."""
-    action = bpy.data.actions.get((name, None))
+    action: Action | None = bpy.data.actions.get((name, None))
     if action is not None and stored.LIVE in action and action.users == action.use_fake_user:
         retire(action)
 

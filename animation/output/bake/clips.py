@@ -90,8 +90,8 @@ def _fit(owner: Object, channels: SlotCurves) -> float:
 
 def loose_clips(owner: ID, known: Iterable[Clip]) -> list[Clip]:
     """Other actions that fit the owner: most of their bones are a rig's, or it is Live in them."""
-    is_rig = getattr(owner, "pose", None) is not None
-    if not is_rig and live_track.track_of(owner) is None:
+    rig = owner if isinstance(owner, Object) and owner.pose is not None else None
+    if rig is None and live_track.track_of(owner) is None:
         return []
     taken, found = {clip.source.action for clip in known}, []
     for action in bpy.data.actions:
@@ -100,10 +100,10 @@ def loose_clips(owner: ID, known: Iterable[Clip]) -> list[Clip]:
         slots = [each for each in compat.all_channels(action) if manifests.entry_of(each) is None]
         if not slots or is_retired(action):
             continue
-        if is_rig:
+        if rig is not None:
             # A pose asset is no clip, and an action without a user is on its way out of the file.
             wanted = action.users and action.asset_data is None
-            fits = {each: _fit(owner, each) for each in slots if wanted and has_keys(each)}
+            fits = {each: _fit(rig, each) for each in slots if wanted and has_keys(each)}
             slots = [each for each in sorted(fits, key=lambda c: -fits[c]) if fits[each] > 0.5]
         else:
             slots = [each for each in slots if live_track.was_live(owner, each)]

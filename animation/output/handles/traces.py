@@ -76,7 +76,7 @@ def _shapes(keys: SlotKeys) -> NDArray[np.uint16]:
         part.astype(np.int32) * np.int32(mixer) for part, mixer in zip(parts, _MIXERS, strict=True)
     )
     # A handle that moves by a round number changes only the high bits.
-    return (np.asarray(mixed) % 65521).astype("<u2")
+    return np.asarray(mixed % 65521, "<u2")
 
 
 def traces_of(source: SlotCurves, keys: SlotKeys, paths: Collection[str]) -> Notes:
