@@ -12,6 +12,7 @@ from typing import Any
 from ..animation.errors import TCBError
 from ..animation.options import OPTIONS, Option, checked
 from . import exporting, fitting
+from .kinds import is_capture, is_gltf
 
 _FORMATS = ("blend", "glb", "fbx")
 _EPILOG = """\
@@ -44,6 +45,8 @@ def parse(
         targets = _targets(request)
         exporting.check(request, targets)
         _check_report(request, targets)
+        if request.scale != 1 and any(map(is_gltf, request.inputs)):
+            raise TCBError("--scale is not for glTF, which is in metres; use --export-scale")
     except TCBError as error:
         parser.error(str(error))
     return request, options, targets
@@ -64,7 +67,7 @@ def _parser(program: str) -> argparse.ArgumentParser:
         "inputs",
         metavar="FILE",
         nargs="+",
-        help="a .blend, .3ds or .prj file, or a pattern with * or **",
+        help="a .blend, .bvh, .fbx, .glb, .gltf, .3ds or .prj file, or a pattern with * or **",
     )
     add("--version", action="version", version=f"TCB Splines {tomllib.loads(manifest)['version']}")
     add(
@@ -103,18 +106,18 @@ def _parser(program: str) -> argparse.ArgumentParser:
     fitting.add_flags(parser)
     exporting.add_flags(parser)
 
-    add = parser.add_argument_group("3D Studio files").add_argument
+    add = parser.add_argument_group("imported files").add_argument
     add(
         "--scale",
         type=exporting.above_zero,
         metavar="NUMBER",
         default=1.0,
-        help="multiply every length by this (default: 1)",
+        help="multiply every length in a .bvh, .fbx or 3D Studio file by this (default: 1)",
     )
     add(
         "--absolute-rotations",
         action="store_true",
-        help="read each rotation key as a pose, not as a turn from the key before",
+        help="read each 3D Studio rotation key as a pose, not as a turn from the key before",
     )
     return parser
 
@@ -214,4 +217,7 @@ def _targets(request: argparse.Namespace) -> list[Path]:
         other = claimed.setdefault(os.path.realpath(target), number)
         if other != number:
             raise TCBError(f"{inputs[number]} and {inputs[other]} would both use {target}")
+        is_itself = os.path.realpath(inputs[number]) == os.path.realpath(target)
+        if is_itself and is_capture(inputs[number]) and not request.file_per_clip:
+            raise TCBError(f"the result would replace {target} itself; give -o another place")
     return targets

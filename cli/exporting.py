@@ -9,6 +9,7 @@ from typing import Any
 
 from ..animation.errors import TCBError
 from ..animation.exporting.settings import AXES, SPLINES, ExportSettings
+from .kinds import is_capture
 
 _WORDS = {"True": True, "False": False}
 
@@ -92,9 +93,10 @@ def exports_clips(request: argparse.Namespace, target: Path) -> bool:
     return bool((request.clips == "all" or request.one_clip) and target.suffix.lower() != ".blend")
 
 
-def settings_of(request: argparse.Namespace, target: Path) -> ExportSettings:
-    baked_scene = {} if exports_clips(request, target) else {"one_clip": True, "scene_time": True}
-    given: dict[str, Any] = _given(request) | baked_scene
+def settings_of(request: argparse.Namespace, source: Path, target: Path) -> ExportSettings:
+    # A capture has no scene whose time would count, so it starts at 0.
+    scene = {"one_clip": True, "scene_time": not is_capture(source)}
+    given: dict[str, Any] = _given(request) | ({} if exports_clips(request, target) else scene)
     return ExportSettings(**given)
 
 

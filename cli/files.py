@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Sequence
 from fnmatch import fnmatchcase
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +22,10 @@ from ..animation.fitting.results import FitReport
 from ..animation.importing import import_3ds
 from ..animation.output.bake.baking import bake, run_to_end
 from ..animation.output.bake.clips import adopt_loose_clips
-from ..animation.report import Note, Report
+from ..animation.report import Note, Report, named
 from ..formats.studio import SUFFIXES
+from .importing import import_clips
+from .kinds import is_capture
 
 
 def bake_file(
@@ -46,7 +47,7 @@ def bake_file(
         raise TCBError("it is a folder, not a file" if source.is_dir() else "there is no such file")
     if source.suffix.lower() in SUFFIXES:
         if fitting:
-            raise TCBError("it has TCB keys already; --fit is for .blend files")
+            raise TCBError("it has TCB keys already; --fit is for dense ones")
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
         report = import_3ds(source, scale=scale, absolute_rotations=absolute_rotations).report
         if exports_clips:
@@ -58,20 +59,38 @@ def bake_file(
             report.extend(again)
         return report
 
-    path = str(source.absolute())
-    run(bpy.ops.wm.open_mainfile, "Blender cannot open it", filepath=path, use_scripts=False)
     report, work = (FitReport(), fit) if fitting else (Report(), bake)
-    if tuple(bpy.data.version[:2]) > bpy.app.version[:2]:
-        text = "Blender {}.{} saved it, and this older one may lose some of its data"
-        report.warnings.append(Note(source.name, "", text.format(*bpy.data.version)))
+    if is_capture(source):
+        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+        (_, *others), warnings = import_clips(source, scale)
+        if others and options.get("clips") != "all":
+            text = f"without --clips all, only its first clip is taken, and not {named(others)}"
+            report.left_out.append(Note(source.name, "", text))
+    else:
+        warnings = _open(source)
+    report.warnings += [Note(source.name, "", text) for text in warnings]
     if exports_clips:
         return report
     report.extend(work(_chosen(patterns, report), progress=progress, **options))
     if not patterns:
-        others = (*bpy.data.worlds, *bpy.data.scenes, *bpy.data.node_groups, *bpy.data.particles)
+        apart = (*bpy.data.worlds, *bpy.data.scenes, *bpy.data.node_groups, *bpy.data.particles)
         text = "it is no part of an object; a script can bake it with api.bake"
-        report.left_out += [Note(each.name, "", text) for each in filter(is_animated, others)]
+        report.left_out += [Note(data.name, "", text) for data in filter(is_animated, apart)]
     return report
+
+
+def _open(source: Path) -> list[str]:
+    """Returns its warnings."""
+    path = str(source.absolute())
+    run(bpy.ops.wm.open_mainfile, "Blender cannot open it", filepath=path, use_scripts=False)
+    text = "Blender {}.{} saved it, and this older one may lose some of its data"
+    is_newer = tuple(bpy.data.version[:2]) > bpy.app.version[:2]
+    return [text.format(*bpy.data.version)] if is_newer else []
+
+
+def frame_rate() -> float:
+    render = bpy.context.scene.render
+    return round(float(render.fps / render.fps_base), 3)
 
 
 def _chosen(patterns: Sequence[str], report: Report) -> list[Object]:
@@ -80,9 +99,9 @@ def _chosen(patterns: Sequence[str], report: Report) -> list[Object]:
     chosen: dict[Object, None] = {}
     for pattern in patterns or ["*"]:
         # A name may itself hold [ or *.
-        named = [each for each in bpy.data.objects if each.name == pattern]
-        if named:
-            chosen[min(named, key=lambda each: each.library is not None)] = None
+        exact = [each for each in bpy.data.objects if each.name == pattern]
+        if exact:
+            chosen[min(exact, key=lambda each: each.library is not None)] = None
             continue
         matches = [each for each in bpy.data.objects if fnmatchcase(each.name, pattern)]
         if patterns and not matches:
@@ -147,16 +166,17 @@ def export_file(
     target: Path,
     settings: ExportSettings,
     *,
-    overwrite: bool,
+    is_baked: bool,
     patterns: Sequence[str],
     clips: Sequence[str] | None,
     options: dict[str, Any],
+    check_target: Callable[[Path], None],
     approve: Callable[[Exported], None],
     progress: Callable[[float], None],
 ) -> Exported:
     """Writes the current file's clips, or the whole scene that `bake_file` has baked."""
     objects, rebake = _all_objects(target), Rebake()
-    if not settings.scene_time:
+    if not is_baked:
         if patterns:
             # A pattern matches only what has clips, and some have nothing but a fake user.
             adopt_loose_clips(obj for obj in bpy.context.scene.objects if not why_locked(obj))
@@ -175,8 +195,13 @@ def export_file(
             exported.warnings.append(Note(target.name, "", text))
         approve(exported)
 
-    check = partial(check_target, overwrite=overwrite)
     steps = export_steps(
-        target, objects, clips, settings, rebake=rebake, check_target=check, approve=with_scripts
+        target,
+        objects,
+        clips,
+        settings,
+        rebake=rebake,
+        check_target=check_target,
+        approve=with_scripts,
     )
     return run_to_end(steps, progress)

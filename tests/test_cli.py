@@ -356,10 +356,25 @@ def test_animation_that_is_not_baked_is_named(run):
 
 if not bpy.app.binary_path:
 
-    def test_the_program_exits_with_its_own_status_after_an_export(tmp_path):
+    def program(ending):
         checkout = Path(cli.__file__).parents[1] / "tools" / "checkout.py"
-        script = f"import runpy; runpy.run_path({str(checkout)!r}); "
-        script += "from tcb_splines import cli; cli.console()"
-        command = [sys.executable, "-c", script, shot(tmp_path / "shot.blend"), "--format", "glb"]
+        start = f"import runpy; runpy.run_path({str(checkout)!r}); from tcb_splines import cli"
+        return [sys.executable, "-c", f"{start}\n{ending}"]
+
+    def test_the_program_exits_with_its_own_status_after_an_export(tmp_path):
+        command = [*program("cli.console()"), shot(tmp_path / "shot.blend"), "--format", "glb"]
         done = subprocess.run([*command, "--json"], capture_output=True, timeout=120, check=True)
+        assert json.loads(done.stdout)["ok"]
+
+    def test_what_c_prints_as_late_as_the_exit_stays_out_of_the_report(tmp_path):
+        script = """
+import bpy, ctypes, os, sys
+c = ctypes.CDLL("ucrtbase" if os.name == "nt" else None)
+bpy.app.handlers.save_pre.append(bpy.app.handlers.persistent(lambda *_: c.puts(b"held back")))
+status = cli._as_blender_command(sys.argv[1:])
+print("Blender quit", flush=True)
+c.fflush(None)
+os._exit(status)"""
+        command = [*program(script), shot(tmp_path / "shot.blend"), "--json"]
+        done = subprocess.run(command, capture_output=True, timeout=120, check=True)
         assert json.loads(done.stdout)["ok"]

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from support import studio_files
+from support import captures, studio_files
 
 WITHOUT_BLENDER = """
 import importlib.metadata as metadata, pathlib, sys
@@ -65,6 +65,10 @@ def do_the_main_job(call, folder, python, command, package, **variables):
     batch = run(*command, "gone.blend", "old.3ds", "--format", "glb", "--json", status=1)
     assert [each["ok"] for each in json.loads(batch.stdout)["files"]] == [False, True]
     assert (folder / "old.baked.glb").read_bytes().startswith(b"glTF")
+    captures.write_bvh(folder / "Walk.BVH")
+    for source, result in [("Walk.BVH", "a.fbx"), ("a.fbx", "b.glb"), ("b.glb", "c.glb")]:
+        done = run(*command, source, "-o", result, "--clips", "all", "--verbose", "--json")
+        assert json.loads(done.stdout)["files"][0]["clips"] == [{"name": "Walk", "length": 1}]
     assert "step must be" in run(*command, "old.3ds", "--step", "0", status=2).stderr
     assert "--flat-holds" in run(*command, "--help").stdout
 
