@@ -68,19 +68,19 @@ class Binding:
         return TCBError(f"{self.owner.name}, {label_of(path)}{at}: {text}")
 
 
-def _has_baked_keys(channels: SlotCurves) -> bool:
-    if manifests.has_baked_key(channels):
+def _has_baked_keys(slot: SlotCurves) -> bool:
+    if manifests.has_baked_key(slot):
         return True
-    manifest = manifests.manifest_of(channels)
-    if manifest is None or not channels.fcurves:
+    manifest = manifests.manifest_of(slot)
+    if manifest is None or not slot.fcurves:
         return False
-    return not manifest.splined or bool(converted_paths(channels, manifest))
+    return not manifest.splined or bool(converted_paths(slot, manifest))
 
 
 def converted_paths(bake: SlotCurves, manifest: manifests.Manifest) -> dict[str, str]:
     """The old and new path of each rotation that is in another mode than it was baked in."""
     source, baked = manifests.named_source(bake), {path for path, _ in manifest.digests}
-    if source is None or [address_of(each) for each in bake.fcurves] == list(manifest.digests):
+    if source is None or [address_of(fcurve) for fcurve in bake.fcurves] == list(manifest.digests):
         return {}
     gone = baked - {fcurve.data_path for fcurve in bake.fcurves}
     return {
@@ -92,26 +92,26 @@ def converted_paths(bake: SlotCurves, manifest: manifests.Manifest) -> dict[str,
     }
 
 
-def was_baked(owner: ID, channels: SlotCurves) -> bool:
+def was_baked(owner: ID, slot: SlotCurves) -> bool:
     """Whether a bake wrote these channels, whatever has become of them since."""
-    return manifests.entry_of(channels) is not None or ties.tie_to(owner, channels) is not None
+    return manifests.entry_of(slot) is not None or ties.tie_to(owner, slot) is not None
 
 
-def is_bake(owner: ID, channels: SlotCurves) -> bool:
+def is_bake(owner: ID, slot: SlotCurves) -> bool:
     """An action whose keys have all been replaced is a clip of its own."""
-    return was_baked(owner, channels) and _has_baked_keys(channels)
+    return was_baked(owner, slot) and _has_baked_keys(slot)
 
 
-def source_of(owner: ID, channels: SlotCurves) -> SlotCurves | None:
+def source_of(owner: ID, slot: SlotCurves) -> SlotCurves | None:
     """The channels that these were baked from: themselves if not baked, and None if gone."""
-    return source_behind(owner, channels) if is_bake(owner, channels) else channels
+    return source_behind(owner, slot) if is_bake(owner, slot) else slot
 
 
-def require_source(owner: ID, channels: SlotCurves) -> SlotCurves:
-    source = source_of(owner, channels)
+def require_source(owner: ID, slot: SlotCurves) -> SlotCurves:
+    source = source_of(owner, slot)
     if source is None:
         raise MissingSourceError(
-            f'{owner.name}: the source of "{channels.action.name}" is gone. The baked keys still '
+            f'{owner.name}: the source of "{slot.action.name}" is gone. The baked keys still '
             "play; finalise the bake to use them as ordinary keys"
         )
     return source
@@ -134,9 +134,9 @@ def source_behind(owner: ID, bake: SlotCurves) -> SlotCurves | None:
     return manifests.named_source(bake) or (next(of_original, None) if identity[1] else None)
 
 
-def home_source(channels: SlotCurves) -> Action | None:
+def home_source(slot: SlotCurves) -> Action | None:
     """For keys that Blender has put into a baked action, the source that they belong in."""
-    return None if manifests.entry_of(channels) is not None else manifests.home_of(channels.action)
+    return None if manifests.entry_of(slot) is not None else manifests.home_of(slot.action)
 
 
 def binding_of(owner: ID, leader: Object | None = None) -> Binding | None:
@@ -153,7 +153,7 @@ def covered_by(owner: ID) -> Iterator[tuple[ID, bool]]:
     yield owner, True
     if isinstance(owner, Object):
         parts = [owner.data, *(slot.material for slot in owner.material_slots)]
-        parts += [each.node_group for each in owner.modifiers if each.type == "NODES"]
+        parts += [modifier.node_group for modifier in owner.modifiers if modifier.type == "NODES"]
     else:
         parts = [getattr(owner, "shape_keys", None), getattr(owner, "node_tree", None)]
     for part in filter(None, parts):
@@ -164,12 +164,12 @@ def covered_by(owner: ID) -> Iterator[tuple[ID, bool]]:
 
 def leader_of(owner: ID) -> Object | None:
     """The one object whose bake covers this owner. This searches the whole file."""
-    found = (each for each in bpy.data.objects if (owner, True) in covered_by(each))
+    found = (obj for obj in bpy.data.objects if (owner, True) in covered_by(obj))
     return next(found, None)
 
 
-def has_keys(channels: SlotCurves) -> bool:
-    return any(fcurve.keyframe_points or fcurve.sampled_points for fcurve in channels.fcurves)
+def has_keys(slot: SlotCurves) -> bool:
+    return any(fcurve.keyframe_points or fcurve.sampled_points for fcurve in slot.fcurves)
 
 
 def why_unanimated(owner: ID) -> str | None:

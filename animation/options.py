@@ -210,7 +210,7 @@ class Options:
         return replace(self, **checked(values)) if values else self
 
 
-OPTIONS = tuple(Option(each.name, each.default, **each.metadata) for each in fields(Options))
+OPTIONS = tuple(Option(field.name, field.default, **field.metadata) for field in fields(Options))
 _BY_NAME = {option.name: option for option in OPTIONS}
 
 
@@ -228,10 +228,12 @@ def label_for(name: str, value: Any) -> str:
         return "Preview as Spline"
     if option.kind == "flag":
         return f"Turn {'On' if value else 'Off'} {option.label}"
-    return next(f"{option.label}: {each.label}" for each in option.choices if each.value == value)
+    return next(
+        f"{option.label}: {choice.label}" for choice in option.choices if choice.value == value
+    )
 
 
 def description_for(name: str, value: Any) -> str:
     option = _BY_NAME[name]
-    chosen = (each.description for each in option.choices if each.value == value)
+    chosen = (choice.description for choice in option.choices if choice.value == value)
     return f"{label_for(name, value)}.\n{option.label}: {next(chosen, option.description)}"

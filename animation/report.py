@@ -152,7 +152,7 @@ class Report:
 
     def without(self, tracks: Collection[str]) -> "Report":
         """The remarks on all other tracks."""
-        errors = [each for each in self.errors if each.track not in tracks]
+        errors = [error for error in self.errors if error.track not in tracks]
         return Report(
             left_out=[note for note in self.left_out if note.track not in tracks],
             warnings=[note for note in self.warnings if note.track not in tracks],
@@ -178,7 +178,7 @@ class Report:
             "left_out": [note.to_dict() for note in self.left_out],
             "warnings": [vars(note) for note in self.warnings],
             "worst_error": self.worst_error and vars(self.worst_error),
-            "errors": [list(vars(each).values()) for each in self.errors],
+            "errors": [list(vars(error).values()) for error in self.errors],
         }
 
     @classmethod

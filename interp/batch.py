@@ -93,7 +93,9 @@ class Splines:
         self._ease, self._firsts, self._width = ease_of(keys.eases), keys.firsts, values.shape[1]
         # The tracks of a rig are mostly keyed on the same frames.
         timeline = cache(lambda times: Timeline(np.frombuffer(times), keys.loop))
-        self._timelines = [timeline(np.asarray(each.times, float).tobytes()) for each in recipes]
+        self._timelines = [
+            timeline(np.asarray(recipe.times, float).tobytes()) for recipe in recipes
+        ]
 
     def __call__(self, times: Sequence[Floats], side: Side = "right") -> Floats:
         """The (m, d) values at each spline's finite times, end to end."""

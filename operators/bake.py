@@ -32,7 +32,7 @@ class _Bake(WithProgress):
         if not objects:
             cls.poll_message_set("Select an animated object")
             return False
-        if not any(is_animated(each) or has_clips(each) for each in objects):
+        if not any(is_animated(obj) or has_clips(obj) for obj in objects):
             cls.poll_message_set(f"{objects[0].name}: {why_unanimated(objects[0])}")
             return False
         return True

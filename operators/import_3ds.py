@@ -50,7 +50,7 @@ class TCB_OT_import_3ds(Operator, ImportHelper):
         self.layout.prop(self, "absolute_rotations")
 
     def execute(self, context: Context) -> set[str]:
-        chosen = [Path(self.directory, each.name) for each in self.files if each.name]
+        chosen = [Path(self.directory, file.name) for file in self.files if file.name]
         objects = []
         for path in chosen or [Path(self.filepath)]:
             try:
@@ -66,9 +66,9 @@ class TCB_OT_import_3ds(Operator, ImportHelper):
             return {"CANCELLED"}
         # In another mode, the selection belongs to the work in hand.
         if context.mode == "OBJECT":
-            for each in context.selected_objects:
-                each.select_set(False)
-            shown = [each for each in objects if each.visible_get()]
+            for obj in context.selected_objects:
+                obj.select_set(False)
+            shown = [obj for obj in objects if obj.visible_get()]
             for each in shown:
                 each.select_set(True)
             if shown:

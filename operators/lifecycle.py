@@ -74,8 +74,10 @@ class TCB_OT_edit_keys(_AfterBake):
             clips = lifecycle.reconciled_clips(objects, self.is_clicked, undo)
             outcome = lifecycle.put_sources_back(clips, undo)
             if self.is_clicked and prefers(context, "live_on_edit_keys"):
-                were_baked = {each.source for each in clips if each.is_baked}
-                playing = (each for owner in outcome.owners for each in playing_bindings(owner))
+                were_baked = {clip.source for clip in clips if clip.is_baked}
+                playing = (
+                    binding for owner in outcome.owners for binding in playing_bindings(owner)
+                )
                 switching.go_live([each for each in playing if each.source in were_baked], undo)
         return outcome
 

@@ -122,7 +122,7 @@ class TCB_OT_use_spline(_OnClips):
             using_splines.choose_tracks(keys.binding, paths, self.on, undo)
             count += len(paths)
         if self.on:
-            switching.go_live([each for each in bindings if not each.is_baked], undo)
+            switching.go_live([binding for binding in bindings if not binding.is_baked], undo)
         return f"{counted(count, 'track')}: {'spline' if self.on else 'left to Blender'}"
 
 
@@ -137,7 +137,7 @@ class TCB_OT_use_all_tracks(_OnClips):
         change_options(
             objects, {"tracks": "all"}, lambda found, undo: prepare_edit(context, found, undo)
         )
-        switching.go_live([each for each in bindings if not each.is_baked], undo)
+        switching.go_live([binding for binding in bindings if not binding.is_baked], undo)
         return "Every track is a spline"
 
 

@@ -87,13 +87,15 @@ class TunesKeys(Operator):
 class GivenSettings:
     """An operator's five settings, of which only those that were given are applied."""
 
-    __annotations__ = {each.name: each.field(options={"SKIP_SAVE"}) for each in settings.ALL}
+    __annotations__ = {
+        setting.name: setting.field(options={"SKIP_SAVE"}) for setting in settings.ALL
+    }
 
     def given(self: Operator) -> dict[str, float]:
         return {
-            each.name: each.value(getattr(self, each.name), max_scale=False)
-            for each in settings.ALL
-            if self.properties.is_property_set(each.name)
+            setting.name: setting.value(getattr(self, setting.name), max_scale=False)
+            for setting in settings.ALL
+            if self.properties.is_property_set(setting.name)
         }
 
     def draw(self: Operator, _context: Context) -> None:

@@ -14,7 +14,7 @@ from .hints import draw_hint
 from .modal import handle_event
 from .tuning import GivenSettings, TunesKeys
 
-_BY_NAME = {each.name.upper(): each for each in settings.ALL}
+_BY_NAME = {setting.name.upper(): setting for setting in settings.ALL}
 _PICKED_BY = {"T": "TENSION", "C": "CONTINUITY", "B": "BIAS", "I": "EASE_TO", "O": "EASE_FROM"}
 _CTRLS = ("LEFT_CTRL", "RIGHT_CTRL")
 _PIXELS_PER_UNIT = 200
@@ -153,13 +153,13 @@ class TCB_OT_tweak(GivenSettings, TunesKeys):
     def _show(self, context: Context) -> None:
         max_scale = uses_max_scale(context)
         parts = []
-        for each in settings.ALL:
-            text = each.text(self._value(each), max_scale)
-            if each.name not in self._values and self._before.differ[each.column]:
+        for setting in settings.ALL:
+            text = setting.text(self._value(setting), max_scale)
+            if setting.name not in self._values and self._before.differ[setting.column]:
                 text = "mixed"
-            if each == self._active:
+            if setting == self._active:
                 text = f"[{self._typed}|] = {text}" if self._typed else f"[{text}]"
-            parts.append(f"{each.label}: {text}")
+            parts.append(f"{setting.label}: {text}")
         if context.area is not None:
             context.area.header_text_set("     ".join([counted(self._before.count, "key"), *parts]))
 

@@ -121,10 +121,10 @@ def _slider(setting: Setting, max_scale: bool) -> Any:
 class TCB_PG_key(PropertyGroup):
     """The settings of the selected keys, else of the keys under the playhead"""
 
-    __annotations__ = {each.name: _slider(each, max_scale=False) for each in settings.ALL}
+    __annotations__ = {setting.name: _slider(setting, max_scale=False) for setting in settings.ALL}
 
 
 class TCB_PG_key_max_scale(PropertyGroup):
     """The same settings, from 0 to 50 as 3ds Max shows them"""
 
-    __annotations__ = {each.name: _slider(each, max_scale=True) for each in settings.ALL}
+    __annotations__ = {setting.name: _slider(setting, max_scale=True) for setting in settings.ALL}

@@ -85,7 +85,7 @@ def _fields(option: Option) -> dict[str, Any]:
     if option.kind == "choice":
         values = [choice.value for choice in option.choices]
         field = EnumProperty(
-            items=[(each.value, each.label, each.description) for each in option.choices],
+            items=[(choice.value, choice.label, choice.description) for choice in option.choices],
             get=lambda _: values.index(_get(option)),
             set=lambda _, number: _set(option, values[number]),
             **common,
@@ -113,4 +113,4 @@ def _fields(option: Option) -> dict[str, Any]:
 class TCB_PG_options(PropertyGroup):
     """The options of the selected objects' sources"""
 
-    __annotations__ = {name: field for each in OPTIONS for name, field in _fields(each).items()}
+    __annotations__ = {name: field for option in OPTIONS for name, field in _fields(option).items()}

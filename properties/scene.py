@@ -26,7 +26,7 @@ _items: dict[str, tuple[str, str, str]] = {}
 
 def _track_items(_: PropertyGroup, context: Context | None) -> list[tuple[str, str, str]]:
     labels = (each.label for each in status.panel_data(context or bpy.context).lists)
-    return [_items.setdefault(each, (each, each, "List this track's keys")) for each in labels]
+    return [_items.setdefault(label, (label, label, "List this track's keys")) for label in labels]
 
 
 def _track_number(group: PropertyGroup) -> int:

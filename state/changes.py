@@ -24,7 +24,7 @@ def is_transforming(place: Context | Window) -> bool:
 
 def is_busy(window: Window) -> bool:
     """Whether an operator is under way. Some add-ons run one all day, but that does not block."""
-    running = (each for each in window.modal_operators if each is not None)
+    running = (operator for operator in window.modal_operators if operator is not None)
     return any("BLOCKING" in each.bl_options or each.bl_idname[:4] == "TCB_" for each in running)
 
 

@@ -79,9 +79,9 @@ def intent() -> Intent:
 def frame(context: Context) -> float:
     """The frame whose keys are under the playhead. Playback does not move it."""
     screens = [window.screen for window in context.window_manager.windows]
-    playing = bpy.app.background or any(each.is_animation_playing for each in screens)
+    playing = bpy.app.background or any(screen.is_animation_playing for screen in screens)
     start = caches[Playback].start
-    if start is None or not playing or any(each.is_scrubbing for each in screens):
+    if start is None or not playing or any(screen.is_scrubbing for screen in screens):
         return float(context.scene.frame_float)
     return start
 

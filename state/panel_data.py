@@ -128,8 +128,12 @@ def _read(scope: Scope) -> PanelData:
     bindings = [keys.binding for keys, _ in found]
     sources = list(dict.fromkeys(binding.source.action for binding in bindings))
     local = list(filter(stored.is_local, sources))
-    options = [each.options for each in bindings if each.source.action in (local or sources)]
-    playing = [each for _, *owner in owners_in(scope.objects) for each in playing_bindings(*owner)]
+    options = [
+        binding.options for binding in bindings if binding.source.action in (local or sources)
+    ]
+    playing = [
+        binding for _, *owner in owners_in(scope.objects) for binding in playing_bindings(*owner)
+    ]
     data = PanelData(
         has_linked_source=len(local) < len(sources),
         options=options[0] if options else None,

@@ -37,7 +37,7 @@ class TCB_UL_clips(UIList):
             clip_status.rows(context),
             self.bitflag_filter_item,
         )
-        flags = [shown if each.session_uid in rows else 0 for each in actions]
+        flags = [shown if action.session_uid in rows else 0 for action in actions]
         if self.filter_name:
             matches = UI_UL_list.filter_items_by_name(self.filter_name, shown, actions)
             flags = [flag & match for flag, match in zip(flags, matches, strict=True)]

@@ -56,7 +56,9 @@ class TCB_UL_keys(UIList):
             return
         values, columns = keys.settings[index].tolist(), _columns(context)
         max_scale = uses_max_scale(context)
-        texts = [each.text(values[each.column], max_scale) for each in settings.ALL[:columns]]
+        texts = [
+            setting.text(values[setting.column], max_scale) for setting in settings.ALL[:columns]
+        ]
         icon = _EASE_ICONS[values[3] > 0, values[4] > 0] if columns == 3 else None
         _draw_row(layout, [f"{round(keys.frames[index], 2):g}", *texts], icon)
 

@@ -51,8 +51,10 @@ class TCB_MT_tools(Menu):
     def draw(self, context: Context) -> None:
         layout = self.layout
         layout.operator_context = "INVOKE_DEFAULT"
-        for each in settings.ALL[:3]:
-            layout.operator("tcb.tweak", text=f"Tweak {each.label}").setting = each.name.upper()
+        for setting in settings.ALL[:3]:
+            layout.operator(
+                "tcb.tweak", text=f"Tweak {setting.label}"
+            ).setting = setting.name.upper()
         layout.separator()
         layout.operator("tcb.copy_settings", icon="COPYDOWN")
         layout.operator("tcb.paste_settings", icon="PASTEDOWN")

@@ -118,11 +118,11 @@ def held_by(holder: Any) -> SlotCurves | None:
     return None if slot is None else SlotCurves(action, slot)
 
 
-def hold(holder: Any, channels: SlotCurves) -> None:
+def hold(holder: Any, held: SlotCurves) -> None:
     """Gives animation data or an NLA strip these channels to play."""
-    holder.action = channels.action
-    if HAS_SLOTS and holder.action_slot != channels.slot:
-        holder.action_slot = channels.slot
+    holder.action = held.action
+    if HAS_SLOTS and holder.action_slot != held.slot:
+        holder.action_slot = held.slot
 
 
 def channels_of(owner: ID) -> SlotCurves | None:
@@ -142,7 +142,7 @@ def slot_of(fcurve: FCurve) -> SlotCurves:
     action: Any = fcurve.id_data
     slots = all_channels(action)
     address = fcurve.data_path, fcurve.array_index
-    return next((each for each in slots[1:] if each.find(*address) == fcurve), slots[0])
+    return next((slot for slot in slots[1:] if slot.find(*address) == fcurve), slots[0])
 
 
 def channels_by_handle(action: Action, handle: int) -> SlotCurves | None:
@@ -160,11 +160,11 @@ def new_channels(action: Action, owner: ID, like: SlotCurves | None = None) -> S
     return SlotCurves(action, action.slots.new(id_type=owner.id_type, name=name))
 
 
-def remove_channels(channels: SlotCurves) -> None:
+def remove_channels(held: SlotCurves) -> None:
     if HAS_SLOTS:
-        channels.action.slots.remove(channels.slot)
+        held.action.slots.remove(held.slot)
     else:
-        channels.action.fcurves.clear()
+        held.action.fcurves.clear()
 
 
 def new_action(owner: ID, name: str) -> SlotCurves:
@@ -202,24 +202,26 @@ def _holders_on(owner: ID) -> Iterator[Any]:
         yield from strips_in(animation.nla_tracks)
     if isinstance(owner, Object):
         for part in (owner, *(owner.pose.bones if owner.pose else ())):
-            yield from (each for each in part.constraints if each.type == "ACTION")
+            yield from (
+                constraint for constraint in part.constraints if constraint.type == "ACTION"
+            )
 
 
-def users_of(channels: SlotCurves) -> list[ID]:
+def users_of(held: SlotCurves) -> list[ID]:
     """All that hold these channels in any way. Before 4.4 this searches the whole file."""
     if HAS_SLOTS:
         # Blender goes on listing an owner whose strip has been removed.
-        listed = dict.fromkeys(channels.slot.users())
-        return [user for user in listed if channels in map(held_by, _holders_on(user))]
-    users = sorted(bpy.data.user_map(subset=[channels.action])[channels.action], key=repr)
+        listed = dict.fromkeys(held.slot.users())
+        return [user for user in listed if held in map(held_by, _holders_on(user))]
+    users = sorted(bpy.data.user_map(subset=[held.action])[held.action], key=repr)
     # An embedded node tree is listed as the material or world that holds it.
     users += [user.node_tree for user in users if getattr(user, "node_tree", None)]
     return [user for user in dict.fromkeys(users) if not isinstance(user, Action)]
 
 
-def players_of(channels: SlotCurves) -> list[ID]:
+def players_of(slot: SlotCurves) -> list[ID]:
     """The owners that have these channels assigned."""
-    return [user for user in users_of(channels) if channels_of(user) == channels]
+    return [user for user in users_of(slot) if channels_of(user) == slot]
 
 
 def all_owners() -> Iterator[ID]:
@@ -232,13 +234,6 @@ def all_owners() -> Iterator[ID]:
                 tree = getattr(data, "node_tree", None)
                 if tree is not None and tree.is_embedded_data and tree.animation_data is not None:
                     yield tree
-
-
-def holder_of(tree: ID) -> ID:
-    """The material, light or other data-block that a node tree is embedded in."""
-    kinds = ("materials", "lights", "worlds", "textures", "linestyles", "scenes")
-    holders = (data for kind in kinds for data in getattr(bpy.data, kind))
-    return next(data for data in holders if getattr(data, "node_tree", None) == tree)
 
 
 def as_before_upgrade(modifier: dict[str, Any]) -> dict[str, Any]:

@@ -127,13 +127,13 @@ def is_muted(fcurve: FCurve) -> bool:
     return bool(fcurve.mute or (group is not None and group.mute))
 
 
-def curves_at(channels: SlotCurves, addresses: Collection[Address]) -> dict[Address, FCurve]:
+def curves_at(slot: SlotCurves, addresses: Collection[Address]) -> dict[Address, FCurve]:
     """Those of these curves that exist."""
     # Blender's own search is quick, but it starts from the top for each curve.
     if len(addresses) <= 100:
-        found = {address: channels.find(*address) for address in addresses}
+        found = {address: slot.find(*address) for address in addresses}
         return {address: fcurve for address, fcurve in found.items() if fcurve is not None}
-    found = {address_of(fcurve): fcurve for fcurve in channels.fcurves}
+    found = {address_of(fcurve): fcurve for fcurve in slot.fcurves}
     return {address: found[address] for address in addresses if address in found}
 
 
@@ -182,7 +182,9 @@ def describe(fcurve: FCurve, keys: KeyArrays, sampled: bool = False) -> CurveDat
     }
     if flags["color_mode"] == "CUSTOM":
         flags["color"] = fcurve.color[:]
-    modifiers = [read_modifier(each) for each in fcurve.modifiers] if fcurve.modifiers else []
+    modifiers = (
+        [read_modifier(modifier) for modifier in fcurve.modifiers] if fcurve.modifiers else []
+    )
     return CurveData(address_of(fcurve), group_of(fcurve), flags, modifiers, keys, sampled)
 
 

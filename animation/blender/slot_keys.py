@@ -199,6 +199,6 @@ class SlotKeys:
         group = groups.get(group_of(fcurve), (False, False)) if groups else (False, False)
         smooth = fcurve.auto_smoothing == "NONE"
         parts.append(bytes((self.addresses[number][1] % 256, fcurve.lock, smooth, *group)))
-        modifiers = [as_before_upgrade(read_modifier(each)) for each in fcurve.modifiers[:]]
+        modifiers = [as_before_upgrade(read_modifier(modifier)) for modifier in fcurve.modifiers[:]]
         checksum = heading_checksum(fcurve.extrapolation, fcurve.mute, modifiers)
         return zlib.crc32(b"".join(parts), checksum)

@@ -55,7 +55,7 @@ def _is_near(value: float, other: float) -> bool:
 
 
 def played_by(fcurves: Iterable[FCurve], frame: float) -> dict[Address, float]:
-    return {(each.data_path, each.array_index): each.evaluate(frame) for each in fcurves}
+    return {(fcurve.data_path, fcurve.array_index): fcurve.evaluate(frame) for fcurve in fcurves}
 
 
 def values_of(owner: ID, fcurves: Iterable[FCurve]) -> dict[Address, float]:

@@ -76,22 +76,20 @@ class ClipHooks:
                 return clip
         return None
 
-    def _find_result(self, owner: ID, channels: SlotCurves, settings: Any) -> SlotCurves | None:
-        if stored.LIVE in channels.action:
+    def _find_result(self, owner: ID, slot: SlotCurves, settings: Any) -> SlotCurves | None:
+        if stored.LIVE in slot.action:
             return None
         try:
-            source = source_of(owner, channels)
+            source = source_of(owner, slot)
             clip = source and self._clip(owner, source)
-            if source is None or (
-                source == channels and not (clip and (clip.bake or clip.is_live))
-            ):
-                return channels
-            result = self._splines.of(clip or Clip(owner, source, channels, (channels,)))
+            if source is None or (source == slot and not (clip and (clip.bake or clip.is_live))):
+                return slot
+            result = self._splines.of(clip or Clip(owner, source, slot, (slot,)))
         except TCBError as error:
             settings["log"].warning(
                 f"TCB Splines: {error}. Its keys go out as they are", popup=True
             )
-            return channels
+            return slot
         home = manifests.home_of(result.action) if stored.BAKE in result.action else source.action
         # An action that Blender has merged a bake into is a clip under its own name.
         if home is not None:
@@ -99,10 +97,10 @@ class ClipHooks:
         self._results[owner, result] = result
         return result
 
-    def _result(self, owner: ID, channels: SlotCurves, settings: Any) -> SlotCurves | None:
-        if (owner, channels) not in self._results:
-            self._results[owner, channels] = self._find_result(owner, channels, settings)
-        return self._results[owner, channels]
+    def _result(self, owner: ID, slot: SlotCurves, settings: Any) -> SlotCurves | None:
+        if (owner, slot) not in self._results:
+            self._results[owner, slot] = self._find_result(owner, slot, settings)
+        return self._results[owner, slot]
 
     def gather_scene_hook(self, _scene: Any, _blender_scene: Any, settings: Any) -> None:
         """No hook lists the clips of lenses, lights and materials, so these hold their splines."""

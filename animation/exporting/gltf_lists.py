@@ -68,14 +68,14 @@ def listed_layers(found: Any) -> list[Layers]:
     if hasattr(found, "blender_tracks"):
         lists = found.blender_tracks, found.blender_tracks_name, found.track_on_type
         return [Layers(*each) for each in zip(*lists, strict=True)]
-    return [Layers(each.tracks, each.name, each.on_type) for each in found.tracks]
+    return [Layers(track.tracks, track.name, track.on_type) for track in found.tracks]
 
 
 def set_layers(found: Any, layers: Iterable[Layers]) -> None:
     layers = list(layers)
     if hasattr(found, "blender_tracks"):
-        found.blender_tracks = [each.tracks for each in layers]
-        found.blender_tracks_name = [each.name for each in layers]
-        found.track_on_type = [each.kind for each in layers]
+        found.blender_tracks = [layer.tracks for layer in layers]
+        found.blender_tracks_name = [layer.name for layer in layers]
+        found.track_on_type = [layer.kind for layer in layers]
     else:
         found.tracks = [type(found.tracks[0])(e.tracks, e.name, e.kind) for e in layers]

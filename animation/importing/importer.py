@@ -75,7 +75,7 @@ def import_3ds(
             check_fits(found.nodes, scale)
             collection = bpy.data.collections.new(path.stem)
             objects = new_objects(found.nodes, collection, scale, report)
-            if animated := [each for each in objects if is_animated(each)]:
+            if animated := [obj for obj in objects if is_animated(obj)]:
                 # It would only add that the hide keys are not splined.
                 report.baked = bake(animated).baked
             _parent_collection().children.link(collection)
@@ -88,7 +88,7 @@ def import_3ds(
     if first_animation and report.baked:
         scene.render.fps, scene.render.fps_base = _FRAMES_PER_SECOND, 1.0
     if scene.camera is None:
-        scene.camera = next((each for each in objects if each.type == "CAMERA"), None)
+        scene.camera = next((obj for obj in objects if obj.type == "CAMERA"), None)
     bpy.context.view_layer.update()
     _let_views_reach(objects)
     return Imported(objects, report)
@@ -96,7 +96,7 @@ def import_3ds(
 
 def _let_views_reach(objects: list[Object]) -> None:
     """A 3D view shows 1,000 units by default, and many scenes are far larger."""
-    corners = (each.matrix_world @ Vector(corner) for each in objects for corner in each.bound_box)
+    corners = (obj.matrix_world @ Vector(corner) for obj in objects for corner in obj.bound_box)
     far = _VIEW_DISTANCE * max(corner.length for corner in corners)
     areas = (area for screen in bpy.data.screens for area in screen.areas)
     for space in (space for area in areas for space in area.spaces if space.type == "VIEW_3D"):

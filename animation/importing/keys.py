@@ -45,10 +45,10 @@ def write_source(owner: ID, properties: Sequence[Keyed], report: Report) -> None
     _keep_seams_sharp(owner, channels, [each for each in moving if not each.is_switch], report)
 
 
-def _write_curve(channels: SlotCurves, keyed: Keyed, index: int) -> FCurve:
+def _write_curve(slot: SlotCurves, keyed: Keyed, index: int) -> FCurve:
     track = keyed.track
     group = "Object Transforms" if keyed.path in _TRANSFORMS else ""
-    fcurve = channels.new(keyed.path, index, group)
+    fcurve = slot.new(keyed.path, index, group)
     co = np.column_stack([track.frames, track.values[:, index]]).astype(np.float32)
     points = fcurve.keyframe_points
     points.add(len(co))
@@ -61,9 +61,7 @@ def _write_curve(channels: SlotCurves, keyed: Keyed, index: int) -> FCurve:
     return fcurve
 
 
-def _keep_seams_sharp(
-    owner: ID, channels: SlotCurves, splined: list[Keyed], report: Report
-) -> None:
+def _keep_seams_sharp(owner: ID, slot: SlotCurves, splined: list[Keyed], report: Report) -> None:
     """3D Studio can repeat a track without smoothing its seam, but Cycles asks for a loop.
 
     `ends` overrules Cycles for a whole action, so it serves only where all tracks end alike.
@@ -73,7 +71,7 @@ def _keep_seams_sharp(
         return
     rules = {_end_rule(each.track) for each in splined}
     if len(rules) == 1:
-        store_options(channels.action, ends=rules.pop())
+        store_options(slot.action, ends=rules.pop())
         return
     for each in repeating:
         text = "it repeats through a smooth seam, where 3D Studio starts it afresh"

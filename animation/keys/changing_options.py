@@ -41,8 +41,8 @@ def change_options(
             follow_edit(binding, None, undo)
         if prepare is not None and values.get("speed", "keyed") != "keyed":
             # Handles cannot move keys in time.
-            switching.go_live([each for each in bindings if not each.is_baked], undo)
-        baked = [each for each in bindings if each.is_baked]
+            switching.go_live([binding for binding in bindings if not binding.is_baked], undo)
+        baked = [binding for binding in bindings if binding.is_baked]
         baking.run_to_end(baking.read_sample_write(baking.read(baked, {}), undo, is_update=True))
 
 

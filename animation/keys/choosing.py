@@ -138,7 +138,9 @@ def _select_whole_rotations(keys: Keys) -> None:
     for path, numbers in _unevenly_selected(keys):
         prop = resolve(keys.binding.owner, path)
         if prop is not None and prop.kind in joint:
-            at = np.concatenate([np.arange(*keys.bounds[each : each + 2]) for each in numbers])
+            at = np.concatenate(
+                [np.arange(*keys.bounds[number : number + 2]) for number in numbers]
+            )
             frames = keys.frames[at]
             wanted = np.sort(frames[keys.selected[at]])
             before, after = (np.searchsorted(wanted, frames + d) for d in (-SAME_FRAME, SAME_FRAME))

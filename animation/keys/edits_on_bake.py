@@ -90,7 +90,7 @@ def edits_on(binding: Binding) -> Edits:
     assert manifest is not None
     (samples,) = run_to_end(sample([read_as_before(binding, manifest, None)]))
     edits = Edits(retiming_of(bake, binding.source))
-    present = {address_of(each): each for each in bake.fcurves}
+    present = {address_of(fcurve): fcurve for fcurve in bake.fcurves}
     edits.removed = [address for address in manifest.digests if address not in present]
     for address, fcurve in present.items():
         now, was, digest = (

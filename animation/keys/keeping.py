@@ -48,8 +48,12 @@ def _move_keys(fcurve: FCurve, scale: tuple[float, float], offset: tuple[float, 
 def _key_track(binding: Binding, path: str, changed: dict[int, Array], undo: Undo) -> None:
     """Channels that are keyed together, as a rotation's are, get the new keys together."""
     source, rest = binding.source, rest_of(binding)
-    baked = {each.array_index: each for each in binding.assigned.fcurves if each.data_path == path}
-    own = [each for each in source.fcurves if each.data_path == path]
+    baked = {
+        fcurve.array_index: fcurve
+        for fcurve in binding.assigned.fcurves
+        if fcurve.data_path == path
+    }
+    own = [fcurve for fcurve in source.fcurves if fcurve.data_path == path]
     times = {key_array(each.keyframe_points, "co")[:, 0].tobytes() for each in own}
     if len(times) == 1 or rotation_holder(path) is not None:
         changed = dict.fromkeys(baked, np.unique(np.concatenate(list(changed.values()))))
@@ -113,14 +117,18 @@ def _let_go(owner: ID, old: SlotCurves, undo: Undo) -> None:
 
 def _edited(owners: list[ID], undo: Undo) -> list[Binding]:
     reconcile(owners, undo)
-    return [each for each in find_bindings(owners) if each.is_baked and is_edited(each.assigned)]
+    return [
+        binding
+        for binding in find_bindings(owners)
+        if binding.is_baked and is_edited(binding.assigned)
+    ]
 
 
 def keep_edits(owners: ID | Iterable[ID], exact: bool = True) -> Outcome:
     owners, outcome = checked_owners(owners), Outcome()
     with all_or_nothing() as undo:
         edited = _edited(owners, undo)
-        first = {each.assigned: each for each in reversed(edited)}.values()
+        first = {binding.assigned: binding for binding in reversed(edited)}.values()
         for binding, edits in [(each, edits_on(each)) for each in first]:
             stored.require_local(binding.source.action)
             _apply(binding, edits, undo)
@@ -131,9 +139,9 @@ def keep_edits(owners: ID | Iterable[ID], exact: bool = True) -> Outcome:
         outcome.notes += lifecycle.put_sources_back(find_bindings(owners), undo).notes
         bindings = find_bindings(owners)
         outcome.owners = [binding.owner for binding in bindings]
-        soloists = [each for each in bindings if exact and obstacle_to(each.owner) is None]
+        soloists = [binding for binding in bindings if exact and obstacle_to(binding.owner) is None]
         solo.switch_on(soloists, undo)
-        switching.go_live([each for each in bindings if each not in soloists], undo)
+        switching.go_live([binding for binding in bindings if binding not in soloists], undo)
     return outcome
 
 
@@ -153,11 +161,13 @@ def drop_edits(owners: ID | Iterable[ID]) -> Outcome:
         edited = _edited(checked_owners(owners), undo)
         for binding in edited:
             refuse_if_retimed(binding)
-        protected = {each.assigned.action: each.assigned.action.use_fake_user for each in edited}
+        protected = {
+            binding.assigned.action: binding.assigned.action.use_fake_user for binding in edited
+        }
         baking.run_to_end(baking.read_sample_write(_read_again(edited), undo))
         for action, state in protected.items():
             change(undo, action, "use_fake_user", state)
-        for binding in {each.assigned: each for each in edited}.values():
+        for binding in {binding.assigned: binding for binding in edited}.values():
             _let_go(binding.owner, binding.assigned, undo)
     with all_or_nothing() as undo:
         for binding in edited:

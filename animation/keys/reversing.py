@@ -25,7 +25,7 @@ def _lead_back(binding: Binding, pick: Pick, turns: Array) -> bool:
     fcurves = [binding.source.find(path, index) for index in range(4)]
     if len(turns) > 1 and path.endswith("rotation_quaternion") and all(fcurves):
         frames = key_array(pick.fcurve.keyframe_points, "co")[pick.positions, 0].astype(np.float64)
-        keys = quaternion.normalize(np.array([evaluated(each, frames) for each in fcurves]).T)
+        keys = quaternion.normalize(np.array([evaluated(fcurve, frames) for fcurve in fcurves]).T)
         back, ahead = (
             int((turns_arrive(some, theirs[1:]) & theirs[1:].any(axis=1)).sum())
             for some, theirs in ((keys[::-1], turns[::-1]), (keys, turns))

@@ -76,7 +76,7 @@ def _has_nothing_chosen(binding: Binding) -> bool:
 def awaiting_live(bindings: Iterable[Binding]) -> list[Binding]:
     """Those whose first setting is about to be changed, and that do not play their spline yet."""
     plain = (binding for binding in bindings if not (binding.is_live or binding.is_baked))
-    return [each for each in plain if _is_untuned(each) or _has_nothing_chosen(each)]
+    return [binding for binding in plain if _is_untuned(binding) or _has_nothing_chosen(binding)]
 
 
 def _is_open(binding: Binding, option: str) -> bool:

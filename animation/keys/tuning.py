@@ -115,7 +115,9 @@ def _picks(binding: Binding, path: str, frame: float, index: int | None) -> list
     picks = [Pick(fcurve, keys_at(fcurve, frame)) for fcurve in fcurves]
     picks = [pick for pick in picks if len(pick.positions)]
     if not picks:
-        frames = np.unique([key_array(each.keyframe_points, "co")[:, 0] for each in fcurves[:1]])
+        frames = np.unique(
+            [key_array(fcurve.keyframe_points, "co")[:, 0] for fcurve in fcurves[:1]]
+        )
         near = np.sort(frames[np.argsort(np.abs(frames - frame))[:2]]).tolist()
         hint = f"; the nearest: {listed(near)}" if near else ""
         raise binding.error(path, f"there is no key on this frame{hint}", frame)

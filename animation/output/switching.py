@@ -99,10 +99,10 @@ def set_live(owners: ID | Iterable[ID], on: bool, exact: bool = True) -> Outcome
         if exact:
             solo.switch_on(bindings, undo)
         else:
-            solo.switch_off([each for each in bindings if each.is_current], undo)
+            solo.switch_off([binding for binding in bindings if binding.is_current], undo)
             layers = [layer for layer in find_playing(owners) if layer.source in were_baked]
             go_live([*bindings, *layers], undo)
-            for binding in (each for each in bindings if not each.is_live):
+            for binding in (binding for binding in bindings if not binding.is_live):
                 stored.require_local(binding.source.action)
     outcome.owners = list(dict.fromkeys(binding.owner for binding in bindings))
     outcome.notes += [Note(b.owner.name, "", text) for b in bindings for text in problems_of(b)]
@@ -112,7 +112,7 @@ def set_live(owners: ID | Iterable[ID], on: bool, exact: bool = True) -> Outcome
 def set_exact(owners: Iterable[ID], on: bool, undo: Undo) -> None:
     """The tick box. The handles follow the splines either way."""
     bindings = [binding for binding in find_bindings(owners) if not binding.is_baked]
-    starting.start([each for each in bindings if each.is_exact], undo, as_exact=True)
+    starting.start([binding for binding in bindings if binding.is_exact], undo, as_exact=True)
     go_live(bindings, undo)
     (solo.switch_on if on else solo.switch_off)(bindings, undo)
 
@@ -124,8 +124,8 @@ def keep_as_bezier(owners: Iterable[ID], undo: Undo) -> Outcome:
         raise TCBError("No selected object is Live")
     for binding in bindings:
         stored.require_local(binding.source.action)
-    starting.start([each for each in bindings if each.is_exact], undo, as_exact=True)
-    solo.switch_off([each for each in bindings if each.is_current], undo)
+    starting.start([binding for binding in bindings if binding.is_exact], undo, as_exact=True)
+    solo.switch_off([binding for binding in bindings if binding.is_current], undo)
     return Outcome(starting.stop(bindings, undo, hands_on=True, unchooses=True))
 
 
@@ -141,7 +141,7 @@ def _with_other_slots(bindings: list[Binding]) -> list[Binding]:
 
 def count_set_by_hand(bindings: Iterable[Binding]) -> int:
     """How many keys of these sources' actions would lose a shape that someone gave them."""
-    actions = {each.source.action for each in bindings if not is_driven(each.source)}
+    actions = {binding.source.action for binding in bindings if not is_driven(binding.source)}
     sources = (source for action in actions for source in record_sync.source_slots(action))
     shapings = (Shaping(source, SlotKeys.of(source)) for source in sources)
     return sum(int(np.count_nonzero(shaping.shaped_by_hand(strictly=True))) for shaping in shapings)

@@ -30,7 +30,7 @@ def dismiss(source: SlotCurves, warnings: list[tuple[str, str]]) -> None:
     """Each warning is given by its track's path and its topic."""
     if warnings:
         stored.require_local(source.action)
-        store_slot_switches(source, [_switch(source, *each) for each in warnings])
+        store_slot_switches(source, [_switch(source, *warning) for warning in warnings])
 
 
 def dismiss_notes(binding: Binding, notes: Iterable[Note]) -> None:

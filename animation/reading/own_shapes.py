@@ -89,7 +89,9 @@ def _by_curve(
         curves_with(np.flatnonzero(eased | straight | handled), bounds)
     ).tolist():
         keys = slice(bounds[number], bounds[number + 1])
-        plain = all(each.mute or each.type == "CYCLES" for each in fcurves[number].modifiers)
+        plain = all(
+            modifier.mute or modifier.type == "CYCLES" for modifier in fcurves[number].modifiers
+        )
         can_keep = plain or not eased[keys].any()
         found[number] = OwnShapes(
             eased[keys] | straight[keys], handled[keys], can_keep or are_freed, are_freed

@@ -34,7 +34,7 @@ def repeated_ranges(binding: Binding) -> Ranges:
     action, ranges = binding.source.action, Ranges()
     for track in animators_tracks(binding.owner.animation_data):
         clip = binding.source, binding.assigned, *binding.held
-        strips = [each for each in strips_in([track]) if held_by(each) in clip]
+        strips = [strip for strip in strips_in([track]) if held_by(strip) in clip]
         for strip, following in zip_longest(strips, strips[1:]):
             frames = strip.action_frame_start, strip.action_frame_end
             if strip.repeat > 1 or (strip.use_animated_time and strip.use_animated_time_cyclic):

@@ -77,8 +77,8 @@ def read_source(
 def in_step(readings: Iterable[Reading]) -> list[Reading]:
     """The readings, with the data that an object has to itself at that object's even pace."""
     readings = list(readings)
-    retimed = {each.binding.owner: each for each in readings if each.is_retimed}
-    leaders = (retimed.get(each.binding.leader) for each in readings)
+    retimed = {reading.binding.owner: reading for reading in readings if reading.is_retimed}
+    leaders = (retimed.get(reading.binding.leader) for reading in readings)
     return [
         each if leader is None else replace(each, pace=leader.pace, pace_options=leader.options)
         for each, leader in zip(readings, leaders, strict=True)

@@ -145,7 +145,7 @@ def read_tracks(
     """The tracks among these curves. `rest` has values that the baked action has overwritten."""
     owner = binding.owner
     props = {path: resolve(owner, path) for path in dict.fromkeys([at[0] for at in fcurves])}
-    drivers = [each for each in owner.animation_data.drivers[:] if each.data_path in props]
+    drivers = [driver for driver in owner.animation_data.drivers[:] if driver.data_path in props]
     partial = {driver.data_path for driver in drivers if not driver.mute}
     usable: dict[int, str] = {}
     chosen = chosen_tracks(binding.source, keys, options)

@@ -20,13 +20,15 @@ def _targets(obj: Object) -> Iterator[Object]:
             targets = [each.target for each in getattr(constraint, "targets", ())]
             targets += [getattr(constraint, name, None) for name in ("target", "pole_target")]
             if constraint.enabled:
-                yield from (each for each in targets if each is not None and each != obj)
+                yield from (target for target in targets if target is not None and target != obj)
 
 
 def movers_of(owner: ID) -> Iterator[ID]:
     """What moves the owner directly."""
     if isinstance(owner, Object):
-        modifiers = (each for each in owner.modifiers if each.type in ("ARMATURE", "HOOK"))
+        modifiers = (
+            modifier for modifier in owner.modifiers if modifier.type in ("ARMATURE", "HOOK")
+        )
         for each in filter(None, (owner.parent, *_targets(owner), *(m.object for m in modifiers))):
             yield each
             if each.type == "CURVE":

@@ -64,7 +64,7 @@ def track_keys(jobs: Sequence[Job], options: Options) -> Iterator[_Keys]:
 
 def _layout(job: Job) -> Hashable:
     track = job.motions[0].track
-    motions = [(kind_of(each), each.indices, is_exact(each)) for each in job.motions]
+    motions = [(kind_of(motion), motion.indices, is_exact(motion)) for motion in job.motions]
     return track.kind, track.order, len(track.rest), *motions
 
 
@@ -233,7 +233,7 @@ def _worst_errors(groups: list[MotionGroup], all_curves: list[Curves]) -> tuple[
             sizes = quaternion.angle_between(_orientations(track, played.T), goal)
         return np.fmin(sizes, np.finfo(np.float64).max)
 
-    return placement.worst(errors, np.unique(np.concatenate([each.spots for each in all_curves])))
+    return placement.worst(errors, np.unique(np.concatenate([curve.spots for curve in all_curves])))
 
 
 def _channel_keys(curves: Curves, required: Array) -> list[KeyArrays]:

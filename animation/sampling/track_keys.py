@@ -58,7 +58,7 @@ def count_keys(motion: Motion, options: Options) -> float:
 def splines_of(reading: Reading, track: Track, with_size: bool = True) -> TrackSplines:
     binding, options, report = reading.binding, reading.options, Report()
     pace = pace_for(track.path, reading.pace_options, reading.pace)
-    motions = [paced(each, pace) for each in track_motions(binding, track, options, report)]
+    motions = [paced(motion, pace) for motion in track_motions(binding, track, options, report)]
     if track.ignoring_mode is not None:
         warn(report, binding, track.path, warnings.ignored_remarks(track))
     else:
@@ -66,7 +66,7 @@ def splines_of(reading: Reading, track: Track, with_size: bool = True) -> TrackS
             warn(
                 report, binding, track.path, warnings.remarks_on(motion, options, pace is not None)
             )
-    size = sum(count_keys(each, options) for each in motions) if with_size else 0
+    size = sum(count_keys(motion, options) for motion in motions) if with_size else 0
     return TrackSplines(reading, track, motions, report, size)
 
 

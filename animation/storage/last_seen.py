@@ -40,8 +40,8 @@ def _name_of(handle: int, address: Address) -> str:
 class TunedKeys:
     """The frames and tags of the tuned keys of one slot's curves."""
 
-    def __init__(self, channels: SlotCurves) -> None:
-        self._action, self._handle = channels.action, channels.handle
+    def __init__(self, slot: SlotCurves) -> None:
+        self._action, self._handle = slot.action, slot.handle
         self._noted = _found(self._action, "keys")
 
     def __bool__(self) -> bool:
@@ -84,28 +84,28 @@ def forget_keys(action: Action) -> None:
         action[stored.SEEN].pop("keys", None)
 
 
-def _checksum(channels: SlotCurves) -> str:
+def _checksum(held: SlotCurves) -> str:
     """Enough of a slot's content to tell it from its owner's other clips, and that owner."""
-    fcurves = channels.fcurves
+    fcurves = held.fcurves
     checksum = count = len(fcurves)
     for fcurve in (fcurves[number] for number in range(0, count, count // 8 + 1)):
         for name in ("co", "back"):
             checksum = zlib.crc32(key_array(fcurve.keyframe_points, name).tobytes(), checksum)
     # Two duplicates differ in nothing else.
-    owners = sorted(each.name for each in channels.slot.users())
+    owners = sorted(user.name for user in held.slot.users())
     return f"{checksum:08x} {owners[0] if owners else ''}"
 
 
 def note_slots(action: Action) -> None:
     if HAS_SLOTS:
-        slots = {str(each.handle): _checksum(each) for each in all_channels(action)}
+        slots = {str(slot.handle): _checksum(slot) for slot in all_channels(action)}
         if slots != dict(_found(action, "slots")):
             stored.ensure(action, stored.SEEN)["slots"] = slots
 
 
 def lost_slots(action: Action) -> Iterator[tuple[int, str]]:
     """The handle and the checksum of each slot that has left the action."""
-    handles = {str(each.handle) for each in all_channels(action)}
+    handles = {str(slot.handle) for slot in all_channels(action)}
     for handle, checksum in _found(action, "slots").items() if HAS_SLOTS else ():
         if handle not in handles:
             yield int(handle), checksum

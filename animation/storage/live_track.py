@@ -208,7 +208,7 @@ def want(owner: ID, source: SlotCurves, undo: Undo) -> None:
 def _has_other_clips(owner: ID, source: SlotCurves) -> bool:
     clips = set(_clips(track_of(owner))) - {_identity(source)}
     actions = bpy.data.actions if clips else ()
-    slots = {_identity(each): each for action in actions for each in compat.all_channels(action)}
+    slots = {_identity(slot): slot for action in actions for slot in compat.all_channels(action)}
     # One that has been renamed since is known by its switch, and by being no other owner's.
     any_renamed = not clips <= slots.keys()
     return any(
@@ -221,8 +221,8 @@ def _has_other_clips(owner: ID, source: SlotCurves) -> bool:
 def _is_wanted_by_others(owner: ID, action: Action) -> bool:
     if action.users - action.use_fake_user <= 1:
         return False
-    users = (each for slot in compat.all_channels(action) for each in compat.users_of(slot))
-    return any(each != owner and track_of(each) is not None for each in users)
+    users = (user for slot in compat.all_channels(action) for user in compat.users_of(slot))
+    return any(user != owner and track_of(user) is not None for user in users)
 
 
 def stop(owner: ID, source: SlotCurves, undo: Undo) -> bool:

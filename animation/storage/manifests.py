@@ -33,47 +33,47 @@ def mark_of(action: Action) -> Any:
     return mark
 
 
-def _key_of(channels: SlotCurves, mark: Any) -> str | None:
+def _key_of(slot: SlotCurves, mark: Any) -> str | None:
     parts = mark["parts"]
     if not HAS_SLOTS:
         return min(parts.keys(), key=int, default=None)
-    if str(channels.handle) in parts:
-        return str(channels.handle)
-    return str(NO_SLOT) if str(NO_SLOT) in parts and channels.is_first else None
+    if str(slot.handle) in parts:
+        return str(slot.handle)
+    return str(NO_SLOT) if str(NO_SLOT) in parts and slot.is_first else None
 
 
-def entry_of(channels: SlotCurves) -> Any:
+def entry_of(slot: SlotCurves) -> Any:
     """The stored form of these channels' manifest, or None if no bake wrote them."""
-    mark = mark_of(channels.action)
-    key = None if mark is None else _key_of(channels, mark)
+    mark = mark_of(slot.action)
+    key = None if mark is None else _key_of(slot, mark)
     return None if key is None else mark["parts"][key]
 
 
-def manifest_of(channels: SlotCurves) -> Manifest | None:
+def manifest_of(slot: SlotCurves) -> Manifest | None:
     """Callers share it, and must not change it."""
-    entry = entry_of(channels)
+    entry = entry_of(slot)
     try:
         return None if entry is None else manifest_text.from_texts(entry)
     except (KeyError, TypeError, ValueError) as error:
-        raise stored.damaged(channels.action, stored.BAKE) from error
+        raise stored.damaged(slot.action, stored.BAKE) from error
 
 
-def report_of(channels: SlotCurves) -> Report | None:
-    manifest = manifest_of(channels)
+def report_of(slot: SlotCurves) -> Report | None:
+    manifest = manifest_of(slot)
     return None if manifest is None else manifest.report
 
 
-def write_manifest(channels: SlotCurves, source: SlotCurves, manifest: Manifest) -> None:
-    write_entry(channels, source, manifest_text.to_texts(manifest))
+def write_manifest(slot: SlotCurves, source: SlotCurves, manifest: Manifest) -> None:
+    write_entry(slot, source, manifest_text.to_texts(manifest))
 
 
-def has_baked_key(channels: SlotCurves) -> bool:
+def has_baked_key(slot: SlotCurves) -> bool:
     """Whether any key is as a bake makes them: with no Back value, which an inserted key has."""
-    for fcurve in channels.fcurves:
+    for fcurve in slot.fcurves:
         points = fcurve.keyframe_points
         if fcurve.sampled_points or (points and points[0].back == 0):
             return True
-    return any((key_array(each.keyframe_points, "back") == 0).any() for each in channels.fcurves)
+    return any((key_array(fcurve.keyframe_points, "back") == 0).any() for fcurve in slot.fcurves)
 
 
 def _upgrade(action: Action) -> None:
@@ -84,47 +84,47 @@ def _upgrade(action: Action) -> None:
             entry["source"] = mark["source"]
         mark["format"] = stored.FORMAT
         # A slot that was finalised stays where it is, and is no stray from the source.
-        others = (each for each in all_channels(action) if entry_of(each) is None)
+        others = (slot for slot in all_channels(action) if entry_of(slot) is None)
         if any(map(has_baked_key, others)):
             mark.pop("source", None)
 
 
-def write_entry(channels: SlotCurves, source: SlotCurves | None, entry: Mapping[str, Any]) -> None:
+def write_entry(slot: SlotCurves, source: SlotCurves | None, entry: Mapping[str, Any]) -> None:
     """Stores a manifest that is already in its stored form."""
     fields: dict[str, Any] = {name: entry[name] for name in manifest_text.FIELDS}
     if source is not None:
         fields |= {"source": source.action, "source_slot": source.handle}
-    _upgrade(channels.action)
-    mark = stored.ensure(channels.action, stored.BAKE)
+    _upgrade(slot.action)
+    mark = stored.ensure(slot.action, stored.BAKE)
     if "parts" not in mark:
         mark["parts"] = {}
     if "id" not in mark:
-        renew_identity(channels.action)
+        renew_identity(slot.action)
     if len(mark["parts"]):
-        remove_manifest(channels)
-    mark["parts"][str(channels.handle)] = fields
+        remove_manifest(slot)
+    mark["parts"][str(slot.handle)] = fields
 
 
-def remove_manifest(channels: SlotCurves) -> None:
-    mark = mark_of(channels.action)
-    key = None if mark is None else _key_of(channels, mark)
+def remove_manifest(slot: SlotCurves) -> None:
+    mark = mark_of(slot.action)
+    key = None if mark is None else _key_of(slot, mark)
     if key is not None:
         del mark["parts"][key]
 
 
-def restore_manifest_on_failure(channels: SlotCurves, undo: ExitStack) -> None:
+def restore_manifest_on_failure(slot: SlotCurves, undo: ExitStack) -> None:
     """Has these channels' entry, and all of the mark but the other entries, put back as it is."""
-    action, mark = channels.action, mark_of(channels.action)
+    action, mark = slot.action, mark_of(slot.action)
     if mark is None:
         undo.callback(action.pop, stored.BAKE, None)
         return
-    key = _key_of(channels, mark)
+    key = _key_of(slot, mark)
     entry = None if key is None else mark["parts"][key].to_dict()
     fields = {name: value for name, value in mark.items() if name != "parts"}
 
     def restore() -> None:
         # The mark is looked up again, since taking a bake back may have replaced it.
-        remove_manifest(channels)
+        remove_manifest(slot)
         mark = mark_of(action)
         for name in set(mark.keys()) - {"parts", *fields}:
             del mark[name]
@@ -142,15 +142,15 @@ def drop_manifest(channels: SlotCurves) -> None:
     mark = mark_of(channels.action)
     if mark is None:
         return
-    if any(entry_of(each) is not None for each in all_channels(channels.action)):
+    if any(entry_of(slot) is not None for slot in all_channels(channels.action)):
         mark.pop("source", None)
     else:
         del channels.action[stored.BAKE]
 
 
-def is_current(channels: SlotCurves, source: SlotCurves | None) -> bool:
+def is_current(slot: SlotCurves, source: SlotCurves | None) -> bool:
     """Whether the entry is in today's form, and names this source."""
-    entry = mark_of(channels.action)["parts"].get(str(channels.handle))
+    entry = mark_of(slot.action)["parts"].get(str(slot.handle))
     if entry is None or source is None:
         return entry is not None
     return (entry.get("source"), entry.get("source_slot")) == (source.action, source.handle)
@@ -164,12 +164,12 @@ def _source_in(mark: Any, entry: Any) -> SlotCurves | None:
     return channels_by_handle(source, entry["source_slot"])
 
 
-def named_source(channels: SlotCurves) -> SlotCurves | None:
+def named_source(slot: SlotCurves) -> SlotCurves | None:
     """The source that a baked slot's entry names, or None if that is gone."""
-    source = _source_in(mark_of(channels.action), entry_of(channels))
+    source = _source_in(mark_of(slot.action), entry_of(slot))
     # Now and then Blender's undo turns a pointer to a data-block that it has brought back into one
     # to the holder itself. The tie still knows the source.
-    return None if source == channels else source
+    return None if source == slot else source
 
 
 def _strays() -> list[tuple[Any, SlotCurves | None]]:

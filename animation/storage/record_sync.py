@@ -37,11 +37,11 @@ def may_sync(action: Action) -> bool:
 
 
 def source_slots(action: Action) -> list[SlotCurves]:
-    return [each for each in all_channels(action) if manifests.entry_of(each) is None]
+    return [slot for slot in all_channels(action) if manifests.entry_of(slot) is None]
 
 
 def _tags_before_conversion(
-    channels: SlotCurves, noted: last_seen.TunedKeys, fcurve: FCurve
+    slot: SlotCurves, noted: last_seen.TunedKeys, fcurve: FCurve
 ) -> tags.Tags | None:
     """The tags of the rotation that this curve has replaced, on its keys' frames."""
     holder = rotation_holder(fcurve.data_path)
@@ -50,22 +50,22 @@ def _tags_before_conversion(
     frames, found = key_array(fcurve.keyframe_points, "co")[:, 0], None
     for address in ((holder + mode, index) for mode in ROTATION_MODES for index in range(4)):
         before = noted.get(address)
-        if before and address[0] != fcurve.data_path and channels.find(*address) is None:
+        if before and address[0] != fcurve.data_path and slot.find(*address) is None:
             # As in a bake, the first tuned channel speaks for a rotation.
             more = records.tags_on(frames, *before)
             found = more if found is None else np.where(found != 0, found, more)
     return found
 
 
-def follow_conversion(channels: SlotCurves, fcurves: Iterable[FCurve]) -> bool:
+def follow_conversion(slot: SlotCurves, fcurves: Iterable[FCurve]) -> bool:
     """Gives the keys of a converted rotation the old keys' settings. Whether there were any."""
-    noted = last_seen.TunedKeys(channels)
+    noted = last_seen.TunedKeys(slot)
     changes = []
     for fcurve in fcurves if noted else ():
-        before = _tags_before_conversion(channels, noted, fcurve)
+        before = _tags_before_conversion(slot, noted, fcurve)
         if before is not None and before.any():
-            table = records.table_of(channels.action)
-            untuned = records.look_up(channels.action, SlotKeys([fcurve])).rows == 0
+            table = records.table_of(slot.action)
+            untuned = records.look_up(slot.action, SlotKeys([fcurve])).rows == 0
             keys = np.flatnonzero((before != 0) & untuned)
             carried = table.records[table.rows_of(before[keys])]
             # Its handles are Blender's new ones.
@@ -76,7 +76,7 @@ def follow_conversion(channels: SlotCurves, fcurves: Iterable[FCurve]) -> bool:
                 carried[:, TURN] = 0.0
             changes.append((fcurve, keys, carried))
     if changes:
-        records.store_records(channels.action, changes)
+        records.store_records(slot.action, changes)
     for fcurve, _, _ in changes:
         for mode in ROTATION_MODES:
             path = f"{rotation_holder(fcurve.data_path)}{mode}"
@@ -85,32 +85,32 @@ def follow_conversion(channels: SlotCurves, fcurves: Iterable[FCurve]) -> bool:
     return bool(changes)
 
 
-def follow_new_curves(channels: SlotCurves) -> None:
+def follow_new_curves(slot: SlotCurves) -> None:
     """`follow_conversion`, for a script's conversion, which reaches no handler."""
-    if stored.SEEN in channels.action:
-        synced, fcurves = _synced(channels), channels.fcurves[:]
-        follow_conversion(channels, [each for each in fcurves if address_of(each) not in synced])
+    if stored.SEEN in slot.action:
+        synced, fcurves = _synced(slot), slot.fcurves[:]
+        follow_conversion(slot, [fcurve for fcurve in fcurves if address_of(fcurve) not in synced])
 
 
-def _synced(channels: SlotCurves) -> dict[Address, int]:
-    return caches[_Synced].checksums.setdefault((channels.action.session_uid, channels.handle), {})
+def _synced(slot: SlotCurves) -> dict[Address, int]:
+    return caches[_Synced].checksums.setdefault((slot.action.session_uid, slot.handle), {})
 
 
-def note_synced(channels: SlotCurves, keys: SlotKeys) -> None:
+def note_synced(slot: SlotCurves, keys: SlotKeys) -> None:
     """For curves that the add-on has just changed itself."""
-    _synced(channels).update(zip(keys.addresses, keys.checksums(channels), strict=True))
+    _synced(slot).update(zip(keys.addresses, keys.checksums(slot), strict=True))
 
 
-def sync_slot(channels: SlotCurves) -> tuple[SlotKeys, bool]:
+def sync_slot(slot: SlotCurves) -> tuple[SlotKeys, bool]:
     """For the curves that have changed. Gives all keys, and whether a curve has come or gone."""
-    keys, synced = SlotKeys.of(channels), _synced(channels)
-    now = dict(zip(keys.addresses, keys.checksums(channels), strict=True))
+    keys, synced = SlotKeys.of(slot), _synced(slot)
+    now = dict(zip(keys.addresses, keys.checksums(slot), strict=True))
     has_other_curves = bool(synced) and now.keys() != synced.keys()
     changed = {address for address, _ in now.items() ^ synced.items()}
-    if changed and sync_curves(channels, changed, keys.part({path for path, _ in changed})):
-        keys = SlotKeys.of(channels)
+    if changed and sync_curves(slot, changed, keys.part({path for path, _ in changed})):
+        keys = SlotKeys.of(slot)
     synced.clear()
-    note_synced(channels, keys)
+    note_synced(slot, keys)
     return keys, has_other_curves
 
 
@@ -128,16 +128,16 @@ def _adopt_records(action: Action, keys: SlotKeys) -> records.Lookup:
 
 
 def sync_curves(
-    channels: SlotCurves, changed: Collection[Address], keys: SlotKeys | None = None
+    slot: SlotCurves, changed: Collection[Address], keys: SlotKeys | None = None
 ) -> bool:
     """For the curves that have changed, come or gone. Whether that changed any key's tag."""
-    keys = keys or SlotKeys(list(curves_at(channels, changed).values()))
-    converted = follow_conversion(channels, keys.fcurves)
+    keys = keys or SlotKeys(list(curves_at(slot, changed).values()))
+    converted = follow_conversion(slot, keys.fcurves)
     keys = SlotKeys(keys.fcurves) if converted else keys
-    found = _adopt_records(channels.action, keys)
-    if stored.KEYS in channels.action:
-        records.note_keys(channels.action, keys)
-        noted = last_seen.TunedKeys(channels)
+    found = _adopt_records(slot.action, keys)
+    if stored.KEYS in slot.action:
+        records.note_keys(slot.action, keys)
+        noted = last_seen.TunedKeys(slot)
         for address in set(changed).difference(keys.addresses):
             noted.forget(address)
     return converted or bool(len(found.worn))
@@ -161,7 +161,7 @@ def have_other_slots(changed: Iterable[Action]) -> bool:
 
 def follow_moved_slots() -> None:
     """Gives each slot that Blender has moved to another action the options that it had."""
-    actions = [each for each in bpy.data.actions if stored.SEEN in each and may_sync(each)]
+    actions = [action for action in bpy.data.actions if stored.SEEN in action and may_sync(action)]
     lost = {
         checksum: (action, handle)
         for action in actions
@@ -170,7 +170,10 @@ def follow_moved_slots() -> None:
     if not lost:
         return
     found = [
-        new for each in bpy.data.actions if may_sync(each) for new in last_seen.new_slots(each)
+        new
+        for action in bpy.data.actions
+        if may_sync(action)
+        for new in last_seen.new_slots(action)
     ]
     for channels, checksum in found:
         # Its owner may have been renamed.

@@ -121,7 +121,7 @@ def _tags_last_seen(
 ) -> tags.Tags:
     """For these keys, the tag that was on their frame and has since gone missing, else 0."""
     result, curves = np.zeros(len(keys), np.uint32), curves_with(keys, bounds)
-    slots = {each: last_seen.TunedKeys(each) for each in all_channels(action)}
+    slots = {slot: last_seen.TunedKeys(slot) for slot in all_channels(action)}
     for curve in np.unique(curves).tolist() if any(slots.values()) else ():
         fcurve, mine = fcurves[curve], np.flatnonzero(curves == curve)
         noted = slots[slot_of(fcurve)].get(address_of(fcurve))

@@ -15,7 +15,7 @@ from . import last_seen, stored
 _SLOTS = "slots"
 DRIVEN = "drive_handles"
 _DEFAULTS = Options()
-_NAMES = frozenset(each.name for each in OPTIONS)
+_NAMES = frozenset(option.name for option in OPTIONS)
 
 
 def _group(action: Action) -> dict[str, Any]:
@@ -49,19 +49,19 @@ def restore_options_on_failure(action: Action, undo: ExitStack) -> None:
         restore_on_failure(undo, action, stored.SEEN)
 
 
-def bring_along(channels: SlotCurves, values: dict[str, Any]) -> None:
+def bring_along(slot: SlotCurves, values: dict[str, Any]) -> None:
     """Gives a slot that has come from another action the values that it had there."""
-    action = channels.action
-    if values != stored_values(action, channels.handle):
+    action = slot.action
+    if values != stored_values(action, slot.handle):
         if len(all_channels(action)) > 1:
             stored.ensure(action, stored.OPTIONS).update(
-                {_SLOTS: _group(action).get(_SLOTS, {}) | {str(channels.handle): {}}}
+                {_SLOTS: _group(action).get(_SLOTS, {}) | {str(slot.handle): {}}}
             )
-        _store(action, channels.handle, values)
+        _store(action, slot.handle, values)
 
 
-def has_own_options(channels: SlotCurves) -> bool:
-    return str(channels.handle) in _group(channels.action).get(_SLOTS, {})
+def has_own_options(slot: SlotCurves) -> bool:
+    return str(slot.handle) in _group(slot.action).get(_SLOTS, {})
 
 
 def options_among(values: dict[str, Any]) -> dict[str, Any]:
@@ -103,15 +103,15 @@ def store_switch(action: Action, name: str, state: bool | None, handle: int | No
             action.pop(stored.SEEN, None)
 
 
-def has_options(channels: SlotCurves) -> bool:
+def has_options(slot: SlotCurves) -> bool:
     """Whether any option has been set, be it to its default."""
-    values = stored_values(channels.action, channels.handle)
+    values = stored_values(slot.action, slot.handle)
     return any(option.name in values for option in OPTIONS)
 
 
-def store_slot_switches(channels: SlotCurves, names: list[str]) -> None:
+def store_slot_switches(slot: SlotCurves, names: list[str]) -> None:
     """Turns on switches that go with the slot's options, wherever those go."""
-    action, handle = channels.action, channels.handle
+    action, handle = slot.action, slot.handle
     _store(action, handle, stored_values(action, handle) | dict.fromkeys(names, True))
 
 

@@ -60,9 +60,11 @@ def _add(owner: ID, source: SlotCurves, bake: SlotCurves) -> None:
 
 
 def _remove(owner: ID, tie: Tie) -> bool:
-    tracks = [each for each in _tracks(owner) if _tie_in(each) == tie]
+    tracks = [track for track in _tracks(owner) if _tie_in(track) == tie]
     # A track that someone has added strips to is no longer ours to remove.
-    tracks = [each for each in tracks if nla.is_removable(owner, each) and len(each.strips) <= 2]
+    tracks = [
+        track for track in tracks if nla.is_removable(owner, track) and len(track.strips) <= 2
+    ]
     if tracks:
         with nla.editing_tracks(owner.animation_data):
             for track in tracks:
@@ -98,43 +100,43 @@ def clips_in_strips(owner: ID) -> list[SlotCurves]:
     return [clip for clip in dict.fromkeys(map(held_by, strips)) if clip is not None]
 
 
-def _uses(owner: ID, channels: SlotCurves) -> tuple[int, int]:
+def _uses(owner: ID, slot: SlotCurves) -> tuple[int, int]:
     """How often the owner holds these channels: in all, and in strips not being tweaked."""
     animation = getattr(owner, "animation_data", None)
     if animation is None:
         return 0, 0
-    assigned = held_by(animation) == channels
+    assigned = held_by(animation) == slot
     held, in_clips = (
-        sum(held_by(strip) == channels for strip in compat.strips_in(tracks))
+        sum(held_by(strip) == slot for strip in compat.strips_in(tracks))
         for tracks in (animation.nla_tracks, nla.animators_tracks(animation))
     )
     return assigned + held, in_clips - (assigned and animation.use_tweak_mode)
 
 
-def other_users(channels: SlotCurves, owners: Iterable[ID], pointers: int = 0) -> list[ID]:
+def other_users(slot: SlotCurves, owners: Iterable[ID], pointers: int = 0) -> list[ID]:
     """All but these owners that hold the channels in any way, a tie included.
 
     `pointers` is how many custom properties are known to name the action.
     """
-    action, owners = channels.action, set(owners)
+    action, owners = slot.action, set(owners)
     if not compat.HAS_SLOTS:
         # Counting spares a search of the whole file.
-        known = pointers + sum(_uses(owner, channels)[0] for owner in owners)
+        known = pointers + sum(_uses(owner, slot)[0] for owner in owners)
         if action.users - action.use_fake_user <= known:
             return []
-    return [user for user in compat.users_of(channels) if user not in owners]
+    return [user for user in compat.users_of(slot) if user not in owners]
 
 
-def has_other_uses(channels: SlotCurves, players: list[ID], with_strips: bool = False) -> bool:
+def has_other_uses(slot: SlotCurves, players: list[ID], with_strips: bool = False) -> bool:
     """Whether these channels have any use besides ties, and being assigned to these owners.
 
     `with_strips` leaves the strips of these owners out too.
     """
-    if not with_strips and any(_uses(owner, channels)[1] for owner in players):
+    if not with_strips and any(_uses(owner, slot)[1] for owner in players):
         return True
-    for user in other_users(channels, players):
-        held, in_clips = _uses(user, channels)
+    for user in other_users(slot, players):
+        held, in_clips = _uses(user, slot)
         # A user that holds it in neither way has it in a constraint, say.
-        if in_clips or not held or compat.channels_of(user) == channels:
+        if in_clips or not held or compat.channels_of(user) == slot:
             return True
     return False

@@ -138,7 +138,7 @@ def _follow_update(depsgraph: Depsgraph, of_keys: bool) -> Set[int]:
     elif of_keys and not actions:
         actions = _unnamed(depsgraph)
     elif of_keys and usage.in_use:
-        actions += _playing([each for each in _unnamed(depsgraph) if stored.OPTIONS in each])
+        actions += _playing([action for action in _unnamed(depsgraph) if stored.OPTIONS in action])
     if not _is_in_use(actions):
         return frozenset()
     if actions and are_keys_dragged():

@@ -17,7 +17,7 @@ Spots = NDArray[np.complex128]
 
 def joined(frames: Sequence[Floats]) -> Spots:
     """The spots of each track's frames."""
-    tracks = np.arange(len(frames)).repeat([len(each) for each in frames])
+    tracks = np.arange(len(frames)).repeat([len(frame) for frame in frames])
     spots: Spots = tracks + 1j * np.concatenate(frames)
     return spots
 

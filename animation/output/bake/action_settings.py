@@ -46,8 +46,8 @@ def checksum(action: Action) -> str:
     return f"{zlib.crc32(repr((_markers(action), _range(action))).encode()):08x}"
 
 
-def count_muted(channels: SlotCurves) -> int:
-    return sum([group.mute for group in channels.groups[:]])
+def count_muted(slot: SlotCurves) -> int:
+    return sum([group.mute for group in slot.groups[:]])
 
 
 def copy_action_settings(source: Action, baked: Action, undo: ExitStack) -> None:
@@ -72,17 +72,17 @@ def _look(group: Any) -> dict[str, Any]:
     return look
 
 
-def _set_looks(channels: SlotCurves, looks: dict[str, dict[str, Any]]) -> None:
-    for group in channels.groups:
+def _set_looks(slot: SlotCurves, looks: dict[str, dict[str, Any]]) -> None:
+    for group in slot.groups:
         for name, value in looks.get(group.name, {}).items():
             struct = group.colors if name in _COLOURS else group
             if name in _COLOURS or getattr(struct, name) != value:
                 setattr(struct, name, value)
 
 
-def restore_groups_on_failure(channels: SlotCurves, undo: ExitStack) -> None:
+def restore_groups_on_failure(slot: SlotCurves, undo: ExitStack) -> None:
     """Has the groups put back as they are now, also those that go with their last curve."""
-    undo.callback(_set_looks, channels, {group.name: _look(group) for group in channels.groups})
+    undo.callback(_set_looks, slot, {group.name: _look(group) for group in slot.groups})
 
 
 def copy_groups(source: SlotCurves, baked: SlotCurves) -> None:

@@ -78,10 +78,10 @@ def read_sample_write(
 
 def _batches(bindings: list[Binding]) -> list[list[Binding]]:
     """The assigned clips together, and then each other action, so that few samples are kept."""
-    current = {each.source.action for each in bindings if each.is_current}
+    current = {binding.source.action for binding in bindings if binding.is_current}
     batches = defaultdict(list)
-    for each in bindings:
-        batches[None if each.source.action in current else each.source.action].append(each)
+    for binding in bindings:
+        batches[None if binding.source.action in current else binding.source.action].append(binding)
     return list(batches.values())
 
 
@@ -100,8 +100,8 @@ def in_clip(notes: list[Note], name: str) -> list[Note]:
 
 def _bake_clips(bindings: list[Binding], overrides: Mapping[str, Any], undo: Undo) -> Steps:
     sources = defaultdict(list)
-    for each in bindings:
-        sources[each.owner].append(each.source)
+    for binding in bindings:
+        sources[binding.owner].append(binding.source)
     rests = {owner: rest_between_clips(own) for owner, own in sources.items() if len(own) > 1}
     report, batches = Report(), _batches(bindings)
     for number, batch in enumerate(batches):
@@ -137,7 +137,7 @@ def bake_steps(owners: ID | Iterable[ID], /, clips: str = "active", **overrides:
             work = read_sample_write(read(bindings, overrides), undo)
         report.extend((yield from work))
     report.extend(unbaked_keys(bindings))
-    remove_abandoned({each.assigned.action for each in bindings if each.is_baked})
+    remove_abandoned({binding.assigned.action for binding in bindings if binding.is_baked})
     return report
 
 

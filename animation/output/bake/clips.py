@@ -71,20 +71,20 @@ def clips_of(owner: ID) -> list[Clip]:
         for source, bake in ties.ties_of(owner)
         if source is not None and bake is not None and is_bake(owner, bake)
     }
-    for each in filter(has_keys, held_clips(owner)):
-        source = tied.get(each) or source_of(owner, each) or each
-        held.setdefault(source, []).append(each)
-        if each != source:
-            bakes.setdefault(source, each)
+    for clip in filter(has_keys, held_clips(owner)):
+        source = tied.get(clip) or source_of(owner, clip) or clip
+        held.setdefault(source, []).append(clip)
+        if clip != source:
+            bakes.setdefault(source, clip)
     for bake, source in reversed(tied.items()):
         held.setdefault(source, [])
         bakes.setdefault(source, bake)
     return [Clip(owner, source, bakes.get(source), tuple(own)) for source, own in held.items()]
 
 
-def _fit(owner: Object, channels: SlotCurves) -> float:
+def _fit(owner: Object, slot: SlotCurves) -> float:
     """The share of the bones that these channels animate which the rig has."""
-    bones = {split_bone(path)[0] for path in {each.data_path for each in channels.fcurves}} - {None}
+    bones = {split_bone(path)[0] for path in {fcurve.data_path for fcurve in slot.fcurves}} - {None}
     return sum(name in owner.pose.bones for name in bones) / max(len(bones), 1)
 
 
@@ -97,24 +97,24 @@ def loose_clips(owner: ID, known: Iterable[Clip]) -> list[Clip]:
     for action in bpy.data.actions:
         if action in taken or stored.LIVE in action or not stored.is_readable(action):
             continue
-        slots = [each for each in compat.all_channels(action) if manifests.entry_of(each) is None]
+        slots = [slot for slot in compat.all_channels(action) if manifests.entry_of(slot) is None]
         if not slots or is_retired(action):
             continue
         if rig is not None:
             # A pose asset is no clip, and an action without a user is on its way out of the file.
             wanted = action.users and action.asset_data is None
-            fits = {each: _fit(rig, each) for each in slots if wanted and has_keys(each)}
+            fits = {slot: _fit(rig, slot) for slot in slots if wanted and has_keys(slot)}
             slots = [each for each in sorted(fits, key=lambda c: -fits[c]) if fits[each] > 0.5]
         else:
-            slots = [each for each in slots if live_track.was_live(owner, each)]
-        slots = [each for each in slots if not _is_in_use(owner, each)]
-        found += [Clip(owner, each) for each in slots[:1]]
+            slots = [slot for slot in slots if live_track.was_live(owner, slot)]
+        slots = [slot for slot in slots if not _is_in_use(owner, slot)]
+        found += [Clip(owner, slot) for slot in slots[:1]]
     return found
 
 
-def _is_in_use(owner: ID, channels: SlotCurves) -> bool:
+def _is_in_use(owner: ID, slot: SlotCurves) -> bool:
     """As another rig's clip, or in an Action constraint."""
-    return any(each.id_type == owner.id_type for each in ties.other_users(channels, []))
+    return any(user.id_type == owner.id_type for user in ties.other_users(slot, []))
 
 
 def all_clips_of(owner: ID) -> list[Clip]:

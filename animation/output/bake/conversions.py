@@ -28,7 +28,7 @@ def _quaternions(values: Array, track: Track) -> Array:
 def _is_on_spline(binding: Binding, options: Options, path: str, curves: list[CurveData]) -> bool:
     """Whether a converted rotation has no key that an edit by hand has taken off the spline."""
     frames = curves[0].keys["co"][:, 0].astype(np.float64)
-    if any(not np.array_equal(each.keys["co"][:, 0], frames) for each in curves):
+    if any(not np.array_equal(curve.keys["co"][:, 0], frames) for curve in curves):
         return False
     try:
         motions = motions_of(binding, options, [path])
@@ -36,7 +36,7 @@ def _is_on_spline(binding: Binding, options: Options, path: str, curves: list[Cu
         return False
     if not motions or len(curves) != len(motions[0].track.rest):
         return False
-    played = np.array([each.keys["co"][:, 1] for each in curves], np.float64).T
+    played = np.array([curve.keys["co"][:, 1] for curve in curves], np.float64).T
     wanted, track = played.copy(), motions[0].track
     for motion in motions:
         wanted[:, list(motion.indices)] = motion(frames)

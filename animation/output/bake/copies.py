@@ -21,7 +21,8 @@ def _is_copy_of(bake: SlotCurves, other: SlotCurves | None) -> bool:
     if identity is None or identity != others:
         return False
     ranks = [
-        (each.name != manifests.mark_of(each).get("name"), each.session_uid) for each in actions
+        (action.name != manifests.mark_of(action).get("name"), action.session_uid)
+        for action in actions
     ]
     return ranks[0] > ranks[1]
 
@@ -46,13 +47,9 @@ def is_new_clip(owner: ID, bake: SlotCurves) -> bool:
     )
 
 
-def _holders(channels: SlotCurves) -> list[ID]:
-    users = compat.users_of(channels)
-    return [
-        each
-        for each in users
-        if compat.channels_of(each) == channels or ties.tie_to(each, channels)
-    ]
+def _holders(slot: SlotCurves) -> list[ID]:
+    users = compat.users_of(slot)
+    return [user for user in users if compat.channels_of(user) == slot or ties.tie_to(user, slot)]
 
 
 def _inherited(owner: ID, bake: SlotCurves) -> list[Tie]:

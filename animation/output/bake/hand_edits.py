@@ -26,15 +26,15 @@ def has_edited_settings(action: Action) -> bool:
 
 
 def read_unedited(
-    channels: SlotCurves, manifest: manifests.Manifest, paths: Collection[str] | None = None
+    slot: SlotCurves, manifest: manifests.Manifest, paths: Collection[str] | None = None
 ) -> dict[Address, CurveData] | None:
     """The baked curves of all tracks or of some, or None if they are not as they were written."""
-    if has_edited_settings(channels.action) or len(channels.fcurves) != len(manifest.digests):
+    if has_edited_settings(slot.action) or len(slot.fcurves) != len(manifest.digests):
         return None
-    if action_settings.count_muted(channels) != manifest.muted_groups:
+    if action_settings.count_muted(slot) != manifest.muted_groups:
         return None
     addresses = [at for at in manifest.digests if paths is None or at[0] in paths]
-    fcurves = curves_at(channels, addresses)
+    fcurves = curves_at(slot, addresses)
     splined = [fcurve for at, fcurve in fcurves.items() if at in manifest.splined]
     copied = [fcurve for at, fcurve in fcurves.items() if at not in manifest.splined]
     curves = {data.address: data for data in (*read_baked(splined), *map(read_curve, copied))}
@@ -42,14 +42,14 @@ def read_unedited(
     return curves if as_written and len(curves) == len(addresses) else None
 
 
-def is_edited(channels: SlotCurves) -> bool:
+def is_edited(slot: SlotCurves) -> bool:
     """This reads every key, and changes nothing."""
-    manifest = manifests.manifest_of(channels)
+    manifest = manifests.manifest_of(slot)
     if manifest is None:
         return True
-    source = manifests.named_source(channels)
-    manifest = manifest if source is None else as_moved(channels, source, manifest)
-    return read_unedited(channels, manifest) is None
+    source = manifests.named_source(slot)
+    manifest = manifest if source is None else as_moved(slot, source, manifest)
+    return read_unedited(slot, manifest) is None
 
 
 def retiming_of(bake: SlotCurves, source: SlotCurves) -> tuple[float, float] | None:
@@ -58,7 +58,7 @@ def retiming_of(bake: SlotCurves, source: SlotCurves) -> tuple[float, float] | N
     fcurves = [] if manifest is None else list(curves_at(bake, manifest.splined).values())
     if (
         manifest is None
-        or sum(len(each.keyframe_points) for each in fcurves) != manifest.report.keys
+        or sum(len(fcurve.keyframe_points) for fcurve in fcurves) != manifest.report.keys
     ):
         return None
     # Format 1 has no span, and its source's is the same unless a range was baked.
@@ -71,7 +71,7 @@ def retiming_of(bake: SlotCurves, source: SlotCurves) -> tuple[float, float] | N
 
 
 def _span(fcurves: list[FCurve]) -> tuple[float, ...]:
-    ends = [each.range() for each in fcurves if each.keyframe_points]
+    ends = [fcurve.range() for fcurve in fcurves if fcurve.keyframe_points]
     return (min(each[0] for each in ends), max(each[1] for each in ends)) if ends else ()
 
 

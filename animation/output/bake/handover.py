@@ -91,7 +91,7 @@ def _tidy_curves(target: Target, slot: SlotCurves, fcurves: FCurves, undo: ExitS
     writer.tidy_curves(owner, slot, samples.curves, fcurves, target.old, undo)
 
 
-def _manifest_for(target: Target, channels: SlotCurves, fcurves: FCurves) -> manifests.Manifest:
+def _manifest_for(target: Target, slot: SlotCurves, fcurves: FCurves) -> manifests.Manifest:
     """The record of the slot as it now stands: the samples, and what an update did not touch."""
     samples, before, old = target.samples[0], target.manifest, target.old
     digests, splined, rest, report = samples.digests, samples.splined, samples.rest, samples.report
@@ -118,12 +118,10 @@ def _manifest_for(target: Target, channels: SlotCurves, fcurves: FCurves) -> man
         report.extend(samples.report)
     if tracks is None:
         if not (target.is_copy and list(fcurves) == list(digests) and not samples.rest):
-            digests = {address: digests[address] for address in map(address_of, channels.fcurves)}
+            digests = {address: digests[address] for address in map(address_of, slot.fcurves)}
         tracks = tuple(dict.fromkeys([at[0] for at in digests if at in splined]))
     source = samples.binding.source
-    baked = Baked(
-        samples.binding.owner.name, source.action.name, channels.action.name, tracks, keys
-    )
+    baked = Baked(samples.binding.owner.name, source.action.name, slot.action.name, tracks, keys)
     return manifests.Manifest(
         options=samples.reading.options,
         digests=digests,
@@ -131,7 +129,7 @@ def _manifest_for(target: Target, channels: SlotCurves, fcurves: FCurves) -> man
         rest=rest,
         retimed=samples.reading.is_retimed,
         source_layout=layout,
-        muted_groups=action_settings.count_muted(channels),
+        muted_groups=action_settings.count_muted(slot),
         report=report.of(baked),
         span=span,
         clip_checksum=of_clip,
@@ -141,19 +139,19 @@ def _manifest_for(target: Target, channels: SlotCurves, fcurves: FCurves) -> man
 
 
 def _complete(
-    target: Target, channels: SlotCurves, fcurves: FCurves, undo: ExitStack
+    target: Target, slot: SlotCurves, fcurves: FCurves, undo: ExitStack
 ) -> manifests.Manifest:
     """Writes all that goes with the curves."""
     samples = target.samples[0]
-    source, action = samples.binding.source, channels.action
+    source, action = samples.binding.source, slot.action
     is_whole = samples.reading.paths is None
-    _tidy_curves(target, channels, fcurves, undo)
+    _tidy_curves(target, slot, fcurves, undo)
     # An action that Blender has merged the bake into keeps its own name, markers and range.
     at_home = is_whole and (target.is_copy or manifests.home_of(action) == source.action)
     if not target.is_copy:
-        manifests.restore_manifest_on_failure(channels, undo)
+        manifests.restore_manifest_on_failure(slot, undo)
         if is_whole:
-            action_settings.copy_groups(source, channels)
+            action_settings.copy_groups(source, slot)
         if at_home:
             action_settings.copy_action_settings(source.action, action, undo)
             claim_name(action, source.action, undo)
@@ -163,8 +161,8 @@ def _complete(
         if source.action.use_fake_user and not action.use_fake_user:
             change(undo, action, "use_fake_user", True)
             mark["fake_user"] = True
-    manifest = _manifest_for(target, channels, fcurves)
-    manifests.write_manifest(channels, source, manifest)
+    manifest = _manifest_for(target, slot, fcurves)
+    manifests.write_manifest(slot, source, manifest)
     return manifest
 
 
@@ -192,16 +190,16 @@ def untie_others(owner: ID, source: SlotCurves, bake: SlotCurves | None, undo: E
 
 
 def _hand_over(
-    samples: Samples, channels: SlotCurves, manifest: manifests.Manifest, undo: Undo
+    samples: Samples, slot: SlotCurves, manifest: manifests.Manifest, undo: Undo
 ) -> None:
     """Has the owner play what was written."""
     binding = samples.binding
     if binding.source == compat.channels_of(binding.owner):
         live_track.stop(binding.owner, binding.source, undo)
     overwritten = samples.reading.overwritten.items() if binding.is_current else ()
-    put_in_place(binding, channels, undo)
-    untie_others(binding.owner, binding.source, channels, undo)
-    ties.tie(binding.owner, binding.source, channels, undo)
+    put_in_place(binding, slot, undo)
+    untie_others(binding.owner, binding.source, slot, undo)
+    ties.tie(binding.owner, binding.source, slot, undo)
     restore_rest(
         binding.owner, {at: v for at, v in overwritten if at not in manifest.digests}, undo
     )

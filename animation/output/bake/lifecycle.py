@@ -56,7 +56,7 @@ def _clips_in_reach(owner: ID, every_strip: bool) -> list[SlotCurves]:
     """
     if not ties.clips_in_strips(owner):
         return []
-    return [each for each in held_clips(owner) if every_strip or _is_of_all_clips(owner, each)]
+    return [clip for clip in held_clips(owner) if every_strip or _is_of_all_clips(owner, clip)]
 
 
 def _covered(owners: ID | Iterable[ID]) -> list[ID]:
@@ -265,9 +265,9 @@ def make_sources_local(owners: ID | Iterable[ID]) -> Outcome:
             raise TCBError(f"{owner.name} cannot be changed: {why_locked(owner)}")
     with all_or_nothing() as undo:
         linked = [
-            each
-            for each in reconciled_bindings(owners, undo)
-            if not stored.is_local(each.source.action)
+            binding
+            for binding in reconciled_bindings(owners, undo)
+            if not stored.is_local(binding.source.action)
         ]
         copies = {}
         for action in {binding.source.action for binding in linked}:

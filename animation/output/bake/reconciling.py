@@ -51,7 +51,7 @@ def _is_an_older_owners(owner: ID, bake: SlotCurves) -> bool:
     if bake.action.users - bake.action.use_fake_user <= 1:
         return False
     older = (
-        each for each in ties.other_users(bake, [owner]) if each.session_uid < owner.session_uid
+        user for user in ties.other_users(bake, [owner]) if user.session_uid < owner.session_uid
     )
     return any(ties.tie_to(each, bake) is not None for each in older)
 

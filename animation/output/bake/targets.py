@@ -61,10 +61,8 @@ def reusable_actions() -> dict[Action, list[Action]]:
 def baked_channels(action: Action, source: SlotCurves) -> SlotCurves | None:
     """The slot of a baked action that holds the result of these source channels."""
 
-    def is_its_bake(channels: SlotCurves) -> bool:
-        return (
-            manifests.entry_of(channels) is not None and manifests.named_source(channels) == source
-        )
+    def is_its_bake(slot: SlotCurves) -> bool:
+        return manifests.entry_of(slot) is not None and manifests.named_source(slot) == source
 
     likely = compat.channels_by_handle(action, source.handle)
     if likely is not None and is_its_bake(likely):
@@ -109,11 +107,11 @@ class Chooser:
                 self._holders[clip].append(reading.binding.owner)
         self._read: dict[SlotCurves, dict[Address, CurveData] | None] = {}
 
-    def _unedited(self, channels: SlotCurves) -> dict[Address, CurveData] | None:
-        if channels not in self._read:
-            manifest = manifests.manifest_of(channels)
-            self._read[channels] = None if manifest is None else read_unedited(channels, manifest)
-        return self._read[channels]
+    def _unedited(self, slot: SlotCurves) -> dict[Address, CurveData] | None:
+        if slot not in self._read:
+            manifest = manifests.manifest_of(slot)
+            self._read[slot] = None if manifest is None else read_unedited(slot, manifest)
+        return self._read[slot]
 
     def targets(
         self, all_samples: list[Samples], undo: Undo

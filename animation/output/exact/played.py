@@ -78,7 +78,9 @@ def _add(played: _Played, binding: Binding, keys: SlotKeys, paths: set[str]) -> 
 
 
 def _sample(binding: Binding, target: SlotCurves, keys: SlotKeys, paths: set[str]) -> _Played:
-    others = (each for each in bpy.data.actions if stored.LIVE in each and each != target.action)
+    others = (
+        action for action in bpy.data.actions if stored.LIVE in action and action != target.action
+    )
     taken = sum(action[stored.LIVE].get("keys", 0) for action in others if action.users)
     played = _Played(max(MAX_KEYS - taken - _count_keys(target, but=paths), 0), Review())
     sparing_the_rest(paths, lambda some: _add(played, binding, keys, some), played.review.problems)
@@ -149,7 +151,7 @@ def follow(
     stale = differing(stamps, old, paths)
     if paths is None:
         # Blender renames and converts the action's curves along with the source's.
-        stale |= {each.data_path for each in target.fcurves[:]} - {*stamps, NO_CLIP}
+        stale |= {fcurve.data_path for fcurve in target.fcurves[:]} - {*stamps, NO_CLIP}
     if not stale:
         return False
     owner, frame = binding.owner, bpy.context.scene.frame_current_final

@@ -152,7 +152,11 @@ def switch_on(bindings: Iterable[Binding], undo: Undo) -> None:
 
 def switch_off(bindings: Iterable[Binding], undo: Undo) -> list[ID]:
     """Returns the owners for which it was on."""
-    stopped = [each.owner for each in bindings if live_track.stop(each.owner, each.source, undo)]
+    stopped = [
+        binding.owner
+        for binding in bindings
+        if live_track.stop(binding.owner, binding.source, undo)
+    ]
     for owner in stopped:
         nla.refresh(owner)
     return stopped

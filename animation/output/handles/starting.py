@@ -42,7 +42,7 @@ def start(
     With `as_exact`, it takes those that a bake would. For a source that is Live already, it brings
     every handle up to date.
     """
-    local = [each for each in _by_source(bindings) if stored.is_local(each.source.action)]
+    local = [binding for binding in _by_source(bindings) if stored.is_local(binding.source.action)]
     were_driven = {binding.source for binding in local if is_driven(binding.source)}
     for binding in local:
         restore_options_on_failure(binding.source.action, undo)
