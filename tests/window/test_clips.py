@@ -58,7 +58,8 @@ def test_a_double_click_renames_a_baked_clip(window):
 
 def test_bake_offers_all_clips_to_an_object_with_only_strips(window):
     start(window)
-    window.click(window.find("tcb.bake"))
+    window.keep_picture("only-strips")
+    window.run("bpy.ops.tcb.bake('INVOKE_DEFAULT')")
     window.press("b")
     window.wait("states() == ['Baked'] * 3")
 

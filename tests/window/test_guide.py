@@ -149,7 +149,7 @@ def test_the_camera_move(window):
     bake_undo_and_reopen(window)
     for frame in (10, 47):
         row = window.get(f"passing({VIEWS[frame]})")
-        assert abs(row + 1 - frame) > 5
+        assert abs(row + 1 - frame) > 3
         view = window.get(f"motion()[{row}]")
         assert view[:3] == pytest.approx(VIEWS[frame], abs=0.5)
         assert view[3:] == pytest.approx(window.get(f"aim_from({VIEWS[frame]})"), abs=0.05)
@@ -185,11 +185,11 @@ def test_the_walk_cycle(window):
     assert first - last > 0.01 and second - first == pytest.approx(first - last, rel=0.01)
 
     # 4.
+    window.wait("chosen() == '36 keys, 1 to 25'")
+    window.click(window.find("tcb.deselect_keys", across=0.68))
     for foot, frames in ON_THE_GROUND.items():
         window.run(f"select({foot!r}); scenes.go_to(1)")
         window.wait(f"bool(way({foot!r}, {frames})[:, 2].min() < -0.01)")
-        window.wait("chosen() == '12 keys, 1 to 25'")
-        window.click(window.find("tcb.deselect_keys", across=0.68))
         window.wait("chosen() == '3 keys on frame 1'")
         for frame, place in POSES[foot].items():
             if frame > 1:

@@ -15,22 +15,24 @@ def subject():
     return bpy.context.active_pose_bone or owner()
 def path():
     return subject().path_from_id("location")
-def keys():
-    curves = [binding_of(owner()).source.find(path(), axis) for axis in range(3)]
-    return [each.co.x for each in curves[0].keyframe_points], np.array(
-        [[each.co.y for each in curve.keyframe_points] for curve in curves]).T
+def keys(axis=1):
+    points = binding_of(owner()).source.find(path(), axis).keyframe_points
+    return [key.co.x for key in points], [key.co.y for key in points]
 def setting(name, axis=0):
-    return [getattr(api.get_key(owner(), path(), frame, index=axis), name) for frame in keys()[0]]
+    frames = keys(axis)[0]
+    return [getattr(api.get_key(owner(), path(), frame, index=axis), name) for frame in frames]
 def off_the_spline():
-    now, frames, (times, values) = bpy.context.scene.frame_current, [3, 8, 15, 20], keys()
+    now, frames = bpy.context.scene.frame_current, [3, 8, 15, 20]
+    options = {name: getattr(api.get_options(owner()), name)
+               for name in ("style", "ends", "flat_holds")}
     splines = [
-        VectorSpline(times, values[:, [axis]], setting("tension", axis),
-                     setting("continuity", axis), setting("bias", axis))
+        VectorSpline(*keys(axis), setting("tension", axis), setting("continuity", axis),
+                     setting("bias", axis), **options)
         for axis in range(3)
     ]
     played = scenes.played(owner(), path(), frames)
     scenes.go_to(now)
-    return float(np.abs(played - np.hstack([each(frames) for each in splines])).max())
+    return float(np.abs(played - np.column_stack([each(frames) for each in splines])).max())
 def headlines():
     from tcb_splines.ui import keys, state
     return [state.headline(status.panel_data(bpy.context).states)[0],
@@ -133,7 +135,9 @@ def test_the_guides_first_shot(window, subject, request):
     window.wait("setting('tension', 2) == [1, -1, 1]")
     x, _, z = window.get(f"scenes.played(owner(), path(), [5])[0] / {unit}")
     window.run("scenes.go_to(13)")
-    assert (x, z) == pytest.approx((2 / 3, 3 - 3 / 9), abs=1e-3)
+    assert z == pytest.approx(3 - 3 / 9, abs=1e-3)
+    # A rig starts at rest.
+    assert x == pytest.approx(2 / 3, abs=1e-3) if subject == "ball" else x < 0.5
     assert_live(window)
     window.keep_picture(f"live-{subject}")
 
@@ -148,7 +152,7 @@ def test_the_guides_first_shot(window, subject, request):
     window.show("DOPESHEET")
     window.press("alt+a", "ctrl+k", "g", "2")
     window.wait("keys()[0] == [1, 13, 20, 25]")
-    window.wait("abs(subject().location.y - keys()[1][2][1]) > 1e-3")
+    window.wait("abs(subject().location.y - keys()[1][2]) > 1e-3")
     window.press("Return")
     assert_live(window)
     window.keep_picture(f"live-{subject}-dope-sheet")

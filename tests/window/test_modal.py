@@ -12,9 +12,9 @@ import sys
 from contextlib import closing
 from support.snapshots import file_snapshot
 module, gate = sys.modules[ADDON + ".operators.bake"], {"reached": False, "open": False}
-def held(objects, real=module.bake_steps):
+def held(objects, real=module.bake_steps, **more):
     module.bake_steps = real
-    with closing(real(objects)) as steps:
+    with closing(real(objects, **more)) as steps:
         while (done := next(steps)) < 0.7:
             yield done
         while not gate["open"]:
