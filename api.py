@@ -15,7 +15,6 @@ from .animation.errors import TCBError
 from .animation.exporting.export import Exported, export_steps
 from .animation.exporting.settings import ExportSettings
 from .animation.fitting import fit as _fit
-from .animation.fitting.request import ANGLE_TOLERANCE, TOLERANCE
 from .animation.fitting.results import FitReport
 from .animation.keys import changing_options, keeping, tuning, using_splines
 from .animation.keys.tuning import KeySettings
@@ -192,11 +191,15 @@ def make_source_local(owners: ID | Iterable[ID]) -> Outcome:
 
 def fit(
     owners: ID | Iterable[ID],
-    tolerance: float = TOLERANCE,
-    angle_tolerance: float = ANGLE_TOLERANCE,
-    poses: int | None = None,
+    tolerance: float | None = None,
+    angle_tolerance: float | None = None,
+    poses: int | str | None = None,
     frames: Iterable[int] | str | None = None,
     *,
+    distance: float | None = None,
+    plant: bool = True,
+    clips: str = "active",
+    take_name: bool = False,
     frame_range: tuple[float, float] | None = None,
     only_selected_bones: bool = False,
     corners: bool = True,
@@ -204,8 +207,10 @@ def fit(
 ) -> FitReport:
     """Gives the owners new sources with few TCB keys for what they play, and leaves them Live.
 
-    The keys keep within the tolerances, unless `poses` asks for that many frames that all tracks
-    share, or `frames` names those: a list, or "markers". Without `corners`, continuity stays 0.
+    No joint moves further in the world than `distance`, and with `plant`, one that rests moves 0.3
+    of that. The keys keep within the tolerances, unless `poses` asks for that many frames that all
+    tracks share, or `frames` names those: a list, or "markers". Without `corners`, continuity stays
+    0. With `take_name`, the result takes the clip's name, and the capture is no longer a clip.
     """
     return _fit.fit(
         owners,
@@ -213,6 +218,10 @@ def fit(
         angle_tolerance=angle_tolerance,
         poses=poses,
         frames=frames,
+        distance=distance,
+        plant=plant,
+        clips=clips,
+        take_name=take_name,
         frame_range=frame_range,
         only_selected_bones=only_selected_bones,
         corners=corners,

@@ -117,7 +117,7 @@ class TCB_OT_fit(WithProgress):
             self.poses = max(round((length + 1) / _FRAMES_A_POSE), 2)
 
     def finished(self, result: Any) -> None:
-        self.findings = "\n".join(f"{name}\t{text}" for name, text in result.table)
+        self.findings = "\n".join(f"{name}\t{text}" for name, text in result.table("{:.2g}".format))
         for note in result.warnings:
             self.report({"WARNING"}, str(note))
         self.report({"WARNING" if result.warnings else "INFO"}, result.summary)

@@ -1,26 +1,13 @@
 """Tells from keys and drivers, without playing them, what can change as time passes."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeVar
+from collections.abc import Iterator
+from typing import Any
 
 from bpy.types import ID, FCurve
 
 from ..bindings import held_clips
-from ..reading.unbaked import movers_of
-
-_T = TypeVar("_T")
-
-
-def reached(start: Iterable[_T], following: Callable[[_T], Iterable[_T]]) -> list[_T]:
-    """All that is one step or more from the start."""
-    found: dict[_T, None] = {}
-    waiting = list(start)
-    while waiting:
-        new = dict.fromkeys(item for item in following(waiting.pop()) if item not in found)
-        found |= new
-        waiting += new
-    return list(found)
+from ..reading.unbaked import movers_of, reached
 
 
 def drivers_of(owner: ID) -> list[FCurve]:

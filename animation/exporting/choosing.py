@@ -10,8 +10,9 @@ from bpy.types import ID, Action, Object
 
 from ..bindings import checked_owners, covered_by, leader_of
 from ..errors import TCBError
+from ..reading.unbaked import reached
 from ..report import named
-from .changes import Changes, reached
+from .changes import Changes
 from .splines import Clip, all_clips_of
 
 _HOLDING = ("CHILD_OF", "ARMATURE", "COPY_TRANSFORMS")

@@ -12,10 +12,10 @@ from ..bindings import covered_by, held_clips
 from ..blender.compat import SlotCurves
 from ..blender.curves import key_array
 from ..blender.data_paths import label_of
-from ..reading.unbaked import movers_of
+from ..reading.unbaked import movers_of, reached
 from ..report import Note
 from . import rest
-from .changes import Changes, drivers_of, reached
+from .changes import Changes, drivers_of
 from .choosing import rigs_of
 from .stage import is_simulated
 from .stand_ins import TIMED

@@ -17,10 +17,10 @@ from ..blender import compat, nla
 from ..blender.compat import SlotCurves
 from ..blender.undo import change
 from ..blender.updates import edits_ignored
-from ..reading.unbaked import movers_of
+from ..reading.unbaked import movers_of, reached
 from ..report import Report
 from . import rest
-from .changes import drivers_of, reached
+from .changes import drivers_of
 from .choosing import Take
 from .splines import (
     Clip,

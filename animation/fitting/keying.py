@@ -1,12 +1,12 @@
 """Fits parts, and puts the results into the numbers that their curves hold."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...interp.arrays import Bools, Indices, norms
-from ...interp.fitting import HALF_FRAME_SLACK, Fitted, fit_on_frames, fit_within
+from ...interp.fitting import HALF_FRAME_SLACK, Fitted, World, fit_on_frames, fit_within
 from ...interp.rotations import axis_angle, quaternion
 from ..output.bake.baking import between
 from ..reading.tracks import Array
@@ -26,8 +26,22 @@ class Keyed:
     values: Array  # (k, the part's channels)
 
     @property
-    def frames(self) -> Indices:
-        return self.part.span.first + self.fitted.frames
+    def times(self) -> Array:
+        return self.part.span.first + self.fitted.times(self.part.dense)
+
+    def to_its_end(self) -> "Keyed":
+        """A still track with a second key, on its last frame."""
+        last = self.part.dense.count - 1
+        if len(self.values) > 1 or not last:
+            return self
+        values, tcb = (np.tile(rows, (2, 1)) for rows in (self.fitted.values, self.fitted.tcb))
+        fitted = Fitted(np.array([0, last]), values, tcb, np.zeros(1, np.bool_))
+        return Keyed(self.part, fitted, np.tile(self.values, (2, 1)))
+
+    def on_frames(self) -> Array:
+        """(n, d): what its spline plays, in the form of the part's dense values."""
+        dense = self.part.dense
+        return self.fitted.spline(dense)(self.part.recording.times[::2] - self.part.span.first)
 
     def turns(self) -> Array:
         """(k - 1, 3): the turns that go the long way round, as between poses, and else 0."""
@@ -53,7 +67,7 @@ class Keyed:
         plain = replace(fitted, tcb=np.where(stopped[:, None], 0.0, fitted.tcb))
         # The keys are judged as Blender will store them.
         flat = replace(plain, values=plain.values.astype(np.float32).astype(float))
-        times = np.arange(len(dense.values)) / 2
+        times = self.part.recording.times - self.part.span.first
         change = dense.distances(flat.spline(dense, True)(times), fitted.spline(dense)(times))
         return replace(self, fitted=plain) if change.max() <= 8.0 * dense.rounding else None
 
@@ -69,25 +83,56 @@ def keys_on_frames(
     return [_keyed(part, fitted) for part, fitted in zip(parts, found, strict=True)]
 
 
-def keys_within(parts: Sequence[Part], corners: bool) -> Generator[float, None, list[Keyed]]:
+def keys_within(
+    parts: Sequence[Part], corners: bool, world: World | None = None
+) -> Generator[float, None, list[Keyed]]:
+    found = yield from fit_within([part.dense for part in parts], corners, world)
+    keys = [_keyed(part, fitted) for part, fitted in zip(parts, found, strict=True)]
+    return (yield from between(1.0, 1.0, _for_angles(keys, range(len(keys)), corners, world)))
+
+
+def with_keys_on(
+    keys: Sequence[Keyed], frames: Mapping[int, Indices], corners: bool, world: World | None
+) -> Generator[float, None, list[Keyed]]:
+    """With more keys: on these frames of the parts with these numbers, and where the world asks."""
+    new = yield from _again(keys, frames, corners, world, afresh=False)
+    keys = [new.get(number, keyed) for number, keyed in enumerate(keys)]
+    return (yield from _for_angles(keys, new, corners, world))
+
+
+def _again(
+    keys: Sequence[Keyed],
+    frames: Mapping[int, Indices],
+    corners: bool,
+    world: World | None,
+    afresh: bool,
+) -> Generator[float, None, dict[int, Keyed]]:
+    """The parts that have been fitted again. In a world they all bear on each other."""
+    parts = {number: keys[number].part for number in (range(len(keys)) if world else frames)}
+    for number, own in frames.items():
+        pinned = tuple(np.union1d(parts[number].dense.pinned, own).astype(int).tolist())
+        parts[number] = replace(parts[number], dense=replace(parts[number].dense, pinned=pinned))
+    start = None if afresh else [keys[number].fitted for number in parts]
+    found = yield from fit_within([part.dense for part in parts.values()], corners, world, start)
+    return {n: _keyed(parts[n], fitted) for n, fitted in zip(parts, found, strict=True)}
+
+
+def _for_angles(
+    keys: list[Keyed], doubtful: Iterable[int], corners: bool, world: World | None
+) -> Generator[float, None, list[Keyed]]:
     """Angles can need keys where orientations do not. Such parts are fitted again, with those."""
-    found = yield from fit_within([part.dense for part in parts], corners)
-    keyed = [_keyed(part, fitted) for part, fitted in zip(parts, found, strict=True)]
-    doubtful = list(range(len(parts)))
     for _ in range(_REPAIRS):
-        again = {}
+        wanted = {}
         for number in doubtful:
-            part = keyed[number].part
-            wanted = {*part.dense.pinned, *_frames_for_angles(keyed[number]).tolist()}
-            if len(wanted) > len(part.dense.pinned):
-                again[number] = replace(part, dense=replace(part.dense, pinned=(*sorted(wanted),)))
+            frames = np.setdiff1d(_frames_for_angles(keys[number]), keys[number].part.dense.pinned)
+            if len(frames):
+                wanted[number] = frames
             yield 1.0
-        doubtful = list(again)
-        steps = fit_within([part.dense for part in again.values()], corners)
-        found = yield from between(1.0, 1.0, steps)
-        for (number, part), fitted in zip(again.items(), found, strict=True):
-            keyed[number] = _keyed(part, fitted)
-    return keyed
+        if not wanted:
+            break
+        doubtful = new = yield from _again(keys, wanted, corners, world, afresh=world is None)
+        keys = [new.get(number, keyed) for number, keyed in enumerate(keys)]
+    return keys
 
 
 def _has_angles(part: Part) -> bool:
@@ -136,7 +181,7 @@ def _frames_for_angles(keyed: Keyed) -> Indices:
     if part.is_curved:
         return middles
     recording, dense = part.recording, part.dense
-    baked = _smooth_channels(part, fitted.spline(dense)(np.arange(dense.count)))
+    baked = _smooth_channels(part, keyed.on_frames())
     errors = recording.distances(0.5 * (baked[:-1] + baked[1:]), recording.values[1::2])
     swings = (errors > 0.99 * HALF_FRAME_SLACK * dense.tolerance) & ~dense.cut_flags
     frames = np.flatnonzero(swings & ~recording.flips())

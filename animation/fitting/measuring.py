@@ -38,6 +38,13 @@ def counts_of(job: Job, source: SlotCurves) -> FittedOwner:
     return FittedOwner(*names, tuple(job.spans), keys[0], keys[1], frames[0], frames[1])
 
 
+def allowed_for(recording: Recording, tolerance: float) -> Numbers:
+    """On every frame and half frame."""
+    allowed: Numbers = np.resize([tolerance, HALF_FRAME_SLACK * tolerance], len(recording.times))
+    allowed += 16.0 * _SINGLE_PRECISION * max(np.abs(recording.values).max(), 1.0)
+    return allowed
+
+
 def measure(
     job: Job,
     recordings: Sequence[Recording],
@@ -48,11 +55,9 @@ def measure(
     """Adds each fitted track's worst error to the report, and warns of any broken promise."""
     for recording in recordings:
         track, times = recording.track, recording.times
-        errors = recording.distances(played_values(track, played, times), recording.values)
-        errors[1::2] *= ~recording.flips()
-        tolerance = request.angle_tolerance if recording.is_rotation else request.tolerance
-        allowed = np.resize([tolerance, HALF_FRAME_SLACK * tolerance], len(errors))
-        allowed += 16.0 * _SINGLE_PRECISION * max(np.abs(recording.values).max(), 1.0)
+        tolerance = job.tolerances[track.path]
+        errors = recording.errors(played_values(track, played, times))
+        allowed = allowed_for(recording, tolerance)
         on_frame, anywhere = (
             Deviation(
                 job.binding.owner.name,

@@ -1,5 +1,7 @@
 """Splits a track into parts: channels that get the same keys, in the form that a bake splines."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,8 +9,8 @@ import numpy as np
 from ...interp.arrays import Bools, norms
 from ...interp.fitting import Dense, is_spline
 from ...interp.rotations import axis_angle
-from ..reading.tracks import Array
-from .recordings import Recording
+from ..reading.tracks import Array, category_of
+from .recordings import Recording, nearer
 from .request import Request
 from .spans import Span, loops
 
@@ -16,6 +18,8 @@ from .spans import Span, loops
 _STILL_ANGLE = 1e-6
 # In tolerances. A dense bake is straight between its keys, and half frames have only so much slack.
 _STRAIGHT = 0.45
+# A track ends as it began within this part of its range, and a clip if this part of its tracks do.
+_GAP, _CLOSED = 0.02, 0.9
 
 
 @dataclass(frozen=True)
@@ -28,20 +32,21 @@ class Part:
     is_curved: bool
 
 
-def parts_of(whole: Recording, span: Span, request: Request, by_angles: bool) -> list[Part]:
+def parts_of(
+    whole: Recording, span: Span, tolerance: float, request: Request, by_angles: bool
+) -> list[Part]:
     """With `by_angles`, the source has Euler angles splined one by one."""
     recording, track = whole.between(span.first, span.last), whole.track
     values, keyed = recording.values, tuple(curve.index for curve in track.curves)
     every = tuple(range(len(track.rest)))
     if track.kind == "float":
-        return _number_parts(recording, span, keyed, values, request.tolerance, request)
-    tolerance = request.angle_tolerance
+        return _number_parts(recording, span, keyed, values, tolerance, request)
     if track.kind == "euler":
         turning = np.ptp(values, axis=0) > _STILL_ANGLE
         if by_angles or turning.sum() < 2 or _needs_angles(whole, span):
             # The errors of several angles can add up, to at most this many times their length.
             tolerance /= np.sqrt(max(turning.sum(), 1))
-            values = np.where(turning, values, values[0])
+            values = _unwound(recording, span, np.where(turning, values, values[0]))
             if not track.partial:
                 # A spline of orientations may have moved an angle that has no keys.
                 keyed = tuple(np.union1d(keyed, np.flatnonzero(turning)).tolist())
@@ -49,8 +54,24 @@ def parts_of(whole: Recording, span: Span, request: Request, by_angles: bool) ->
     elif track.kind == "axis_angle" and axis_angle.share_an_axis(axis_angle.aligned(whole.values)):
         values = axis_angle.aligned(values)
         values[:, 1:] = values[0, 1:]
+        values = _unwound(recording, span, values)
         return [_part(recording, span, every, values, tolerance)]
     return [_orientation_part(recording, span, every, tolerance)]
+
+
+def _unwound(recording: Recording, span: Span, angles: Array) -> Array:
+    """Without the leaps of an angle that is kept within one turn, as from 179° to -179°."""
+    whole = angles[::2]
+    turns = np.rint(np.diff(whole, axis=0) / math.tau) * ~recording.constant
+    turns *= np.ptp(whole, axis=0) < math.tau + 1e-5
+    # The keys that stay after the span have their own winding.
+    if span.keeps[1] or not turns.any():
+        return angles
+    unwound = angles.copy()
+    unwound[2::2] -= math.tau * turns.cumsum(axis=0)
+    unwound[1::2] += unwound[:-1:2] - whole[:-1]
+    unwound[1::2] = np.where(turns, (unwound[:-1:2] + unwound[2::2]) / 2, unwound[1::2])
+    return unwound
 
 
 def _needs_angles(whole: Recording, span: Span) -> bool:
@@ -79,7 +100,10 @@ def _part(
 ) -> Part:
     cuts, _ = _cuts(recording, indices)
     pinned = tuple(frame - span.first for frame in span.pinned)
-    dense = Dense(values[:, indices], tolerance, False, cuts, loops(recording.track), pinned)
+    insets = span.start - span.first, span.last - span.stop
+    dense = Dense(
+        values[:, indices], tolerance, False, cuts, loops(recording.track), pinned, insets=insets
+    )
     bends = norms(dense.values[1::2] - dense.midpoints())[~cuts]
     return Part(recording, span, indices, dense, bool((bends > _STRAIGHT * tolerance).any()))
 
@@ -118,11 +142,11 @@ def _orientation_part(
     units = recording.orientations(values)
     units = units / norms(units)[:, None]
     before, halves, after = units[:-1:2], units[1::2], units[2::2]
-    middles = before + _nearer(after, before)
+    middles = before + nearer(after, before)
     middles /= norms(middles)[:, None]
     # Straight lines between angles swing out near gimbal lock. A bake of the keys will do the same
     # by itself, so the spline need not follow far.
-    swings = _nearer(halves, middles) - middles
+    swings = nearer(halves, middles) - middles
     reach = np.inf if is_curved else 0.45 * tolerance
     shares = np.minimum(reach / np.maximum(norms(swings), 1e-30), 1.0) * ~flips
     units[1::2] = np.where(cuts[:, None], before, middles + swings * shares[:, None])
@@ -131,6 +155,19 @@ def _orientation_part(
     return replace(part, dense=dense, is_curved=is_curved)
 
 
-def _nearer(quaternions: Array, others: Array) -> Array:
-    signed: Array = quaternions * np.copysign(1.0, (quaternions * others).sum(axis=1))[:, None]
-    return signed
+def with_seam(parts: Sequence[Part]) -> list[Part]:
+    """If one owner's clip ends as it began, its parts keep their speed at both ends.
+
+    A location may end elsewhere, as the root of a walk does.
+    """
+    closed = []
+    for part in parts:
+        dense = part.dense
+        away = dense.distances(dense.on_frames, dense.values[:1])
+        if away.max() > _GAP * dense.tolerance:
+            is_closed = away[-1] <= min(_GAP * away.max(), dense.tolerance)
+            if is_closed or category_of(part.recording.track.path) != "location":
+                closed.append(is_closed)
+    if not closed or np.mean(closed) < _CLOSED or any(any(part.span.keeps) for part in parts):
+        return list(parts)
+    return [replace(part, dense=replace(part.dense, closes=True)) for part in parts]

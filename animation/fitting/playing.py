@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from bpy.types import FCurve
+from bpy.types import ID, FCurve
 
 from ..bindings import Binding, require_binding
 from ..blender.compat import SlotCurves
@@ -16,7 +16,7 @@ from ..output.exact import solo
 from ..output.exact.obstacles import obstacle_to
 from ..output.exact.solo import follow
 from ..output.handles import starting
-from ..report import Report
+from ..report import Note, Report
 from ..storage import live_track
 
 
@@ -27,7 +27,11 @@ def played_curves(binding: Binding) -> dict[Address, FCurve]:
         # A script may have changed keys since Blender last updated the scene.
         follow(binding.owner)
         played = live_track.played_by(live_track.track_of(binding.owner)) or played
-    return {address_of(each): each for each in played.fcurves if _is_readable(each)}
+    return curves_in(played)
+
+
+def curves_in(channels: SlotCurves) -> dict[Address, FCurve]:
+    return {address_of(fcurve): fcurve for fcurve in channels.fcurves if _is_readable(fcurve)}
 
 
 def _is_readable(fcurve: FCurve) -> bool:
@@ -37,34 +41,41 @@ def _is_readable(fcurve: FCurve) -> bool:
     return bool(fcurve.keyframe_points or (fcurve.sampled_points and not fcurve.modifiers))
 
 
-def play_sources(
-    bindings: Sequence[Binding],
-    sources: Mapping[SlotCurves, SlotCurves],
-    report: Report,
-    undo: Undo,
+def go_live(
+    bindings: Sequence[Binding], sources: Mapping[SlotCurves, SlotCurves], undo: Undo
 ) -> None:
-    """Gives each owner the new source for its old one: Live, or baked where Live cannot play."""
+    """Gives each owner the new source for its old one, whose handles then follow its splines."""
+    for old in bindings:
+        assign(old.owner, old.assigned, sources[old.source], undo)
+    starting.start([require_binding(old.owner) for old in bindings], undo, as_exact=True)
+
+
+def let_go_of(bindings: Sequence[Binding], undo: Undo) -> None:
     solo.switch_off(bindings, undo)
-    live, baked = [], []
     for old in bindings:
         # Blender would not save an action that nothing plays. A bake's tie holds it and its source.
         if not old.is_baked and old.source.action.library is None:
             change(undo, old.source.action, "use_fake_user", True)
-        assign(old.owner, old.assigned, sources[old.source], undo)
-        new, obstacle = require_binding(old.owner), obstacle_to(old.owner)
+
+
+def play_exactly(owners: Sequence[ID], report: Report, undo: Undo) -> None:
+    """As Exact, or baked where that cannot play."""
+    exact, baked = [], []
+    for binding in map(require_binding, owners):
+        obstacle = obstacle_to(binding.owner)
         if obstacle is None:
-            live.append(new)
+            exact.append(binding)
         else:
-            baked.append(new)
-            report.warnings.append(new.note("", f"it is baked and not Live, since {obstacle}"))
-    # The fitted keys' own handles play it wherever Exact does not.
-    starting.start([*live, *baked], undo, as_exact=True)
-    solo.switch_on(live, undo)
-    for binding in live:
-        report.warnings += [binding.note("", text) for text in switching.problems_of(binding)]
-        if (review := switching.review_of(binding)) is not None:
-            report.warnings += review.report.warnings
+            baked.append(binding)
+            report.warnings.append(binding.note("", f"it is baked and not Live, since {obstacle}"))
+    solo.switch_on(exact, undo)
     if baked:
-        report.warnings += baking.run_to_end(
-            baking.read_sample_write(baking.read(baked, {}), undo)
-        ).warnings
+        steps = baking.read_sample_write(baking.read(baked, {}), undo)
+        report.warnings += baking.run_to_end(steps).warnings
+
+
+def warnings_of(binding: Binding) -> list[Note]:
+    """What Live has to say."""
+    review = switching.review_of(binding)
+    problems = [binding.note("", text) for text in switching.problems_of(binding)]
+    return problems + (review.report.warnings if review else [])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from bpy.types import FCurve
@@ -25,17 +25,10 @@ class Recording:
     source: SlotCurves
     track: Track
     first: int
+    times: Array  # (2n - 1,)
     values: Array  # (2n - 1, channels)
     # (n - 1, channels): whether a Constant key holds a channel from a frame until the next.
     constant: Bools
-
-    @property
-    def last(self) -> int:
-        return self.first + len(self.constant)
-
-    @property
-    def times(self) -> Array:
-        return self.first + np.arange(len(self.values)) / 2
 
     @property
     def is_rotation(self) -> bool:
@@ -43,8 +36,8 @@ class Recording:
 
     def between(self, first: int, last: int) -> "Recording":
         start, stop = first - self.first, last - self.first
-        values = self.values[2 * start : 2 * stop + 1]
-        return replace(self, first=first, values=values, constant=self.constant[start:stop])
+        times, values = (rows[2 * start : 2 * stop + 1] for rows in (self.times, self.values))
+        return Recording(self.source, self.track, first, times, values, self.constant[start:stop])
 
     def orientations(self, values: Array) -> Array:
         """Values of the track's channels as quaternions, of any length."""
@@ -65,6 +58,20 @@ class Recording:
         if not self.is_rotation:
             return norms(these - those)
         return quaternion.angle_between(self.orientations(these), self.orientations(those))
+
+    def errors(self, played: Array) -> Array:
+        """(2n - 1,): how far these values are from the motion."""
+        errors = self.distances(played, self.values)
+        if self.track.kind in ("euler", "axis_angle"):
+            # Straight lines between angles swing out near gimbal lock, which need not be followed.
+            before, after = self.values[:-1:2], self.values[2::2]
+            is_straight = np.abs(self.values[1::2] - (before + after) / 2).max(axis=1) < 1e-5
+            before, after = self.orientations(before), self.orientations(after)
+            middles = before + nearer(after, before)
+            direct = quaternion.angle_between(self.orientations(played[1::2]), middles)
+            errors[1::2] = np.where(is_straight, np.minimum(errors[1::2], direct), errors[1::2])
+        errors[1::2] *= ~self.flips()
+        return errors
 
     def flips(self) -> Bools:
         """(n - 1,): where a rotation's numbers leap to another way of saying much the same.
@@ -87,11 +94,27 @@ class Recording:
         return slips
 
 
-def keyed_span(track: Track) -> tuple[int, int]:
-    """The whole frames that take in all of a track's keys."""
+def nearer(quaternions: Array, others: Array) -> Array:
+    signed: Array = quaternions * np.copysign(1.0, (quaternions * others).sum(axis=1))[:, None]
+    return signed
+
+
+def snapped(frame: float) -> float:
+    """A key that is a rounding error off a whole frame is on it."""
+    return float(round(frame) if abs(frame - round(frame)) <= SAME_FRAME else frame)
+
+
+def keyed_span(track: Track) -> tuple[float, float]:
+    """The times of a track's first and last key."""
     first = min(curve.times[0] for curve in track.curves)
     last = max(curve.times[-1] for curve in track.curves)
-    return math.floor(first + SAME_FRAME), math.ceil(last - SAME_FRAME)
+    return snapped(first), snapped(last)
+
+
+def times_between(start: float, stop: float, step: float = 1.0) -> Array:
+    """From the whole frame before `start` to the one after `stop`, but with no time beyond them."""
+    times: Array = np.arange(math.floor(start), math.ceil(stop) + step / 2, step).clip(start, stop)
+    return times
 
 
 def played_values(track: Track, fcurves: Mapping[Address, FCurve], times: Array) -> Array:
@@ -105,9 +128,9 @@ def played_values(track: Track, fcurves: Mapping[Address, FCurve], times: Array)
 
 
 def record(
-    binding: Binding, track: Track, played: Mapping[Address, FCurve], first: int, last: int
+    binding: Binding, track: Track, played: Mapping[Address, FCurve], start: float, stop: float
 ) -> Recording:
-    times = np.arange(2 * first, 2 * last + 1) / 2
+    first, times = math.floor(start), times_between(start, stop, 0.5)
     values = played_values(track, played, times)
     faulty = ~np.isfinite(values).all(axis=1)
     if faulty.any():
@@ -121,11 +144,11 @@ def record(
         # Half way from a quaternion to its negative.
         values[empty] = values[np.flatnonzero(empty) - 1]
 
-    constant = np.zeros((last - first, len(track.rest)), np.bool_)
+    constant = np.zeros((len(times) // 2, len(track.rest)), np.bool_)
     for index in range(len(track.rest)):
         if (track.path, index) in played and played[track.path, index].keyframe_points:
             points = played[track.path, index].keyframe_points
             steps = key_array(points, "interpolation")[:-1] == CONSTANT
             keys = key_array(points, "co")[:, 0].searchsorted(times[:-1:2] + SAME_FRAME)
             constant[:, index] = np.pad(steps, 1)[keys]
-    return Recording(binding.source, track, first, values, constant)
+    return Recording(binding.source, track, first, times, values, constant)

@@ -1,6 +1,7 @@
 """What a fit did, as a line for the status bar and as data."""
 
 import math
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -29,15 +30,24 @@ class FittedOwner:
 
 @dataclass(frozen=True)
 class JointError:
-    """How far a fit moved the head or tail of a bone, in the world."""
+    """How far the head or tail of a bone moves in the world, or without a bone, an object."""
 
     owner: str
     bone: str
     frame: float
     distance: float
 
+    @property
+    def name(self) -> str:
+        return f'bone "{self.bone}"' if self.bone else self.owner
+
     def __str__(self) -> str:
-        return f'{self.distance:.2g} at {self.owner}, bone "{self.bone}", frame {self.frame:g}'
+        place = f"{self.owner}, {self.name}" if self.bone else self.owner
+        return f"{self.distance:.2g} at {place}, frame {self.frame:g}"
+
+
+def _worse(old: JointError | None, new: JointError | None) -> JointError | None:
+    return max(filter(None, (old, new)), key=lambda joint: joint.distance, default=None)
 
 
 @dataclass
@@ -48,6 +58,16 @@ class FitReport(Report):
     # The frames that all tracks share, if any were asked for.
     frames: tuple[int, ...] = ()
     worst_joint: JointError | None = None
+    # With a distance: the furthest that a joint on the ground gets from where it came to rest.
+    slide_before: JointError | None = None
+    slide_after: JointError | None = None
+
+    def add_joint(self, joint: JointError | None) -> None:
+        self.worst_joint = _worse(self.worst_joint, joint)
+
+    def add_slides(self, before: JointError | None, after: JointError | None) -> None:
+        self.slide_before = _worse(self.slide_before, before)
+        self.slide_after = _worse(self.slide_after, after)
 
     @property
     def keys_before(self) -> int:
@@ -63,8 +83,7 @@ class FitReport(Report):
         before = sum(each.key_frames_before for each in self.fitted)
         return before, sum(each.key_frames_after for each in self.fitted)
 
-    @property
-    def table(self) -> list[tuple[str, str]]:
+    def table(self, length: Callable[[float], str]) -> list[tuple[str, str]]:
         """Short rows for a narrow panel. A row without a name goes on from the one before."""
         rows = [
             ("Key Frames", "{:,} to {:,}".format(*self.key_frames)),
@@ -76,8 +95,10 @@ class FitReport(Report):
                 ("", worst.track),
             ]
         if joint := self.worst_joint:
-            moved = f"{joint.distance:.2g} on frame {joint.frame:g}"
-            rows += [("Joints Move", moved), ("", f'bone "{joint.bone}"')]
+            moved = f"{length(joint.distance)} on frame {joint.frame:g}"
+            rows += [("Joints Move", moved), ("", joint.name)]
+        if (before := self.slide_before) and (after := self.slide_after):
+            rows.append(("Slide", f"{length(before.distance)} to {length(after.distance)}"))
         if self.warnings:
             rows.append(("Warnings", f"{len(self.warnings):,}, in the Info editor"))
         return rows
@@ -92,6 +113,8 @@ class FitReport(Report):
             parts.append(f"worst error {self.worst_error}")
         if self.worst_joint:
             parts.append(f"joints move up to {self.worst_joint}")
+        if (old := self.slide_before) and (new := self.slide_after):
+            parts.append(f"worst slide {old.distance:.2g} before, and {new.distance:.2g} after")
         if self.left_out:
             parts.append(f"{len(self.left_out):,} left out")
         if self.warnings:
@@ -103,7 +126,9 @@ class FitReport(Report):
         super().extend(other)
         if isinstance(other, FitReport):
             self.fitted += other.fitted
-            self.frames, self.worst_joint = other.frames, other.worst_joint
+            self.frames = other.frames
+            self.add_joint(other.worst_joint)
+            self.add_slides(other.slide_before, other.slide_after)
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
@@ -111,4 +136,6 @@ class FitReport(Report):
             "fitted": [{**vars(each), "tracks": list(each.tracks)} for each in self.fitted],
             "frames": list(self.frames),
             "worst_joint": self.worst_joint and asdict(self.worst_joint),
+            "slide_before": self.slide_before and asdict(self.slide_before),
+            "slide_after": self.slide_after and asdict(self.slide_after),
         }

@@ -2,13 +2,14 @@
 
 from collections.abc import Generator, Sequence
 from dataclasses import replace
+from numbers import Integral
 
 import bpy
 import numpy as np
 from bpy.types import ID
 
 from ...interp.arrays import Indices, Numbers
-from ...interp.fitting import choose_frames, cuts_of
+from ...interp.fitting import choose_frames, count_frames, cuts_of
 from ..blender import nla
 from ..blender.data_paths import split_bone
 from ..errors import TCBError
@@ -17,8 +18,12 @@ from ..report import Report, listed
 from .jobs import Job, extent_of
 from .joints import Joints
 from .parts import Part
-from .request import Request
+from .request import TOLERANCE, Request
 from .spans import Span, repeats
+
+# Unless told how many, it takes poses until straight blends between them miss no joint by more
+# than this part of its rig's size, and nothing else by more than this many tolerances.
+_ROUGH_PART, _ROUGH_TOLERANCES = 1 / 40, 10.0
 
 
 def on_shared_frames(
@@ -37,13 +42,15 @@ def on_shared_frames(
             f"only frames {start} to {stop} of {first} to {last} lie between poses, and still move"
         )
         report.warnings.append(jobs[0].binding.note("", text))
+    spans_now = [span for job in jobs for span in job.spans.values()]
+    earliest, latest = min(s.start for s in spans_now), max(s.stop for s in spans_now)
     shared = []
     for job in jobs:
         spans = dict(job.spans)
         for track in job.tracks:
             # A cycle keeps its length.
             if track.path in spans and spans[track.path].is_whole and not repeats(track):
-                spans[track.path] = Span(start, stop)
+                spans[track.path] = Span(max(start, earliest), min(stop, latest))
         shared.append(replace(job, spans=spans))
     return shared, frames
 
@@ -57,7 +64,7 @@ def _limits(jobs: Sequence[Job], request: Request) -> tuple[int, int]:
 def _named_frames(request: Request, owner: ID, first: int, last: int) -> Indices | None:
     """The frames that the request names for motion from `first` to `last`, if it names any."""
     where = f"the motion to fit runs from frame {first} to {last}"
-    if request.poses is not None and request.poses > last - first + 1:
+    if isinstance(request.poses, Integral) and request.poses > last - first + 1:
         raise TCBError(f"{request.poses:,} poses are more than there are frames: {where}")
     if request.frames is None:
         return None
@@ -82,9 +89,8 @@ def chosen_frames(
     assert request.poses is not None
     first, last = _limits(jobs, request)
     frames = np.arange(first, last + 1)
-    columns: list[Numbers] = [
-        rig.places[frames - rig.first].reshape(len(frames), -1) / request.tolerance for rig in rigs
-    ]
+    places = [rig.places[frames - rig.first].reshape(len(frames), -1) for rig in rigs]
+    columns: list[Numbers] = []
     cuts = [np.zeros(0, np.intp)]
     for part in parts:
         dense, path = part.dense, part.recording.track.path
@@ -97,6 +103,14 @@ def chosen_frames(
                 values = values * np.append(2.0, 2.0 * signs)[:, None]
             columns.append(values.take(frames - part.span.first, 0, mode="clip") / dense.tolerance)
     required = np.union1d(np.concatenate(cuts).clip(first, last), [first, last]) - first
-    if len(required) > request.poses:
+    count = request.poses
+    if count == "auto":
+        shares = [
+            own / (_ROUGH_PART * rig.size or 1.0) for own, rig in zip(places, rigs, strict=True)
+        ]
+        shares += [own / _ROUGH_TOLERANCES for own in columns]
+        count = max((yield from count_frames(np.hstack(shares), 1.0)), len(required), 2)
+    if len(required) > count:
         required = required[:0]
-    return first + (yield from choose_frames(np.hstack(columns), request.poses, required))
+    poses = np.hstack([*(own / (request.tolerance or TOLERANCE) for own in places), *columns])
+    return first + (yield from choose_frames(poses, count, required))

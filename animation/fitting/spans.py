@@ -9,16 +9,25 @@ from ..blender.curves import SAME_FRAME
 from ..options import Options
 from ..reading.motion import spline_options
 from ..reading.tracks import Track
-from .recordings import keyed_span
+from .recordings import keyed_span, snapped
 
 
 @dataclass(frozen=True)
 class Span:
-    first: int
-    last: int
+    # The times of its first and last key. Where the motion's own lie between frames, so do these.
+    start: float
+    stop: float
     pinned: tuple[int, ...] = ()
     # Whether the track's keys before `first`, and after `last`, stay.
     keeps: tuple[bool, bool] = (False, False)
+
+    @property
+    def first(self) -> int:
+        return math.floor(self.start)
+
+    @property
+    def last(self) -> int:
+        return math.ceil(self.stop)
 
     @property
     def is_whole(self) -> bool:
@@ -53,19 +62,17 @@ def why_not_fitted(track: Track) -> str | None:
     if repeats(track):
         moving = [curve for curve in track.curves if len(curve.times) > 1]
         ends = np.array([curve.times[[0, -1]] for curve in moving])
-        if np.abs(ends - np.rint(ends)).max() > SAME_FRAME:
-            return "its cycle does not begin and end on whole frames"
         if np.ptp(ends, axis=0).max() > SAME_FRAME or len({curve.cycles for curve in moving}) > 1:
             return "its channels do not all repeat alike"
     return None
 
 
-def own_span(track: Track) -> tuple[int, int]:
+def own_span(track: Track) -> tuple[float, float]:
     """Like `keyed_span`, but a channel of one key has no say in the length of a cycle."""
     if not repeats(track):
         return keyed_span(track)
     times = max((curve.times for curve in track.curves), key=len)
-    return round(times[0]), round(times[-1])
+    return snapped(times[0]), snapped(times[-1])
 
 
 def span_of(track: Track, frame_range: tuple[int, int] | None) -> Span | None:
@@ -74,9 +81,10 @@ def span_of(track: Track, frame_range: tuple[int, int] | None) -> Span | None:
     A key at the edge of the range shapes the segment beyond it too. That is harmless where there
     is a key on every frame. Elsewhere the span reaches further, and keeps the keys that are there.
     """
-    first, last = own_span(track)
+    whole = Span(*own_span(track))
+    first, last = whole.first, whole.last
     if frame_range is None or (frame_range[0] <= first and last <= frame_range[1]):
-        return Span(first, last)
+        return whole
     low, high = max(first, frame_range[0]), min(last, frame_range[1])
     if high <= low:
         return None
@@ -92,4 +100,5 @@ def span_of(track: Track, frame_range: tuple[int, int] | None) -> Span | None:
     frames = np.rint(times).astype(int)
     outside = frames[((frames > start) & (frames < low)) | ((frames > high) & (frames < stop))]
     pinned = tuple(np.union1d(outside, [low, high]).tolist())
-    return Span(start, stop, pinned, (start > first, stop < last))
+    keeps = start > first, stop < last
+    return Span(max(start, whole.start), min(stop, whole.stop), pinned, keeps)

@@ -1,7 +1,8 @@
 """Names the keys that move some owners but are no part of their bake."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
+from typing import TypeVar
 
 from bpy.types import ID, NodeTree, Object
 
@@ -11,6 +12,19 @@ from ..report import Note, Report, named
 from ..storage import manifests
 from .dismissals import still_due
 from .splines import PATH
+
+_T = TypeVar("_T")
+
+
+def reached(start: Iterable[_T], following: Callable[[_T], Iterable[_T]]) -> list[_T]:
+    """All that is one step or more from the start."""
+    found: dict[_T, None] = {}
+    waiting = list(start)
+    while waiting:
+        new = dict.fromkeys(item for item in following(waiting.pop()) if item not in found)
+        found |= new
+        waiting += new
+    return list(found)
 
 
 def _targets(obj: Object) -> Iterator[Object]:

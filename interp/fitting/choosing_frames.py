@@ -46,6 +46,22 @@ def choose_frames(
     return frames
 
 
+def count_frames(poses: Floats, error: float) -> Generator[float, None, int]:
+    """About the fewest frames between which straight blends miss no number by more than `error`."""
+    sums, frames = _Sums(poses), np.arange(len(poses))
+    every, fixed = frames, (frames == 0) | (frames == frames[-1])
+    while len(frames) > 2:
+        fewer = _thinned(sums, frames, fixed, max(int(0.85 * len(frames)), 2))
+        at = np.interp(every, fewer, np.arange(len(fewer)))
+        before = np.minimum(at.astype(np.intp), len(fewer) - 2)
+        starts, stops = poses[fewer[before]], poses[fewer[before + 1]]
+        if np.abs(starts + (stops - starts) * (at - before)[:, None] - poses).max() > error:
+            break
+        frames = fewer
+        yield 0.0
+    return len(frames)
+
+
 class _Sums:
     """The cost of any segment, from running sums over the poses."""
 

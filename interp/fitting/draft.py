@@ -4,7 +4,7 @@ The tracks lie end to end, and every array has a place for each frame, so that a
 or move without shifting the others. Components are in rows.
 """
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from itertools import chain
 
 import numpy as np
@@ -20,6 +20,9 @@ _ROUGH = 0.4
 _COARSE = 2000.0
 # A draft takes no further track once it has this many frames, which bounds the memory.
 _MOST_FRAMES = 200_000
+
+# From the places, residuals and scales of some samples: the `Misses` fields that a fit goes by.
+Judge = Callable[[Indices, Numbers, Numbers], tuple[Numbers, Numbers, Numbers]]
 
 
 def usable_tolerance(track: Dense) -> float:
@@ -55,6 +58,16 @@ class Draft:
         # How many tolerances each half frame is from the middle of its two frames.
         self.bulges = np.concatenate([np.append(_bulges(track), 0.0) for track in tracks])
         self.rough_before: Indices = np.append(0, np.cumsum(self.bulges > _ROUGH))
+        # For errors that count by more than their own size.
+        self.judge: Judge | None = None
+        # Whether a few more keys are worth milder settings.
+        self.is_moderate = False
+        # How much later the segment from each frame begins, and the one to it ends earlier.
+        self.insets: Floats | None = None
+        if any(any(track.insets) for track in tracks):
+            self.insets = np.zeros((2, total))
+            insets = np.transpose([track.insets for track in tracks])
+            self.insets[0, self.firsts], self.insets[1, self.lasts] = insets
 
         self.is_key = np.zeros(total, np.bool_)
         self.values = self.exact[:, ::2].copy()
@@ -79,6 +92,14 @@ class Draft:
         frames = frames[~self.is_key[frames]]
         self.is_key[frames] = True
         self.values[:, frames], self.tcb[:, frames] = self.exact[:, 2 * frames], 0.0
+        self.last_try[frames] = 0.0
+
+    def adopt(self, track: int, fitted: Fitted) -> None:
+        """Gives one track the keys of an earlier fit, which count as tried in vain."""
+        frames = self.firsts[track] + fitted.frames
+        loose = ~self.pinned[frames]
+        self.is_key[frames], self.last_try[frames] = True, np.inf
+        self.values[:, frames[loose]], self.tcb[:, frames] = fitted.values[loose].T, fitted.tcb.T
 
     def lock(self, frames: Indices, setting: int, value: float) -> None:
         if self.loop:
@@ -89,8 +110,9 @@ class Draft:
 
     def mark(self, track: int, landmarks: Landmarks) -> None:
         """Gives one track the keys that keep its holds still and its cuts and jumps sharp."""
-        holds, cuts, jumps = (self.firsts[track] + frames for frames in landmarks)
-        self.pin(np.concatenate([holds.ravel(), cuts.ravel(), jumps, jumps + 1]))
+        holds, cuts, jumps, seam = (self.firsts[track] + frames for frames in landmarks)
+        self.pin(np.concatenate([holds.ravel(), cuts.ravel(), jumps, jumps + 1, seam]))
+        self.lock(seam, CONTINUITY, 0.0)
         self.held[cuts[0]] = True
         # Full bias makes a key blind to the step on its other side.
         self.lock(jumps, BIAS, 1.0)

@@ -1,4 +1,4 @@
-"""Finds the places where motion must have keys, whatever the tolerance: holds, cuts and jumps."""
+"""Finds the places where motion must have keys, whatever the tolerance: holds, cuts and seams."""
 
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ class Landmarks(NamedTuple):
     holds: Indices  # stretches without motion
     cuts: Indices  # stretches that keep their first value, and jump on their last frame
     jumps: Indices  # frames from which the motion leaps to the next, though not by a cut
+    seam: Indices  # the frames that decide at what speed a closed motion starts and ends
 
 
 def _stretches(marked: Bools) -> Indices:
@@ -46,7 +47,18 @@ def landmarks_of(track: Dense) -> Landmarks:
     beside = np.pad(steps * ~cuts, 1)
     usual = np.maximum(np.maximum(beside[:-2], beside[2:]), track.tolerance)
     jumps = np.flatnonzero((steps > _JUMP * usual) & ~cuts)
-    return Landmarks(_holds(track, still & ~cuts, steps), cuts_of(track), jumps)
+    holds, held = _holds(track, still & ~cuts, steps), cuts_of(track)
+    return Landmarks(holds, held, jumps, _seam(track, np.hstack([holds, held])))
+
+
+def _seam(track: Dense, exact: Indices) -> Indices:
+    """The frame beside each end, unless one of these stretches has it."""
+    if not track.closes or track.count < 4:
+        return np.zeros(0, np.intp)
+    frames = np.array([1 + round(track.insets[0]), track.count - 2 - round(track.insets[1])])
+    firsts, lasts = exact[..., None]
+    found: Indices = frames[~((firsts <= frames) & (frames <= lasts)).any(axis=0)]
+    return found
 
 
 def _holds(track: Dense, still: Bools, steps: Floats) -> Indices:

@@ -55,11 +55,12 @@ def _on_keys(landmarks: Landmarks, frames: Indices) -> Landmarks:
         found: Indices = segments[:, frames[1:] <= reach]
         return found
 
-    holds, cuts, jumps = landmarks
+    holds, cuts, jumps, seam = landmarks
     return Landmarks(
         inside(holds),
         inside(cuts),
         jumps[np.isin(jumps, frames) & np.isin(jumps + 1, frames)],
+        seam[:0],
     )
 
 

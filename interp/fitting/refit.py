@@ -12,7 +12,7 @@ from .windows import MARGIN, Windows, misses_of, shape_of
 
 # The pull of the settings towards 0, against the squared errors of a key's samples. It keeps them
 # as mild as the motion allows.
-_PENALTY_OF_WORST, _PENALTY_OF_MEAN = 0.05, 0.01
+_PENALTY_OF_WORST, _MODERATING_PENALTY, _PENALTY_OF_MEAN = 0.05, 0.3, 0.01
 # What shortens a step: a part of the equations' diagonal, and parts of the present squared error.
 _DAMPING, _SETTING_DAMPING, _TIME_DAMPING = 0.02, 0.05, 0.6
 # Each round damps this much more, so that keys stop hopping between two frames.
@@ -89,7 +89,7 @@ def lower_worst(
         equations = equations_of(windows, shape, misses, weights, freedom.values)
         per_key = sizes / len(windows.frames)
         caution = np.minimum(worst, 1e3) ** 2 * per_key * _SETTLING**done
-        penalty = _PENALTY_OF_WORST * per_key
+        penalty = (_MODERATING_PENALTY if draft.is_moderate else _PENALTY_OF_WORST) * per_key
         windows = _stepped(draft, windows, freedom, equations, penalty, caution, done)
     return best, errors
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Indices
+from .budget import Budget
 from .draft import Draft, KeyOrder
 from .refit import Freedom, lower_worst
 from .windows import MARGIN, Windows, batches, misses_of, shape_of
@@ -23,13 +24,15 @@ class Effort(NamedTuple):
     shifts: tuple[float, float]
     # A key is tried only if its last try came within this many tolerances.
     hope: float = np.inf
+    # Whether the keys beside one that has gone are tried again.
+    spreads: bool = True
 
 
-def remove_keys(draft: Draft, effort: Effort) -> Iterator[float]:
+def remove_keys(draft: Draft, effort: Effort, budget: Budget | None = None) -> Iterator[float]:
     """Yields the part of the keys that is settled, after each batch of work."""
     reach = effort.reach
     untried = draft.is_key & ~draft.pinned & (draft.last_try <= effort.hope)
-    at_first = untried.sum()
+    at_first, was_refused = untried.sum(), np.zeros_like(untried)
     while untried.any():
         settled = 1.0 - untried.sum() / at_first
         order = KeyOrder(draft)
@@ -43,6 +46,8 @@ def remove_keys(draft: Draft, effort: Effort) -> Iterator[float]:
         )
         errors = np.empty(len(keys))
         for part in batches(windows):
+            if budget is not None:
+                budget.aim(draft, windows.only(part))
             best, errors[part] = lower_worst(
                 draft, windows.only(part), freedom.only(part), effort.rounds
             )
@@ -58,11 +63,18 @@ def remove_keys(draft: Draft, effort: Effort) -> Iterator[float]:
         draft.last_try[failed] = errors[errors > 1.0]
         good = np.flatnonzero(errors <= 1.0)
         good = good[order.apart(keys[good], errors[good], 2 * reach + MARGIN + 1)]
+        if budget is not None and len(good):
+            fits = budget.accept(draft, windows.only(good))
+            refused, good = order.frames[keys[good[~fits]]], good[fits]
+            # Each gets one more try, against the errors that the others now have.
+            untried[refused], draft.last_try[refused] = ~was_refused[refused], 1.0
+            was_refused[refused] = True
         gone, accepted = order.frames[keys[good]], windows.only(good)
         draft.is_key[gone] = False
         accepted.store(draft, frames[:, good])
-        untried[accepted.frames[MARGIN:-MARGIN]] = True
+        untried[accepted.frames[MARGIN:-MARGIN]] |= effort.spreads
         untried &= draft.is_key & ~draft.pinned
+    draft.judge = None
 
 
 def _worst_with_half_frames(draft: Draft, windows: Windows) -> Floats:

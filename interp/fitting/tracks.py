@@ -34,6 +34,11 @@ class Dense:
     pinned: tuple[int, ...] = ()
     # The size of the numbers that the values were stored as, if larger than the values themselves.
     size: float = 0.0
+    # The motion begins this far after its first frame, and ends this far before its last. Its end
+    # keys go there, and the values beyond them are theirs.
+    insets: tuple[float, float] = (0.0, 0.0)
+    # Whether the end will be played into the start, so that the speed there must stay as it is.
+    closes: bool = False
 
     @property
     def count(self) -> int:
@@ -74,6 +79,11 @@ class Fitted:
     def still(cls, value: Floats, frame: int = 0) -> "Fitted":
         return cls(np.array([frame]), value[None], np.zeros((1, 3)), np.zeros(0, np.bool_))
 
+    def times(self, track: Dense) -> Floats:
+        """The frames, but for the first and last of a track that has insets."""
+        times: Floats = np.clip(self.frames, track.insets[0], track.count - 1.0 - track.insets[1])
+        return times
+
     def spline(self, track: Dense, flat_holds: bool = False) -> VectorSpline | RotationSpline:
         """The spline of these keys, which were fitted to this track."""
         method = "squad" if track.is_rotation else "spline"
@@ -81,7 +91,7 @@ class Fitted:
             track.is_rotation, "kb", "loop" if track.loop else "auto", method, flat_holds
         )
         settings = np.pad(self.tcb, ((0, 0), (0, 2)))
-        return Recipe(self.frames.astype(float), self.values, settings, self.holds, options).build()
+        return Recipe(self.times(track), self.values, settings, self.holds, options).build()
 
 
 def checked(track: Dense, number: int) -> Dense:
@@ -98,6 +108,8 @@ def checked(track: Dense, number: int) -> Dense:
     count = len(values) // 2 + 1
     if not all(0 <= frame < count for frame in track.pinned):
         raise ValueError(f"{name}: pinned frames must be from 0 to {count - 1}")
+    if not all(0.0 <= inset < 1.0 for inset in track.insets) or sum(track.insets) > count - 1:
+        raise ValueError(f"{name}: insets must be parts of its first and last frame")
     cuts = track.cuts
     if cuts is not None:
         cuts = check_flags(f"{name}: cuts", cuts, count - 1, "frame but the last")

@@ -84,6 +84,15 @@ class Shape(NamedTuple):
         return Shape._make(array[..., chosen] for array in self)
 
 
+def _insets(draft: Draft, windows: Windows) -> Floats:
+    """(2, k - 1, w): how much each segment lacks at its start and at its end."""
+    if draft.insets is None:
+        return np.zeros((2, 1, 1))
+    starts, ends = windows.frames[:-1], (windows.frames + windows.laps)[1:]
+    insets: Floats = np.array([draft.insets[0, starts], draft.insets[1, ends]]) * ~windows.held
+    return insets
+
+
 def shape_of(draft: Draft, windows: Windows) -> Shape:
     values, held = windows.values, windows.held
     stops = values[:, 1:]
@@ -96,7 +105,7 @@ def shape_of(draft: Draft, windows: Windows) -> Shape:
         steps = (stops - values[:, :-1]) * ~held
 
     tension, continuity, bias = windows.tcb[:, 1:-1]
-    spans, slack = windows.spans, 1.0 - tension
+    spans, slack = windows.spans - _insets(draft, windows).sum(axis=0), 1.0 - tension
     shares = spans[:-1] / (spans[:-1] + spans[1:])
     behind, ahead = steps[:, :-1] * (1.0 + bias), steps[:, 1:] * (1.0 - bias)
     smooth, corner = behind + ahead, (behind - ahead) * continuity
@@ -130,7 +139,10 @@ class Misses(NamedTuple):
         return Misses(counts.cumsum() - counts, u, scales, residuals, squares, self.worst[chosen])
 
 
-def misses_of(draft: Draft, windows: Windows, shape: Shape) -> Misses:
+def residuals_of(
+    draft: Draft, windows: Windows, shape: Shape
+) -> tuple[Indices, Indices, Numbers, Numbers]:
+    """Each segment's first sample; and each sample's place in the draft, u, and residual."""
     kind, by_window = draft.samples.dtype, windows.counts.T
     counts = by_window.ravel()
     starts = counts.cumsum() - counts
@@ -138,6 +150,10 @@ def misses_of(draft: Draft, windows: Windows, shape: Shape) -> Misses:
     strides = (2 // windows.density).repeat(by_window.sum(axis=1))
     at = (2 * windows.frames[1:-2].T.ravel()).repeat(counts) + within * strides
     u = within.astype(kind) * (1.0 / counts).astype(kind).repeat(counts)
+    if draft.insets is not None:
+        parts = (_insets(draft, windows) / windows.spans)[:, 1:-1].astype(kind)
+        late, early = parts.swapaxes(1, 2).reshape(2, -1).repeat(counts, axis=1)
+        u = np.clip((u - late) / (1.0 - late - early), 0.0, 1.0)
 
     def spread(*rows: Floats) -> Numbers:
         """Arrays with a column for each segment, as one with a column for each sample."""
@@ -153,11 +169,22 @@ def misses_of(draft: Draft, windows: Windows, shape: Shape) -> Misses:
         table = spread(keys, shape.leaving, -2.0 * lead - trail, lead + trail)
         start, linear, square, cube = table.reshape(4, len(keys), -1)
         residuals = gather(draft.samples, at) - start - u * (linear + u * (square + u * cube))
+    return starts, at, u, residuals
+
+
+def misses_of(draft: Draft, windows: Windows, shape: Shape) -> Misses:
+    starts, at, u, residuals = residuals_of(draft, windows, shape)
     scales = gather(draft.scales, at)
-    residuals *= scales
-    squares = dot(residuals, residuals)
-    worst = np.sqrt(np.maximum.reduceat(squares, starts), dtype=float).reshape(by_window.shape)
+    if draft.judge is None:
+        residuals *= scales
+        squares = dot(residuals, residuals)
+    else:
+        scales, residuals, squares = draft.judge(at, residuals, scales)
+    worst = np.sqrt(np.maximum.reduceat(squares, starts), dtype=float)
+    worst = worst.reshape(len(windows.density), -1)
     if draft.is_rotation:
+        steps = shape.steps[:, 1:-1]
+        lead, trail = shape.leaving - steps, shape.arriving - steps
         step = _lengths(steps)
         polygon = step + 0.5 * (_lengths(lead) + _lengths(trail))
         unfit = (step > _LONGEST_STEP) | (polygon > _WIDEST_POLYGON)

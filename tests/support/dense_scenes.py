@@ -68,6 +68,15 @@ def add_dancer(count=3):
     return rig
 
 
+def joints(rig, frames=FRAMES):
+    """(frames, bones, 2, 3): the heads and tails in the world."""
+    found = []
+    for frame in frames:
+        scenes.go_to(frame)
+        found.append([[rig.matrix_world @ at for at in (b.head, b.tail)] for b in rig.pose.bones])
+    return np.array(found)
+
+
 def source_curve(owner, path, index=0):
     return require_binding(owner).source.find(path, index)
 

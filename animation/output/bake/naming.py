@@ -39,12 +39,16 @@ def take_name(action: Action, source: Action, undo: ExitStack) -> None:
     name = source.name
     if has_our_name(action) and not is_retired(source):
         if stored.is_local(source):
-            change(undo, source, "name", name_for(source, _RETIRED))
+            retire_name(source, undo)
         change(undo, action, "name", name)
 
 
+def retire_name(source: Action, undo: ExitStack) -> None:
+    change(undo, source, "name", name_for(source, _RETIRED))
+
+
 def is_retired(action: Action) -> bool:
-    """Whether a finalised bake has taken this action's place."""
+    """Whether a finalised bake or a fit has taken this action's place."""
     stem, found, number = action.name.rpartition(_RETIRED)
     if not found or not re.fullmatch(r"(\.\d+)?", number):
         return False

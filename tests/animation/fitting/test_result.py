@@ -14,6 +14,7 @@ from support.dense_scenes import (
     Playback,
     add_dancer,
     add_flier,
+    joints,
     key_densely,
     key_frames,
     source_curve,
@@ -95,14 +96,6 @@ def test_shape_keys_materials_and_custom_properties_are_covered():
         < 0.005
     )
     assert len(key_frames(cube, "hide_render")) == 60 and "switch" in scenes.notes(report.left_out)
-
-
-def joints(rig):
-    found = []
-    for frame in FRAMES:
-        scenes.go_to(frame)
-        found.append([[rig.matrix_world @ at for at in (b.head, b.tail)] for b in rig.pose.bones])
-    return np.array(found)
 
 
 @pytest.mark.parametrize("arguments", [{}, {"poses": 6}])
@@ -202,6 +195,11 @@ def spoil(cube, how):
         ("", {"frames": "markers"}, "Put markers"),
         ("", {"frame_range": (70, 90)}, "Nothing to fit.*none in the frame range"),
         ("", {"frame_range": (3.2, 4.5)}, "two whole frames"),
+        ("", {"distance": 0}, "distance must be at least"),
+        ("", {"distance": "1cm"}, "distance needs a finite number"),
+        ("", {"distance": 0.01, "poses": 4}, "shared frames can promise no distance"),
+        ("", {"clips": "Walk"}, 'clips must be "active" or "all"'),
+        ("", {"take_name": "yes"}, "take_name must be True or False"),
         ("", {"corners": "no"}, "True or False"),
     ],
 )

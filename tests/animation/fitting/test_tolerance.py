@@ -109,13 +109,13 @@ def test_a_shaky_camera_with_its_lens(kind):
     assert len(key_frames(camera.data, "lens")) < 15
 
 
-def test_keys_between_frames_give_keys_on_whole_frames():
+def test_keys_between_frames_give_keys_on_whole_frames_but_for_the_ends():
     times = np.arange(1.6, 40, 0.8)
     cube = key_densely(scenes.add_object(), "location", waves(0, times), times)
     before = Playback(cube, scenes.halves(0, 42))
     fit_quietly(cube)
     before.assert_within()
-    assert not (np.array(key_frames(cube, "location")) % 1).any()
+    assert not (np.array(key_frames(cube, "location"))[1:-1] % 1).any()
 
 
 def test_a_still_track_gets_one_key_and_a_still_channel_stays_still():

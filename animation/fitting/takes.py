@@ -1,0 +1,119 @@
+"""Has owners play each of their clips in turn, and puts a fitted clip in its capture's place."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from bpy.types import ID, Action
+
+from ..bindings import Binding, covered_by, held_clips, require_binding, why_locked
+from ..blender import compat, nla, values
+from ..blender.compat import SlotCurves
+from ..blender.undo import Undo, change
+from ..errors import TCBError
+from ..output.bake import handover, naming
+from ..output.bake.clips import Clip, all_clips_of
+from ..report import Note, Report
+from ..storage import stored
+from ..storage.stored_options import part_from_other_slots
+
+
+def takes_of(owners: Sequence[ID], report: Report) -> list[list[Clip]]:
+    """The clips that are assigned, which play together, and then the others by their action."""
+    takes: dict[Action | None, dict[ID, Clip]] = {None: {}}
+    for owner in dict.fromkeys(part for given in owners for part, _ in covered_by(given)):
+        clips, reason = all_clips_of(owner), why_locked(owner)
+        if clips and reason is not None:
+            report.left_out.append(Note(owner.name, "", reason))
+            continue
+        if clips and owner.animation_data and owner.animation_data.use_tweak_mode:
+            raise TCBError(
+                f"{owner.name}: leave tweak mode (Tab in the NLA editor) to fit all clips"
+            )
+        for clip in clips:
+            action = None if compat.channels_of(owner) in clip.held else clip.source.action
+            takes.setdefault(action, {}).setdefault(owner, clip)
+    return [list(take.values()) for take in takes.values() if take]
+
+
+def _assign(owner: ID, clip: SlotCurves | None, undo: Undo) -> None:
+    def put(channels: SlotCurves | None) -> None:
+        if channels is None:
+            owner.animation_data.action = None
+        else:
+            nla.assign(owner, channels)
+
+    undo.callback(put, compat.channels_of(owner))
+    put(clip)
+
+
+def playing_alone(take: Sequence[Clip], undo: Undo) -> Iterator[list[Binding]]:
+    """Yields once. Then each owner plays what it did, or the fit of that."""
+    assigned, tracks = [compat.channels_of(clip.owner) for clip in take], []
+    poses = [values.values_of(clip.owner, clip.shown.fcurves) for clip in take]
+
+    def restore_poses() -> None:
+        """A clip leaves its values on the channels that the assigned one does not key."""
+        for clip, old, pose in zip(take, assigned, poses, strict=True):
+            for address, value in () if old in clip.held else pose.items():
+                values.set_value(clip.owner, address, value)
+
+    undo.callback(restore_poses)
+    for clip in take:
+        if clip.owner.animation_data is None:
+            clip.owner.animation_data_create()
+            undo.callback(clip.owner.animation_data_clear)
+        tracks += [t for t in nla.animators_tracks(clip.owner.animation_data) if not t.mute]
+        _assign(clip.owner, clip.shown, undo)
+    for track in tracks:
+        change(undo, track, "mute", True)
+    yield [require_binding(clip.owner) for clip in take]
+    for track in tracks:
+        change(undo, track, "mute", False)
+    for clip, old in zip(take, assigned, strict=True):
+        if old not in clip.held:
+            new = require_binding(clip.owner).source.action
+            _assign(clip.owner, old, undo)
+            if not new.users:
+                change(undo, new, "use_fake_user", True)
+    restore_poses()
+
+
+def replace_in_strips(
+    bindings: Sequence[Binding], copies: Mapping[SlotCurves, SlotCurves], undo: Undo
+) -> None:
+    for old in bindings:
+        if not {old.source, old.assigned}.isdisjoint(held_clips(old.owner)):
+            nla.replace(old.owner, [old.source, old.assigned], copies[old.source], undo)
+
+
+def sharers_of(sources: Sequence[SlotCurves]) -> dict[SlotCurves, list[ID]]:
+    """The other slots of their action, with who holds them, if all are just plain keys."""
+    action = sources[0].action
+    if stored.has_any(action):
+        return {}
+    holders = [owner for owner in compat.holders_of(action) if why_locked(owner) is None]
+    others = (slot for slot in compat.all_channels(action) if slot not in sources)
+    return {slot: [owner for owner in holders if slot in held_clips(owner)] for slot in others}
+
+
+def hand_to_sharers(
+    sharers: Mapping[SlotCurves, list[ID]], copies: Mapping[SlotCurves, SlotCurves], undo: Undo
+) -> None:
+    for slot, owners in sharers.items():
+        # Its keys were not fitted, so it does not go Live with the others.
+        part_from_other_slots(copies[slot])
+        for owner in owners:
+            nla.replace(owner, [slot], copies[slot], undo)
+
+
+def take_names(
+    bindings: Sequence[Binding], copies: Mapping[SlotCurves, SlotCurves], undo: Undo
+) -> None:
+    """The captures stay in the file, under names by which they are no longer clips."""
+    for binding in bindings:
+        handover.untie_others(binding.owner, binding.source, None, undo)
+    for old, new in {old.action: new.action for old, new in copies.items()}.items():
+        name = old.name
+        if stored.is_local(old):
+            change(undo, old, "use_fake_user", True)
+            naming.retire_name(old, undo)
+        change(undo, new, "name", name)
