@@ -33,6 +33,16 @@ def awaits_update(kind: str) -> bool:
     return depsgraph is not None and bool(depsgraph.id_type_updated(kind))
 
 
+def evaluate_if_new() -> None:
+    """Blender 4.2 crashes if relations change in a depsgraph that it has built and not evaluated.
+
+    It has such a one in the first change of frame after a switch of scene.
+    """
+    depsgraph = bpy.context.view_layer.depsgraph
+    if depsgraph is not None and depsgraph.view_layer_eval is None:
+        bpy.context.view_layer.update()
+
+
 def take_in_edits() -> None:
     """Has Blender report now the edits that it would report before it next draws."""
     bpy.context.view_layer.update()

@@ -18,6 +18,7 @@ from ..blender.updates import (
     are_keys_dragged,
     awaits_update,
     edits_ignored,
+    evaluate_if_new,
     is_background_job,
 )
 from ..caches import Cache, Change, Reset, caches
@@ -154,6 +155,9 @@ def _follow_update(depsgraph: Depsgraph, of_keys: bool) -> Set[int]:
 
 def _follow_pending(of_keys: bool) -> Set[int]:
     """What has changed cannot be asked, since Blender's list may still have deleted data in it."""
+    usage = caches[stored.Usage]
+    if usage.in_use or not usage.is_known:
+        evaluate_if_new()
     actions = list(bpy.data.actions) if of_keys else []
     if not _is_in_use(actions):
         return frozenset()
