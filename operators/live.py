@@ -64,7 +64,7 @@ class TCB_OT_live(_OnClips):
             reconcile_all_clips(objects, undo)
             prepare_playing(context, switching.edited_clips(objects), undo)
         outcome = switching.set_live(objects, self.on, exact=not is_clicked)
-        done = "The spline plays as you work" if self.on else "Blender's own curves play"
+        done = "The spline plays as you work" if self.on else "This clip plays its own curves"
         return "; ".join([done, *map(str, outcome.notes[:3])])
 
 

@@ -54,7 +54,7 @@ def _spline_tracks(binding: Binding) -> Collection[str]:
 
 
 def _splines(bindings: Sequence[Binding]) -> tuple[str, ...] | None:
-    if all(binding.options.tracks == "all" for binding in bindings):
+    if all(b.options.tracks == "all" and (b.is_live or b.is_baked) for b in bindings):
         return None
     names: list[str] = []
     for binding in bindings:

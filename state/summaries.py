@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from ..animation.blender.curves import SAME_FRAME, curves_with
 from ..animation.keys.choosing import Keys
-from ..animation.storage import stored
-from ..animation.storage.record_table import SETTINGS
+from ..animation.storage import marks, stored
+from ..animation.storage.record_table import MARKS, SETTINGS
 from ..animation.storage.records import Lookup
 
 LINKED = "The action is linked from another file, so a change would not be saved"
@@ -33,6 +33,7 @@ class Summary:
     refusal: str | None = None
     # The frames of the scene that they are on, ascending.
     frames: tuple[float, ...] = ()
+    has_freed: bool = False
 
 
 def _end_to_end(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
@@ -120,4 +121,5 @@ class KeyIndex:
             tuple(differ.tolist()),
             LINKED if self._linked[curves].any() else None,
             tuple(frames[is_first].tolist()),
+            bool(marks.has(records[:, MARKS].astype(np.int32), marks.FREED).any()),
         )

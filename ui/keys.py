@@ -28,7 +28,8 @@ def headline(summary: Summary, frame: float) -> str:
     frames = [round(each, 2) for each in summary.frames]
     if len(frames) > _MOST_FRAMES:
         return f"{counted(summary.count, 'key')}, {frames[0]:g} to {frames[-1]:g}"
-    return f"{counted(summary.count, 'key')} on {listed(frames)}"
+    # A sidebar has no room for the word "frames".
+    return f"{counted(summary.count, 'key')} on {listed(frames).removeprefix('frames ')}"
 
 
 def draw_refusal(layout: UILayout, context: Context) -> None:
@@ -114,6 +115,8 @@ def draw(layout: UILayout, context: Context) -> None:
     row.operator("tcb.fit")
     row.operator_menu_enum("tcb.fit", "method", text="", icon="DOWNARROW_HLT")
     # Below the sliders, which must not move from under a drag.
+    if data.problem is None and status.summary(context).has_freed:
+        paragraph(layout, context, "Freed: shaped by hand. A slider takes it back", "HANDLE_FREE")
     state.draw_notices(layout, context, data.states)
     draw_refusal(layout, context)
     draw_warnings(layout, context)

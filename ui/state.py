@@ -2,7 +2,7 @@
 
 from bpy.types import Context, UILayout
 
-from ..animation.report import counted, named
+from ..animation.report import counted
 from ..state.states import States
 from .text import paragraph
 
@@ -18,7 +18,7 @@ def headline(states: States) -> tuple[str, str]:
     if states.is_out_of_date:
         return "Out of date: click Bake", "TIME"
     if len(present) > 1:
-        return ", ".join(f"{counts[name]} {name}" for name in present), "INFO"
+        return "Clips: " + ", ".join(f"{counts[name]} {name}" for name in present), "INFO"
     if states.problems:
         return "Live, but for some tracks", "ERROR"
     if states.live:
@@ -38,9 +38,12 @@ def draw_exact(layout: UILayout, states: States, emboss: bool = True) -> None:
 
 
 def _splines_text(states: States) -> str:
-    if states.splines is None and (states.live or states.baked):
+    if states.splines is None:
         return "Splines: all tracks"
-    return f"Splines: {named(states.splines, 1)}" if states.splines else "No splines yet"
+    if not states.splines:
+        return "No splines yet"
+    first, *more = states.splines
+    return f"Splines: {first} +{len(more)}" if more else f"Splines: {first}"
 
 
 def draw_buttons(layout: UILayout, states: States) -> None:

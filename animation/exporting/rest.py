@@ -45,7 +45,9 @@ def set_values(owner: ID, values: Values) -> None:
         if value_of(owner, path) == value:
             continue
         if isinstance(value, tuple):
-            owner.path_resolve(path)[:] = value
+            # In Blender 5.3, writing all of an Euler's angles as a slice resets its order.
+            for channel, number in enumerate(value):
+                owner.path_resolve(path)[channel] = number
         else:
             struct, name, is_custom = _holder(owner, path)
             if is_custom:

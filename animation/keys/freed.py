@@ -14,7 +14,6 @@ from ..reading.splines import motions_of
 from ..reading.tracks import Array
 from ..storage import marks, records
 from ..storage.record_table import Table
-from ..storage.stored_options import is_driven
 
 
 def _slopes(keys: SlotKeys, own: slice) -> Array:
@@ -48,7 +47,7 @@ def shown_records(binding: Binding, keys: SlotKeys) -> records.Lookup:
     """The keys' records, with the settings that are nearest to the handles of each freed one."""
     found = records.look_up(binding.source.action, keys)
     freed = marks.has(found.marks, marks.FREED) if found.table.marks.any() else np.zeros(0, bool)
-    if not freed.any() or not is_driven(binding.source):
+    if not freed.any():
         return found
     rows, table = found.rows.copy(), [found.table.records]
     for motion in motions_of(binding, binding.options, keys.tracks_with(freed)):

@@ -94,8 +94,8 @@ def keep_to_chosen_tracks(bindings: Iterable[Binding], undo: Undo) -> None:
 
 
 def take_all_if_none_chosen(bindings: Iterable[Binding], undo: Undo) -> None:
-    """For a click on Live or Bake, which must do something."""
-    for binding in bindings:
+    """For a click on Live or Bake, which must do something. What plays Live is as it was chosen."""
+    for binding in (binding for binding in bindings if not binding.is_live):
         if stored.is_local(binding.source.action) and _has_nothing_chosen(binding):
             _store(binding, undo, tracks="all")
             follow_edit(binding, None, undo)

@@ -18,8 +18,9 @@ from ..output.bake.reconciling import reconcile
 from ..output.handles.starting import restore_keys_on_failure
 from ..reading.tracks import resolve
 from ..report import listed
-from ..storage import records, stored
-from ..storage.record_table import SETTINGS, SPLINE_WIDTH, Records
+from ..storage import marks, records, stored
+from ..storage.record_table import MARKS, SETTINGS, SPLINE_WIDTH, Records
+from ..storage.stored_options import is_driven
 from ..sync.edits import follow_edit, keys_to_edit, one_step
 from .freed import shown_records
 from .using_splines import mark_tracks
@@ -73,6 +74,8 @@ class Picked:
             mark_tracks(source, keys, self.paths, True)
         new = records.look_up(source.action, keys).records_at(where)
         new[:, :SPLINE_WIDTH] = changed[:, :SPLINE_WIDTH]
+        if takes_back and not is_driven(source):
+            new[:, MARKS] = new[:, MARKS].astype(np.int32) & ~marks.FREED
         records.put_records(source.action, keys, where, new)
         taken = np.zeros(keys.bounds[-1], np.bool_)
         taken[where] = takes_back

@@ -125,8 +125,7 @@ class Motion:
 def kept_segments(curves: list[Curve], times: Array, options: Options) -> NDArray[np.bool_] | None:
     """Which segments between these times Blender is to shape, because it does so on some curve."""
     shaped = [(curve.times, curve.shapes) for curve in curves if curve.shapes is not None]
-    if shaped and not (options.keep_interpolation or shaped[0][1].are_freed):
-        return None
+    shaped = [(keys, own) for keys, own in shaped if options.keep_interpolation or own.are_freed]
     if not shaped or not all(own.can_keep for _, own in shaped):
         return None
     middles = (times[:-1] + times[1:]) / 2

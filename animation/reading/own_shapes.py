@@ -67,7 +67,7 @@ def own_shapes(
 def freed_shapes(
     fcurves: list[FCurve], bounds: list[int], kinds: NDArray[np.uint8], freed: Flags
 ) -> dict[int, OwnShapes]:
-    """`own_shapes` for a Live source, where they are the segments beside each freed key."""
+    """The segments beside each key that was freed in Live."""
     if not freed.any():
         return {}
     beside = freed | np.roll(freed, -1)

@@ -103,11 +103,10 @@ def read_keys(
 
     disordered, steps = _disordered(times, bounds), kinds == CONSTANT
     rows = found.table.unmarked(found.rows)
-    if is_driven(binding.source):
-        shapes = freed_shapes(fcurves, bounds, kinds, marks.has(found.marks, marks.FREED))
-    else:
+    shapes = freed_shapes(fcurves, bounds, kinds, marks.has(found.marks, marks.FREED))
+    if not is_driven(binding.source):
         handles = slot_keys["handle_right_type"][places]
-        shapes = own_shapes(fcurves, bounds, co, kinds, handles, rows)
+        shapes = own_shapes(fcurves, bounds, co, kinds, handles, rows) | shapes
     ranges, curves = repeated_ranges(binding), []
     # The channels of a track mostly differ in their values alone, and then share the rest.
     timings: dict[Hashable, tuple[Any, ...]] = {}

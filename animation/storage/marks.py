@@ -26,7 +26,7 @@ _DEFAULTS = {
     "handle_right_type": AUTO_CLAMPED,
     "interpolation": BEZIER,
 }
-OUTLASTING_LIVE = CHOSEN | UNCHOSEN | HANDED_ON
+OUTLASTING_LIVE = CHOSEN | UNCHOSEN | HANDED_ON | FREED
 
 
 def has(marks: Marks, mark: int) -> NDArray[np.bool_]:

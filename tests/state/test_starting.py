@@ -95,7 +95,7 @@ def test_one_rule_in_every_state(ball, state, selected, on_purpose, frame, chang
     with editor("VIEW_3D"):
         assert list(status.summary(bpy.context).frames) == changed
         assert ", ".join(map(str, changed)) in next(
-            text for text in Sidebar().texts if " on frame" in text
+            text for text in Sidebar().texts if " on " in text
         )
     slide()
     assert tuned(ball) == changed

@@ -78,7 +78,7 @@ class Shaping:
 
     def start(self, which: Flags) -> None:
         by_hand = which & self.shaped_by_hand()
-        self.marks[which] &= marks.OUTLASTING_LIVE
+        self.marks[which] &= marks.OUTLASTING_LIVE & ~FREED
         self.mark(which & (by_hand | ~self.have_type(FREE)), HANDED_ON, on=False)
         self.mark(by_hand, FREED | SHAPED_BEFORE)
         self._remember(which & ~by_hand & ~self.have(HANDED_ON))

@@ -131,3 +131,12 @@ if compat.HAS_SLOTS:
         key(one, "location", {30: np.ones(3)})
         update()
         assert shapes(two) == before
+
+
+def test_a_bake_leaves_to_blender_what_live_did(rig):
+    plain = motion("Thumb")
+    go_to(10)
+    slide("tension", 0.7)
+    click(bpy.ops.tcb.use_spline, on=False)
+    click(bpy.ops.tcb.bake)
+    assert (motion("Thumb") == plain).all() and "No splines yet" in panel()

@@ -6,10 +6,31 @@ import pytest
 
 from support import editors
 from support.commands import BALL, FRAMES, add_ball, as_one_step, flight, named, push
-from support.handles import drag, go_live, off_its_bake, shapes, slide, update
+from support.handles import (
+    click,
+    drag,
+    freed_keys,
+    go_live,
+    off_its_bake,
+    panel,
+    shapes,
+    slide,
+    update,
+)
 from support.live import flown
-from support.scenes import about, add_object, add_rig, fcurve, go_to, key, played_rotations, reopen
+from support.scenes import (
+    about,
+    add_object,
+    add_rig,
+    fcurve,
+    go_to,
+    key,
+    played,
+    played_rotations,
+    reopen,
+)
 from tcb_splines import api
+from tcb_splines.animation.bindings import binding_of
 
 pytestmark = pytest.mark.usefixtures("scene")
 
@@ -180,3 +201,21 @@ def test_closing_a_loop_twice_frees_nothing():
         editors.paste(ball, 40)
         seen.append(flown(frames=range(1, 41)))
     assert (seen[0] == seen[1]).all()
+
+
+@pytest.mark.parametrize("leave", [{"on": False}, None], ids=["live off", "keep as bezier"])
+@pytest.mark.parametrize("way", ["drag", "linear"])
+def test_a_freed_key_outlasts_live_until_it_is_tuned(leave, way):
+    ball = add_ball()
+    api.set_key(ball, "location", 10, tension=0.7)
+    go_live(ball)
+    WAYS[way](ball)
+    update()
+    go_to(10)
+    assert "Freed" in panel()
+    click(bpy.ops.tcb.live, **leave) if leave else click(bpy.ops.tcb.keep_as_bezier)
+    own = played(ball, "location", FRAMES)[:, 0]
+    click(bpy.ops.tcb.bake)
+    assert played(ball, "location", FRAMES)[:, 0] == pytest.approx(own, abs=1e-5)
+    api.set_key(ball, "location", 10, tension=0.7, continuity=0, bias=0)
+    assert not any(freed_keys(binding_of(ball).source.find("location", 0)))
