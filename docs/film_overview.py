@@ -15,7 +15,6 @@ ball = scenes.key(bpy.context.object, "location", {
 bpy.context.scene.frame_end = 49
 scenes.go_to(13)
 bpy.ops.tcb.deselect_keys()
-bpy.context.scene.tcb_overlays.show_axes = False
 bpy.ops.wm.tool_set_by_id(name="tcb.path")
 """
 

@@ -26,7 +26,6 @@ for frame, place in {1: (-13, 2, 2), 15: (-6, -10, 3), 70: (7, -9, 4), 90: (12, 
     scenes.key(camera, "location", {frame: place})
     scenes.key(camera, "rotation_euler", {frame: angles})
 bpy.context.scene.frame_end = 90
-bpy.context.scene.tcb_overlays.show_axes = False
 """
 WALK = """
 from support import human, path_stage as stage
@@ -44,7 +43,6 @@ for collection in rig.data.collections_all:
     collection.is_visible = collection.name in ("DEF", "Leg.L (IK)")
 bones["thigh_ik.L"].bone.hide = True
 bpy.context.scene.frame_end = 24
-bpy.context.scene.tcb_overlays.show_axes = False
 """
 SHOT = """
 from support import human, path_stage as stage

@@ -6,8 +6,10 @@ from bpy.props import BoolProperty, EnumProperty
 from bpy.types import Context, Event, Operator
 
 from ..animation.blender.updates import edits_ignored
+from ..animation.caches import caches
+from ..animation.path.view import View
 from ..state import path_picking
-from ..state.path_picking import View, feedback, pointer
+from ..state.path_picking import Feedback, pointer
 from ..state.playhead import go_to_key
 
 
@@ -23,14 +25,13 @@ class TCB_OT_path_choose(Operator):
     )
 
     def invoke(self, context: Context, event: Event) -> set[str]:
-        found = path_picking.active_path(context)
-        hit = found and path_picking.hit_at(context, *found, pointer(context, event))
-        if not found or not hit:
+        hit = path_picking.hit_at(context, pointer(context, event))
+        if hit is None:
             return {"PASS_THROUGH"}
         if hit.kind != "key":
             # Blender would deselect the object, and the second click of two would find no path.
             return {"CANCELLED"}
-        link, path = found
+        link, path = hit.link, hit.path
         chosen, pile = path_picking.chosen_keys(context, link, path), list(hit.keys)
         if not self.extend:
             is_next = len(pile) > 1 and chosen[pile].sum() == 1
@@ -57,23 +58,22 @@ class TCB_OT_path_box(Operator):
     )
 
     def invoke(self, context: Context, event: Event) -> set[str]:
-        found, self._corner = path_picking.active_path(context), pointer(context, event, True)
-        hit = found and path_picking.hit_at(context, *found, self._corner)
-        if hit and hit.kind != "line":
+        self._corner = pointer(context, event, at_press=True)
+        if path_picking.hit_at(context, self._corner) is not None:
             return {"PASS_THROUGH"}
-        feedback.region = context.region.as_pointer()
+        caches[Feedback].region = context.region.as_pointer()
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> set[str]:
-        box = feedback.box = np.sort([self._corner, pointer(context, event)], axis=0)
+        box = caches[Feedback].box = np.sort([self._corner, pointer(context, event)], axis=0)
         context.region.tag_redraw()
         if event.type not in ("LEFTMOUSE", "ESC", "RIGHTMOUSE"):
             return {"RUNNING_MODAL"}
         self.cancel(context)
         if event.type != "LEFTMOUSE":
             return {"CANCELLED"}
-        found = path_picking.active_path(context)
+        found = path_picking.path_in_hand(context)
         if found is None or not len(found[1].keys):
             edges = dict(
                 zip(("xmin", "ymin", "xmax", "ymax"), box.astype(int).ravel().tolist(), strict=True)
@@ -90,7 +90,7 @@ class TCB_OT_path_box(Operator):
         return {"FINISHED"}
 
     def cancel(self, _context: Context) -> None:
-        feedback.clear()
+        caches[Feedback].clear()
 
 
 class TCB_OT_path_go_to_frame(Operator):
@@ -102,8 +102,8 @@ class TCB_OT_path_go_to_frame(Operator):
     bl_undo_group = "Frame Change"
 
     def invoke(self, context: Context, event: Event) -> set[str]:
-        found, self._press = path_picking.active_path(context), pointer(context, event)
-        hit = found and path_picking.hit_at(context, *found, self._press)
+        self._press = pointer(context, event)
+        hit = path_picking.hit_at(context, self._press)
         if not hit or hit.kind == "handle":
             return {"PASS_THROUGH"}
         self._frame = hit.frame

@@ -4,37 +4,36 @@ import bpy
 import numpy as np
 from bpy.types import Context, Event, Operator
 
+from ..animation.bindings import require_binding
 from ..animation.errors import TCBError
 from ..animation.keys import moving
-from ..animation.path import marks
+from ..animation.path import inserting, marks
 from ..animation.report import counted
 from ..animation.sync.edits import one_step
-from ..state import path_picking, status
+from ..state import path_drags, path_picking, status
 from ..state.context import redraw_editors
 
 
 class TCB_OT_path_add_key(Operator):
-    """Add a key where the pointer is on the path, with the settings that disturb the path least"""
+    """Add a key where the pointer is on the path, and leave the path as it is"""
 
     bl_idname = "tcb.path_add_key"
     bl_label = "Add Path Key"
     bl_options = {"UNDO", "INTERNAL"}
 
     def invoke(self, context: Context, event: Event) -> set[str]:
-        found, pixel = path_picking.active_path(context), path_picking.pointer(context, event)
         # A handle often lies on the path, and must not be in the way.
-        hit = found and path_picking.hit_at(context, *found, pixel, with_handles=False)
-        if not found or not hit:
+        hit = path_picking.hit_at(context, path_picking.pointer(context, event), with_handles=False)
+        if hit is None:
             return {"PASS_THROUGH"}
-        link = found[0]
         try:
             with one_step() as undo:
-                path_picking.begin_edit(context, link, undo)
-                frame = marks.add_key(link, hit.frame, undo)
+                grip = path_drags.grip_on(context, hit.link, undo)
+                frame = inserting.add_key(grip, hit.frame, path_picking.category_of(context))
         except TCBError as error:
             self.report({"WARNING"}, str(error))
             return {"CANCELLED"}
-        path_picking.choose(context, link, np.array([frame]))
+        path_picking.choose(context, hit.link, np.array([frame]))
         return {"FINISHED"}
 
 
@@ -46,7 +45,7 @@ class TCB_OT_path_delete_keys(Operator):
     bl_options = {"UNDO", "INTERNAL"}
 
     def invoke(self, context: Context, _event: Event) -> set[str]:
-        found = path_picking.active_path(context)
+        found = path_picking.path_in_hand(context)
         if found is None or not len(found[1].keys):
             return {"PASS_THROUGH"}
         link, path = found
@@ -56,9 +55,9 @@ class TCB_OT_path_delete_keys(Operator):
             if not len(frames):
                 raise TCBError("No key of the path is chosen")
             with one_step() as undo:
-                binding = path_picking.begin_edit(context, link, undo)
+                path_drags.grip_on(context, link, undo)
                 picks = marks.picks_of(link, frames, path_picking.category_of(context))
-                moving.remove(binding, picks, undo)
+                moving.remove(require_binding(link.obj), picks, undo)
         except TCBError as error:
             self.report({"WARNING"}, str(error))
             return {"CANCELLED"}

@@ -6,8 +6,9 @@ from bpy.types import Context, Operator
 
 from ..animation.caches import caches
 from ..animation.sync.events import Chores
+from ..properties.overlays import PIN_COLOURS
 from ..state.context import redraw_editors
-from ..state.path_subjects import pinned, subject_of
+from ..state.path_subjects import active_link, pinned
 
 
 class TCB_OT_pin_path(Operator):
@@ -19,12 +20,16 @@ class TCB_OT_pin_path(Operator):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        link = subject_of(context)
+        link = active_link(context)
         cls.poll_message_set("No object is active" if link is None else "It is pinned already")
         return link is not None and link not in pinned(context)
 
     def execute(self, context: Context) -> set[str]:
-        context.scene.tcb_overlays.pins.add().hold(subject_of(context))
+        pins = context.scene.tcb_overlays.pins
+        used = [tuple(round(part, 2) for part in pin.colour) for pin in pins]
+        pin = pins.add()
+        pin.hold(active_link(context))
+        pin.colour = min(PIN_COLOURS, key=used.count)
         redraw_editors(context)
         return {"FINISHED"}
 
@@ -53,11 +58,14 @@ def _before_save() -> None:
     for scene in bpy.data.scenes:
         # Asking for the group would create it, in a file that has no use for it.
         if scene.library is None and scene.is_property_set("tcb_overlays"):
-            pins = scene.tcb_overlays.pins
-            for index in reversed(range(len(pins))):
-                link = pins[index].link()
-                if link is None or scene not in link.obj.users_scene:
-                    pins.remove(index)
+            settings = scene.tcb_overlays
+            for entries in (settings.pins, settings.points):
+                for index in reversed(range(len(entries))):
+                    link = entries[index].link()
+                    if link is None or scene not in link.obj.users_scene:
+                        entries.remove(index)
+            if settings.reference is not None and scene not in settings.reference.users_scene:
+                settings.reference = None
 
 
 _register, unregister = bpy.utils.register_classes_factory([TCB_OT_pin_path, TCB_OT_unpin_path])

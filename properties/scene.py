@@ -53,7 +53,7 @@ def listed_keys(context: Context) -> KeyList | None:
 
 def _key_number(_: PropertyGroup) -> int:
     keys = listed_keys(bpy.context)
-    return -1 if keys is None else keys.position_at(bpy.context.scene.frame_float)
+    return -1 if keys is None else keys.position_at(bpy.context.scene.frame_current_final)
 
 
 def _choose_key(_: PropertyGroup, number: int) -> None:

@@ -33,7 +33,9 @@ def typed_key(context: Context) -> tuple[KeyList, int] | None:
     if keys is None:
         return None
     chosen = status.summary(context).frames
-    position = keys.position_at(chosen[0] if len(chosen) == 1 else context.scene.frame_float)
+    position = keys.position_at(
+        chosen[0] if len(chosen) == 1 else context.scene.frame_current_final
+    )
     return None if position < 0 else (keys, position)
 
 

@@ -82,7 +82,7 @@ def frame(context: Context) -> float:
     playing = bpy.app.background or any(screen.is_animation_playing for screen in screens)
     start = caches[Playback].start
     if start is None or not playing or any(screen.is_scrubbing for screen in screens):
-        return float(context.scene.frame_float)
+        return float(context.scene.frame_current_final)
     return start
 
 

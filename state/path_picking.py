@@ -1,29 +1,29 @@
-"""What of the active path is under the pointer, and which of its keys are chosen."""
+"""What of the paths is under the pointer, and which of their keys are chosen."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
 from bpy.types import Context, Event
 
-from ..animation.bindings import Binding, require_binding
 from ..animation.blender import compat
-from ..animation.blender.undo import Undo
+from ..animation.blender.curves import on_any
 from ..animation.blender.updates import edits_ignored
+from ..animation.caches import Cache, Reset, caches
 from ..animation.keys import choosing
-from ..animation.keys.using_splines import choose_tracks
-from ..animation.output.bake.reconciling import reconcile
 from ..animation.path import marks
-from ..animation.path.chain import Link
+from ..animation.path.drags import Told
+from ..animation.path.links import Link
 from ..animation.path.trajectory import Indices, Mask, Trajectory
+from ..animation.path.view import View, distances, nearest_on_pieces
 from ..animation.reading.tracks import Array, Category
-from . import shown_paths, status
+from . import choice, shown_paths, status
 from .context import chosen_objects, redraw_editors
-from .path_subjects import frames_shown, subject_of, subjects_in_view
-from .preparing import prepare_setting
+from .path_subjects import active_link, frames_shown, links_in_view
 
-# Pixels at an interface scale of 1: how near is on a key or a handle, and on the line.
-_MARK, _LINE = 10, 6
+# Pixels at an interface scale of 1: how near is on a key, on a handle, and on the line.
+_KEY, _HANDLE, _LINE = 10, 7, 6
 # Keys this near each other cannot be told apart.
 _PILE = 2
 # With more keys chosen, their handles would hide the path.
@@ -35,66 +35,28 @@ _CATEGORIES: dict[str, Category] = {
 }
 
 
-@dataclass(frozen=True)
-class View:
-    """From the world to the pixels of a 3D view, and back."""
-
-    matrix: Array
-    size: Array
-    scale: float
-
-    @classmethod
-    def of(cls, context: Context) -> "View":
-        size = np.array([context.region.width, context.region.height])
-        scale = context.preferences.system.ui_scale or 1.0
-        return cls(np.array(context.region_data.perspective_matrix), size, scale)
-
-    def depths(self, points: Array) -> Array:
-        depths: Array = points @ self.matrix[3, :3] + self.matrix[3, 3]
-        return depths
-
-    def pixels(self, points: Array) -> Array:
-        """(..., 2), with NaN for what is behind the eye."""
-        depths = self.depths(points)[..., None]
-        flat = (points @ self.matrix[:2, :3].T + self.matrix[:2, 3]) / np.where(
-            depths > 0, depths, np.nan
-        )
-        pixels: Array = (flat + 1) / 2 * self.size
-        return pixels
-
-    def sight(self, pixel: Array, near: Array) -> tuple[Array, Array]:
-        """The point under a pixel that is as deep as `near`, and the unit direction through it."""
-        planes = self.matrix[:2] - (2 * pixel / self.size - 1)[:, None] * self.matrix[3]
-        ahead = self.matrix[2, :3]
-        point = np.linalg.solve([*planes[:, :3], ahead], [*-planes[:, 3], ahead @ near])
-        direction = np.cross(planes[0, :3], planes[1, :3])
-        return point, direction / np.linalg.norm(direction)
-
-    def pixel_sizes(self, points: Array) -> Array:
-        """How long one pixel is in the world, at each of these points."""
-        sizes: Array = (
-            2 * np.abs(self.depths(points)) / np.linalg.norm(self.matrix[1, :3]) / self.size[1]
-        )
-        return sizes
-
-
 class Hit(NamedTuple):
-    kind: Literal["key", "handle", "line"]
+    link: Link
+    path: Trajectory
+    kind: Literal["key", "handle", "dot"]
     point: Array
     frame: float
+    # Pixels from the pointer.
+    distance: float = 0.0
     # The keys that lie there, the likeliest first, and the side of a handle.
     keys: tuple[int, ...] = ()
     side: int = 0
 
 
 @dataclass
-class Feedback:
+class Feedback(Cache):
     """What a drag has the viewport draw."""
 
+    dropped_by = Reset.LOAD
     region: int = 0
     box: Array | None = None  # Two corners, in pixels.
-    guides: tuple[tuple[int, Array, Array], ...] = ()  # Each an axis, a point and a direction.
-    mark: tuple[Array, str] | None = None
+    told: Told | None = None
+    pointer: Array | None = None
     # The frames of the chosen keys, which would be slow to read at each step.
     chosen: Array | None = None
 
@@ -102,7 +64,14 @@ class Feedback:
         vars(self).update(vars(Feedback()))
 
 
-feedback = Feedback()
+@dataclass
+class _InHand(Cache):
+    """The pinned path on which keys were last chosen. It counts until another link is active."""
+
+    dropped_by = Reset.LOAD
+    link: tuple[int, str] | None = None
+    active: tuple[int, str] | None = None
+    frames: Array = field(default_factory=lambda: np.zeros(0))
 
 
 def pointer(context: Context, event: Event, at_press: bool = False) -> Array:
@@ -113,14 +82,27 @@ def pointer(context: Context, event: Event, at_press: bool = False) -> Array:
     return np.array([x - context.region.x + 0.5, y - context.region.y + 0.5])
 
 
-def active_path(context: Context) -> tuple[Link, Trajectory] | None:
-    """The path that the tool works on. A pinned one is only looked at."""
-    link = subject_of(context)
-    in_view = context.region_data is not None and context.space_data.type == "VIEW_3D"
-    if link is None or not in_view or link not in subjects_in_view(context):
-        return None
-    path = shown_paths.shown(context, link).trajectory
-    return None if path is None else (link, path)
+def paths_in_view(context: Context) -> Iterator[tuple[Link, Trajectory]]:
+    """The active one comes first."""
+    if context.region_data is not None and context.space_data.type == "VIEW_3D":
+        for link in reversed(links_in_view(context)):
+            path = shown_paths.shown(context, link).trajectory
+            # A constraint need not move anything.
+            if path is not None and (len(path.keys) or path.moves):
+                yield link, path
+
+
+def _name_in_hand(context: Context) -> tuple[int, str] | None:
+    held, active = caches[_InHand], active_link(context)
+    name = active and active.name
+    is_shown = held.link and any(link.name == held.link for link in links_in_view(context))
+    return held.link if is_shown and held.active == name else name
+
+
+def path_in_hand(context: Context) -> tuple[Link, Trajectory] | None:
+    """The one whose keys are chosen."""
+    name = _name_in_hand(context)
+    return next((found for found in paths_in_view(context) if found[0].name == name), None)
 
 
 def category_of(context: Context) -> Category | None:
@@ -133,88 +115,108 @@ def samples_shown(context: Context, path: Trajectory) -> Mask:
 
 
 def _is_selected(context: Context, link: Link) -> bool:
-    return compat.is_selected(link.bone) if link.bone else link.obj in chosen_objects(context)
+    is_chosen = link.obj in chosen_objects(context)
+    if link.bone is None:
+        return is_chosen and link.obj.mode != "POSE"
+    return is_chosen and link.obj.mode == "POSE" and compat.is_selected(link.bone)
 
 
 def chosen_keys(context: Context, link: Link, path: Trajectory) -> Mask:
-    """The keys of the active path that the sliders would change."""
-    if feedback.chosen is not None:
-        return path.keys_on(feedback.chosen)
-    frames = status.summary(context).frames if _is_selected(context, link) else ()
-    return path.keys_on(np.array(frames))
+    """On a selected link's path, they are those that the sliders would change."""
+    frames = caches[Feedback].chosen
+    if link.name != _name_in_hand(context):
+        frames = np.zeros(0)
+    elif frames is None and _is_selected(context, link):
+        frames = np.array(status.summary(context).frames)
+    elif frames is None:
+        frames = np.zeros(0) if link == active_link(context) else caches[_InHand].frames
+    return path.keys_on(frames)
+
+
+def meant_keys(context: Context, link: Link, path: Trajectory) -> Mask:
+    """The chosen keys, unless the playhead chose them, or Blender as it inserted them."""
+    chosen = chosen_keys(context, link, path)
+    if not _is_selected(context, link):
+        return chosen
+    is_meant = on_any(path.key_frames, np.array([*choice.intent().frames]))
+    return chosen & is_meant & status.summary(context).by_selection
+
+
+def take_in_hand(context: Context, link: Link, frames: Array) -> None:
+    held, active = caches[_InHand], active_link(context)
+    held.link = None if link == active else link.name
+    held.active, held.frames = active and active.name, frames
 
 
 def choose(context: Context, link: Link, frames: Array, extend: bool = False) -> None:
-    """Chooses its keys on just these frames. With `extend`, other bones and objects keep theirs."""
+    """Chooses its keys on just these frames. With `extend`, other bones and objects keep theirs.
+
+    A pinned path's bone or object is not selected for that.
+    """
     is_afresh = not (extend and status.summary(context).by_selection)
     with edits_ignored():
         if is_afresh:
             choosing.deselect(chosen_objects(context))
-        if link.bone is None:
-            link.obj.select_set(True)
-        elif not compat.is_selected(link.bone):
-            compat.select(link.bone, True)
+        if link == active_link(context) and not _is_selected(context, link):
+            if link.bone is None:
+                link.obj.select_set(True)
+            else:
+                compat.select(link.bone, True)
         marks.select(link, frames)
+    take_in_hand(context, link, frames)
     status.selection_was_made()
     redraw_editors(context)
-
-
-def begin_edit(context: Context, link: Link, undo: Undo) -> Binding:
-    reconcile([link.obj], undo)
-    binding = require_binding(link.obj)
-    prepare_setting(context, [binding], undo)
-    if binding.options.tracks == "chosen":
-        choose_tracks(binding, link.paths, True, undo)
-    return binding
 
 
 def handles_shown(path: Trajectory, chosen: Mask, seen: Mask) -> tuple[Indices, Indices, Array]:
     """Each handle's key, its side and its tip."""
     keys = np.flatnonzero(chosen & seen[path.keys])
     keys = keys if len(keys) <= _MOST_WITH_HANDLES else keys[:0]
-    rows, sides = np.nonzero(path.reaches[keys])
+    rows, sides = np.nonzero(path.shares[keys].any(axis=2))
     return keys[rows], sides, path.handle_tips(keys)[rows, sides]
 
 
-def _distances(pixels: Array, pixel: Array) -> Array:
-    distances: Array = np.nan_to_num(np.linalg.norm(pixels - pixel, axis=-1), nan=np.inf)
-    return distances
+def _dot_near(path: Trajectory, frame: float) -> float:
+    """The nearest whole frame. A key's own counts only between keys that have none between."""
+    whole = np.array([np.floor(frame), np.ceil(frame)]).clip(*path.frames[[0, -1]])
+    is_key = on_any(whole, path.frames[path.keys])
+    return float(whole[np.lexsort((np.abs(whole - frame), is_key))[0]])
 
 
-def _on_line(path: Trajectory, pixels: Array, pixel: Array, now: float, scale: float) -> Hit | None:
-    starts, runs = pixels[:-1], np.diff(pixels, axis=0)
-    along = ((pixel - starts) * runs).sum(axis=1) / np.maximum((runs**2).sum(axis=1), 1e-12)
-    along = np.clip(along, 0, 1)
-    distances = np.where(path.joined, _distances(starts + along[:, None] * runs, pixel), np.inf)
-    if distances.min(initial=np.inf) > _LINE * scale:
-        return None
-    frames = path.frames[:-1] + along * np.diff(path.frames)
-    # Where the path goes over itself, as a cycle does, the playhead decides.
-    frame = frames[(distances + 1e-4 * np.abs(frames - now)).argmin()]
-    frame = float(np.clip(round(frame), path.frames[0], path.frames[-1]))
-    point = path.point_at(frame)
-    assert point is not None
-    return Hit("line", point, frame)
-
-
-def hit_at(
-    context: Context, link: Link, path: Trajectory, pixel: Array, with_handles: bool = True
+def _hit_on(
+    context: Context, link: Link, path: Trajectory, pixel: Array, with_handles: bool
 ) -> Hit | None:
-    view, seen, now = View.of(context), samples_shown(context, path), context.scene.frame_float
+    view, seen = View.of(context), samples_shown(context, path)
+    now = context.scene.frame_current_final
     pixels = np.where(seen[:, None], view.pixels(path.points), np.nan)
     chosen = chosen_keys(context, link, path)
     keys, sides, tips = handles_shown(path, chosen & with_handles, seen)
-    to_keys, to_tips = _distances(pixels[path.keys], pixel), _distances(view.pixels(tips), pixel)
-    to_key, reach = to_keys.min(initial=np.inf), _MARK * view.scale
-    if to_tips.min(initial=np.inf) < min(to_key - 1, reach):
+    to_keys, to_tips = distances(pixels[path.keys], pixel), distances(view.pixels(tips), pixel)
+    to_key = to_keys.min(initial=np.inf)
+    if to_tips.min(initial=np.inf) < min(to_key - 1, _HANDLE * view.scale):
         at = to_tips.argmin()
-        key = int(keys[at])
-        return Hit("handle", tips[at], float(path.key_frames[key]), (key,), int(sides[at]))
-    if to_key > reach:
-        return _on_line(path, pixels, pixel, now, view.scale)
-    near = _distances(pixels[path.keys], pixels[path.keys[to_keys.argmin()]])
-    pile = np.flatnonzero(near <= _PILE * view.scale)
-    first = np.lexsort((np.abs(path.key_frames[pile] - now), ~chosen[pile]))[0]
-    pile = np.roll(pile, -first)
-    at = path.keys[pile[0]]
-    return Hit("key", path.points[at], float(path.frames[at]), tuple(pile.tolist()))
+        key, frame = int(keys[at]), float(path.key_frames[keys[at]])
+        return Hit(link, path, "handle", tips[at], frame, to_tips[at], (key,), int(sides[at]))
+    if to_key <= _KEY * view.scale:
+        near = distances(pixels[path.keys], pixels[path.keys[to_keys.argmin()]])
+        pile = np.flatnonzero(near <= _PILE * view.scale)
+        first = np.lexsort((np.abs(path.key_frames[pile] - now), ~chosen[pile]))[0]
+        pile = np.roll(pile, -first)
+        at = path.keys[pile[0]]
+        return Hit(link, path, "key", path.points[at], float(path.frames[at]), to_key, (*pile,))
+    along, to_line = nearest_on_pieces(pixels, pixel)
+    to_line[~path.joined] = np.inf
+    if to_line.min(initial=np.inf) > _LINE * view.scale:
+        return None
+    frames = path.frames[:-1] + along * np.diff(path.frames)
+    # Where the path goes over itself, as a cycle does, the playhead decides.
+    frame = _dot_near(path, frames[(to_line + 1e-4 * np.abs(frames - now)).argmin()])
+    point = path.point_at(frame)
+    assert point is not None
+    return Hit(link, path, "dot", point, frame, to_line.min())
+
+
+def hit_at(context: Context, pixel: Array, with_handles: bool = True) -> Hit | None:
+    """A key or a handle wins over any path's line, and the active path over one as near."""
+    hits = (_hit_on(context, *found, pixel, with_handles) for found in paths_in_view(context))
+    return min(filter(None, hits), key=lambda h: (h.kind == "dot", round(h.distance)), default=None)

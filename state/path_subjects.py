@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from bpy.types import Area, Context, Object, Scene, Window
 
-from ..animation.path.chain import Link
+from ..animation.path.links import Link, Point, Subject
 from ..animation.storage import live_track, stored
 
 TOOL = "tcb.path"
@@ -15,12 +15,42 @@ _EDITORS = ("VIEW_3D", "GRAPH_EDITOR", "DOPESHEET_EDITOR")
 Place: TypeAlias = Context | Window
 
 
-def subject_of(place: Place) -> Link | None:
+def active_link(place: Place) -> Link | None:
     obj = place.view_layer.objects.active
     if obj is None:
         return None
     bone = obj.data.bones.active if obj.mode == "POSE" else None
     return Link(obj, None if bone is None else obj.pose.bones.get(bone.name))
+
+
+def _root_of(link: Link) -> Link | None:
+    """A rig's root, or an object's parent. Many controls hang on a root by a constraint."""
+    if link.bone is None:
+        return link.parent
+    bones = link.obj.pose.bones
+    root = bones.get("root") or bones.get("Root") or [link.bone, *link.bone.parent_recursive][-1]
+    return Link(link.obj, None if root == link.bone else root)
+
+
+def _reference_of(scene: Scene, link: Link) -> Link | None:
+    settings = scene.tcb_overlays
+    if settings.space != "PARENT":
+        return Link(scene.camera) if settings.space == "CAMERA" and scene.camera else None
+    obj = settings.reference
+    if obj is None:
+        return _root_of(link)
+    return Link(obj, obj.pose and obj.pose.bones.get(settings.reference_bone))
+
+
+def subject_of(scene: Scene, link: Link) -> Subject:
+    """With the point and the space that are chosen for it."""
+    settings, reference = scene.tcb_overlays, _reference_of(scene, link)
+    point: Point = settings.point_of(link)
+    # Nothing moves relative to itself.
+    if reference is None or link in reference.lineage():
+        return Subject(link, point)
+    through_lens = settings.space == "CAMERA" and reference.obj.type == "CAMERA"
+    return Subject(link, point, reference, through_lens)
 
 
 def tool_is_in_use(place: Place) -> bool:
@@ -52,9 +82,9 @@ def pinned(place: Place) -> list[Link]:
     return [link for link in links if link is not None and objects.get(link.obj.name) == link.obj]
 
 
-def subjects(place: Place) -> list[Link]:
+def links_shown(place: Place) -> list[Link]:
     """The pinned ones, and last the active one if its path is wanted."""
-    active = subject_of(place)
+    active = active_link(place)
     if not place.scene.tcb_overlays.show_path:
         return []
     if active is None:
@@ -73,9 +103,9 @@ def subjects(place: Place) -> list[Link]:
     return links
 
 
-def subjects_in_view(context: Context) -> list[Link]:
+def links_in_view(context: Context) -> list[Link]:
     space = context.space_data
-    links = subjects(context) if space.overlay.show_overlays else []
+    links = links_shown(context) if space.overlay.show_overlays else []
     return [link for link in links if link.obj.visible_get(viewport=space)]
 
 

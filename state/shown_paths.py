@@ -8,18 +8,19 @@ import bpy
 import numpy as np
 from bpy.types import Context, Scene
 
-from ..animation.blender.updates import edits_ignored, take_in_edits
-from ..animation.caches import Change, caches
+from ..animation.blender.updates import take_in_edits
+from ..animation.caches import caches
 from ..animation.errors import TCBError
 from ..animation.path import probe
-from ..animation.path.chain import Chain, Link
+from ..animation.path.chain import Chain
+from ..animation.path.links import Link, Subject
 from ..animation.path.other_movers import simulated_in
-from ..animation.path.simulations import simulation_behind
-from ..animation.path.trajectory import Trajectory, trajectory_of
+from ..animation.path.tracing import scene_range, trajectory_of
+from ..animation.path.trajectory import Trajectory
 from ..animation.reading.tracks import Array
 from . import changes
 from .context import redraw_editors
-from .path_subjects import Place, subjects
+from .path_subjects import Place, links_shown, subject_of
 
 # Besides the pinned ones. Each window can have an active object of its own.
 _MOST_KEPT = 4
@@ -47,6 +48,8 @@ class _Kept:
     # Whether the scene has changed since, and whether in more than a pose that is being dragged.
     is_suspect: bool = False
     is_stale: bool = False
+    # Whether a drag has left it, and so has guessed well at what Blender will say.
+    was_dragged: bool = False
 
     def show(self, trajectory: Trajectory) -> None:
         self.shown = replace(self.shown, trajectory=trajectory)
@@ -64,45 +67,37 @@ class _Paths(changes.Watch):
             bpy.app.timers.unregister(_when_idle)
 
 
-def _scene_range(scene: Scene) -> tuple[float, float]:
-    if scene.use_preview_range:
-        return scene.frame_preview_start, scene.frame_preview_end
-    return scene.frame_start, scene.frame_end
+def _key(scene: Scene, subject: Subject) -> Hashable:
+    names = tuple(link.name for link in subject.ends)
+    return names, subject.point, subject.through_lens, scene.session_uid, scene_range(scene)
 
 
-def _at_tail(scene: Scene) -> bool:
-    return bool(scene.tcb_overlays.bone_end == "TAIL")
-
-
-def _key(scene: Scene, link: Link) -> Hashable:
-    view = scene.session_uid, _scene_range(scene), _at_tail(scene)
-    return link.obj.session_uid, link.prefix, view
-
-
-def _values(link: Link, channels: Sequence[tuple[int, str, int]]) -> list[float]:
-    links = list(link.lineage())
+def _values(subject: Subject, channels: Sequence[tuple[int, str, int]]) -> list[float]:
+    links = subject.all_links
     return [links[number].obj.path_resolve(path)[index] for number, path, index in channels]
 
 
-def _compute(scene: Scene, link: Link) -> _Kept:
+def _compute(scene: Scene, subject: Subject) -> _Kept:
     state = caches[_Paths]
     _listen()
-    key = _key(scene, link)
+    key = _key(scene, subject)
     old = state.kept.pop(key, _Kept(Shown(), set()))
-    objects = {each.obj for each in link.lineage()}
-    uids = {data.session_uid for data in (*objects, *(obj.data for obj in objects if obj.pose))}
+    objects = {link.obj for link in subject.all_links}
+    used = (obj.data for obj in objects if obj.type in ("ARMATURE", "CAMERA"))
+    uids = {data.session_uid for data in (*objects, *used)}
     try:
-        chain = Chain(link)
-        path = trajectory_of(chain, _scene_range(scene), _at_tail(scene), old.shown.trajectory)
+        chain = Chain(subject)
+        path = trajectory_of(scene, chain, old.shown.trajectory)
     except TCBError as error:
         kept = _Kept(Shown(problem=str(error)), uids)
     else:
+        path = path and replace(path, is_trusted=old.was_dragged)
         unkeyed = chain.unkeyed() if path else []
         shown = Shown(path, simulated=simulated_in(chain) if path else None)
-        kept = _Kept(shown, uids, unkeyed, _values(link, unkeyed))
+        kept = _Kept(shown, uids, unkeyed, _values(subject, unkeyed))
     state.kept[key] = kept
     if len(state.kept) > _MOST_KEPT + len(scene.tcb_overlays.pins):
-        del state.kept[next(each for each in state.kept if each != state.held)]
+        del state.kept[next(other for other in state.kept if other != state.held)]
     _listen()
     return kept
 
@@ -117,18 +112,18 @@ def _listen() -> None:
                 path = kept.shown.trajectory
                 kept.is_suspect = True
                 kept.is_stale |= state.keys_changed
-                if path is not None and path.fresh.any() and (path.is_asked or state.held):
+                if path is not None and path.is_sure.any() and (path.is_asked or state.held):
                     kept.show(path.invalidated())
     state.renew({uid for kept in state.kept.values() for uid in kept.uids})
 
 
-def _needs_computing(place: Place, link: Link, kept: _Kept) -> bool:
+def _needs_computing(place: Place, subject: Subject, kept: _Kept) -> bool:
     state = caches[_Paths]
     if state.held is not None or not kept.is_suspect:
         return False
     # Posing keyed channels leaves the path alone, and must stay quick on a long chain.
     posing = changes.is_transforming(place) and not kept.is_stale
-    return not posing or _values(link, kept.unkeyed) != kept.values
+    return not posing or _values(subject, kept.unkeyed) != kept.values
 
 
 def shown(place: Place, link: Link) -> Shown:
@@ -136,25 +131,31 @@ def shown(place: Place, link: Link) -> Shown:
     state = caches[_Paths]
     if state.is_stale:
         _listen()
-    kept = state.kept.get(_key(place.scene, link))
-    if kept is None or _needs_computing(place, link, kept):
-        kept = _compute(place.scene, link)
+    subject = subject_of(place.scene, link)
+    kept = state.kept.get(_key(place.scene, subject))
+    if kept is None or _needs_computing(place, subject, kept):
+        kept = _compute(place.scene, subject)
     path = kept.shown.trajectory
+    if path is not None and subject.reference is not None and state.held is None:
+        to_world = probe.reference_matrix(subject)
+        if not np.array_equal(to_world, path.to_world):
+            kept.show(replace(path, to_world=to_world))
     if path is not None and not path.fresh.all() and not bpy.app.timers.is_registered(_when_idle):
         bpy.app.timers.register(_when_idle, first_interval=0)
     return kept.shown
 
 
-def _ask(scene: Scene, links: list[Link], frames: Array, has_time: Callable[[], bool]) -> None:
-    state = caches[_Paths]
-    with edits_ignored():
-        answer = probe.ask(scene, links, frames, _at_tail(scene), has_time)
-    for link, poses in zip(links, answer.poses, strict=True):
-        kept = state.kept[_key(scene, link)]
+def _ask(
+    scene: Scene, subjects: list[Subject], frames: Array, has_time: Callable[[], bool]
+) -> None:
+    with probe.probing(scene, subjects) as asking:
+        answers, uids = asking.poses(frames, has_time), asking.uids()
+    for subject, poses in zip(subjects, answers, strict=True):
+        kept = caches[_Paths].kept[_key(scene, subject)]
         assert kept.shown.trajectory is not None
-        kept.show(kept.shown.trajectory.answered(answer.frames, poses))
-        kept.uids |= answer.uids
-        kept.shown = replace(kept.shown, simulated=answer.simulated or kept.shown.simulated)
+        path = kept.shown.trajectory.answered(frames[: len(poses.matrices)], poses)
+        kept.shown = Shown(path, simulated=asking.simulated or kept.shown.simulated)
+        kept.uids |= uids
     _listen()
 
 
@@ -174,18 +175,18 @@ def refine(place: Place) -> bool:
     """Asks Blender for one slice of frames, the nearest first. Returns whether there was any."""
     take_in_edits()
     found = (
-        (link, shown(place, link).trajectory)
-        for link in subjects(place)
+        (subject_of(place.scene, link), shown(place, link).trajectory)
+        for link in links_shown(place)
         if link.obj.visible_get(view_layer=place.view_layer)
     )
-    waiting = {link: path.frames[~path.fresh] for link, path in found if path and path.is_asked}
-    waiting = {link: frames for link, frames in waiting.items() if len(frames)}
+    waiting = {own: path.frames[~path.fresh] for own, path in found if path and path.is_asked}
+    waiting = {subject: frames for subject, frames in waiting.items() if len(frames)}
     if waiting:
         frames = np.unique(np.concatenate(list(waiting.values())))
         order = np.argsort(np.abs(frames - place.scene.frame_current_final))
         # A simulation behind one path must not keep Blender from being asked for the others.
-        links = [link for link in waiting if simulation_behind([link.obj])][:1] or list(waiting)
-        _ask(place.scene, links, frames[order], _slice_timer())
+        subjects = list(filter(probe.simulation_under, waiting))[:1] or list(waiting)
+        _ask(place.scene, subjects, frames[order], _slice_timer())
     return bool(waiting)
 
 
@@ -207,47 +208,28 @@ def _when_idle() -> float | None:
     return 0.01
 
 
-def exact(context: Context, link: Link, key_frames: Array) -> Trajectory:
-    """The path as it is this moment, with no guess at the keys on these frames."""
-    state = caches[_Paths]
+def current(context: Context, link: Link) -> Trajectory:
+    """The path with the curves as they are this moment. Blender may not have been asked for it."""
     take_in_edits()
+    shown = _compute(context.scene, subject_of(context.scene, link)).shown
+    if shown.trajectory is None:
+        raise TCBError(shown.problem or f"{link.struct.name} has no path")
+    return shown.trajectory
+
+
+def hold(context: Context, link: Link, path: Trajectory) -> None:
+    """Shows this path, and computes no other until `release`."""
+    state, subject = caches[_Paths], subject_of(context.scene, link)
+    state.held = _key(context.scene, subject)
+    (state.kept.get(state.held) or _compute(context.scene, subject)).show(path)
+
+
+def release(path: Trajectory) -> None:
+    """The held path is worked out anew, from this one."""
+    state = caches[_Paths]
     _listen()
-    key = _key(context.scene, link)
-    kept = state.kept.get(key)
-    if kept is None or kept.is_suspect or key == state.held:
-        kept = _compute(context.scene, link)
-    path = kept.shown.trajectory
-    if path is None:
-        raise TCBError(kept.shown.problem or f"{link.struct.name} has no path")
-    # The handles lie along the samples on either side.
-    wanted = path.keys[path.keys_on(key_frames)][:, None] + np.arange(-1, 2)
-    wanted = np.unique(np.clip(wanted, 0, len(path.frames) - 1))
-    if not path.fresh[wanted].all():
-        _ask(context.scene, [link], path.frames[wanted], lambda: True)
-    return kept.shown.trajectory or path
-
-
-def hold(context: Context, link: Link, path: Trajectory | None) -> None:
-    """Shows this path, or with None a new one, and computes no other until `release`."""
-    state = caches[_Paths]
-    state.held = _key(context.scene, link)
-    if path is None or state.held not in state.kept:
-        _compute(context.scene, link)
-    else:
-        state.kept[state.held].show(path)
-
-
-def release(is_right: bool, before: Trajectory | None = None) -> None:
-    """A path that `is_right` need not be asked of Blender all over again.
-
-    `before` is the path that a cancelled drag began with, and is shown until Blender is asked.
-    """
-    state = caches[_Paths]
-    if before is not None and state.held in state.kept:
-        state.kept[state.held].show(before)
-    if is_right:
-        take_in_edits()
-        _listen()
+    if state.held in state.kept:
+        kept = state.kept[state.held]
+        kept.show(path)
+        kept.is_suspect = kept.is_stale = kept.was_dragged = True
     state.held = None
-    if not is_right:
-        state.hear(Change(of_keys=True))

@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
-from bpy.types import ID, NlaStrip, NlaTrack
+from bpy.types import ID, NlaStrip, NlaTrack, Scene
 from numpy.typing import NDArray
 
 from .compat import HAS_SLOTS, NO_SLOT, SlotCurves, channels_by_handle, held_by, hold, strips_in
@@ -155,6 +155,11 @@ def scene_time(owner: ID) -> tuple[float, float]:
     # A long baseline, since Blender answers in single precision.
     offset, far = (animation.nla_tweak_strip_time_to_scene(frame) for frame in (0.0, 1024.0))
     return (far - offset) / 1024.0, offset
+
+
+def time_stretch(scene: Scene) -> float:
+    """The frame that the playhead is on, over the frame of the keys that then play."""
+    return float(scene.render.frame_map_new / scene.render.frame_map_old)
 
 
 def action_frame(owner: ID, scene_frame: float) -> float:

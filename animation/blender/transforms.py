@@ -6,7 +6,8 @@ import numpy as np
 
 from ...interp.arrays import Floats as Array
 from ...interp.arrays import norms
-from ...interp.rotations import axis_angle, euler, quaternion
+from ...interp.rotations import quaternion
+from ...interp.rotations.channels import orientations as orientations
 
 _TINY = 1e-30
 
@@ -14,17 +15,6 @@ _TINY = 1e-30
 def rotation_property(mode: str) -> str:
     names = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
     return names.get(mode, "rotation_euler")
-
-
-def orientations(values: Array, mode: str) -> Array:
-    """The unit quaternions of a rotation property's (m, channels) values."""
-    if mode == "QUATERNION":
-        # Blender reads a quaternion of zeros as half a turn about X.
-        values = np.where(values.any(axis=1, keepdims=True), values, (0, 1, 0, 0))
-        return quaternion.normalize(values)
-    if mode == "AXIS_ANGLE":
-        return axis_angle.to_quaternions(values * values[:, 1:].any(axis=1, keepdims=True))
-    return euler.to_quaternions(values, mode)
 
 
 def composed(location: Array, rotation: Array, scale: Array) -> Array:

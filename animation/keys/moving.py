@@ -42,20 +42,25 @@ def picks_on(fcurves: Iterable[FCurve], frames: ArrayLike) -> list[Pick]:
     return [pick for pick in picks if len(pick.positions)]
 
 
-def _play_anew(binding: Binding) -> None:
+def play_anew(binding: Binding) -> None:
+    """Has the present frame follow the source's own curves. Exact and a bake see to theirs."""
     binding.source.action.update_tag()
-    if not (binding.is_baked or binding.is_live):
+    if not (binding.is_baked or binding.is_exact):
         nla.refresh(binding.owner)
 
 
-def restore_curves_on_failure(binding: Binding, addresses: Sequence[Address], undo: Undo) -> None:
-    """Has these curves put back as they are now, or removed if there are none. Call it first."""
+def check_editable(binding: Binding) -> None:
     reason = why_locked(binding.owner)
     if reason is not None:
         raise TCBError(f"{binding.owner.name}: {reason}")
     stored.require_local(binding.source.action)
+
+
+def restore_curves_on_failure(binding: Binding, addresses: Sequence[Address], undo: Undo) -> None:
+    """Has these curves put back as they are now, or removed if there are none. Call it first."""
+    check_editable(binding)
     if undo.is_first(binding.source):
-        undo.callback(_play_anew, binding)
+        undo.callback(play_anew, binding)
     curves.restore_curves_on_failure(binding.source, addresses, undo)
 
 
@@ -64,7 +69,7 @@ def follow(binding: Binding, paths: set[str], undo: Undo) -> None:
     addresses = [(path, index) for path in paths for index in range(4)]
     record_sync.sync_curves(binding.source, addresses)
     follow_edit(binding, paths, undo)
-    _play_anew(binding)
+    play_anew(binding)
 
 
 def place(pick: Pick, column: int, numbers: ArrayLike) -> None:

@@ -1,157 +1,139 @@
-"""An object or a bone with all that carries it, and where their splines put it in the world."""
+"""Where the curves that play put an object or a bone, with all that carries it."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
-from bpy.types import FCurve, Object, PoseBone
+from bpy.types import ID, Camera, FCurve
 
+from ...interp.arrays import Indices
+from ...interp.dragging.joints import inverted
 from ...interp.rotations import quaternion
-from ..bindings import Binding, binding_of
 from ..blender import compat, nla, transforms
-from ..blender.curves import address_of, is_muted
-from ..blender.data_paths import bone_path
+from ..blender.curves import is_muted
 from ..blender.slot_keys import track_curves
-from ..reading.keyed import evaluated
-from ..reading.splines import rest_of
+from ..reading.keyed import played
 from ..reading.tracks import Array
-from .playback import Playback, playbacks_of
+from ..storage import live_track
+from .links import Link, Subject
+
+# Where `Poses.channels` has each property. Three angles leave a column over.
+LOCATION, ROTATION, SCALE, CHANNELS = 0, 3, 7, 10
+LENS = ("lens", "sensor_width", "ortho_scale", "shift_x", "shift_y")
 
 
 class Poses(NamedTuple):
-    """An object or a bone on m frames."""
+    """A subject's l links on m frames, in the space of its reference."""
 
-    points: Array  # (m, 3), in the world.
-    axes: Array  # (m, 3, 3), each column a unit axis.
-    spaces: Array  # (m, 3, 3): each column is how far one unit of a location channel moves it.
-    locations: Array  # (m, 3): the values of those channels.
+    matrices: Array  # (m, l, 4, 4)
+    channels: Array  # (m, l, CHANNELS): their values, with all layers blended.
+    # (m, 3, 3): each column is how far one unit of a channel of its location moves the first.
+    spaces: Array
 
-    def moved_to(self, locations: Array) -> "Poses":
-        shifts = (self.spaces @ (locations - self.locations)[..., None])[..., 0]
-        return self._replace(points=self.points + shifts, locations=locations)
+    def at(self, rows: slice | Indices) -> "Poses":
+        return Poses(*(values[rows] for values in self))
 
-
-class Link(NamedTuple):
-    """An object, or one of its bones."""
-
-    obj: Object
-    bone: PoseBone | None = None
-
-    @property
-    def struct(self) -> Any:
-        return self.obj if self.bone is None else self.bone
-
-    @property
-    def prefix(self) -> str:
-        return "" if self.bone is None else f"{bone_path(self.bone.name)}."
-
-    @property
-    def location_path(self) -> str:
-        return f"{self.prefix}location"
-
-    @property
-    def paths(self) -> list[str]:
-        """The tracks that place it."""
-        names = ["location", transforms.rotation_property(self.struct.rotation_mode), "scale"]
-        if self.bone is None:
-            names += [f"delta_{name}" for name in names if name != "rotation_axis_angle"]
-        return [self.prefix + name for name in names]
-
-    @property
-    def parent(self) -> "Link | None":
-        if self.bone is not None:
-            return Link(self.obj, self.bone.parent)
-        parent = self.obj.parent
-        if parent is not None and self.obj.parent_type == "BONE" and parent.pose is not None:
-            return Link(parent, parent.pose.bones.get(self.obj.parent_bone))
-        return None if parent is None else Link(parent)
-
-    def lineage(self) -> Iterator["Link"]:
-        """This link, and then each that carries it."""
-        link: Link | None = self
-        while link is not None:
-            yield link
-            link = link.parent
-
-    def poses(self, matrices: Array, spaces: Array, locations: Array, at_tail: bool) -> Poses:
-        """From its (m, 4, 4) world matrices."""
-        if self.bone is not None and at_tail:
-            matrices = transforms.along_bone(matrices, self.bone.bone.length)
-        axes = transforms.unit_axes(matrices[:, :3, :3])
-        return Poses(matrices[:, :3, 3].copy(), axes, spaces, locations)
+    def seen_from(self, references: Array) -> "Poses":
+        inward = inverted(references)
+        return Poses(
+            inward[:, None] @ self.matrices, self.channels, inward[:, :3, :3] @ self.spaces
+        )
 
 
-def plays_splines(binding: Binding | None) -> bool:
-    return binding is not None and (binding.is_baked or binding.is_live)
+def framing(camera: Camera, values: Iterable[Array]) -> Array:
+    """(m, 4, 4): from a space in which the picture stays put to the camera's, by its `LENS`."""
+    lens, sensor, ortho_scale, *shifts = values
+    is_flat = camera.type == "ORTHO"
+    width = ortho_scale if is_flat else sensor / lens
+    matrices = np.tile(np.eye(4), (len(width), 1, 1))
+    for axis, shift in enumerate(shifts):
+        matrices[:, axis, axis] = width
+        matrices[:, axis, 3 if is_flat else 2] = width * shift * (1 if is_flat else -1)
+    return matrices
+
+
+def curves_by_track(
+    slot: compat.SlotCurves | None, paths: Iterable[str]
+) -> dict[str, list[FCurve]]:
+    """Those that have something to play."""
+    found: dict[str, list[FCurve]] = {path: [] for path in paths}
+    for fcurve in () if slot is None else track_curves(slot, found):
+        if (fcurve.keyframe_points or fcurve.sampled_points) and not is_muted(fcurve):
+            found[fcurve.data_path].append(fcurve)
+    return found
 
 
 class Tracks:
-    """Some tracks of one object, as they play. With `foretell`, as its bake would play them."""
+    """Some tracks of one owner, as its topmost layer plays them, be it Live, Exact or baked."""
 
-    def __init__(self, obj: Object, paths: set[str], foretell: bool = True) -> None:
-        self.obj = obj
-        self.binding = binding = binding_of(obj)
-        self.playbacks: dict[str, list[Playback]] = {path: [] for path in paths}
-        # The curves that play by Blender's own interpolation.
-        self.copied: dict[str, list[FCurve]] = {path: [] for path in paths}
-        self._rest = {} if binding is None else rest_of(binding)
-        if binding is None:
-            return
-        playbacks = playbacks_of(binding, paths) if foretell or plays_splines(binding) else []
-        fcurves = {address_of(each): each for each in track_curves(binding.source, paths)}
-        for playback in playbacks:
-            path = playback.motion.track.path
-            self.playbacks[path].append(playback)
-            for index in playback.motion.indices:
-                fcurves.pop((path, index), None)
-        for (path, index), fcurve in fcurves.items():
-            exists = 0 <= index < len(obj.path_resolve(path))
-            if exists and not (fcurve.is_empty or is_muted(fcurve)):
-                self.copied[path].append(fcurve)
+    def __init__(self, owner: ID, paths: Iterable[str]) -> None:
+        self.owner, self.slot = owner, compat.channels_of(owner)
+        if live_track.is_solo(owner):
+            self.slot = live_track.played_by(live_track.track_of(owner))
+        self.curves = curves_by_track(self.slot, paths)
 
-    def is_keyed(self, path: str) -> bool:
-        return bool(self.playbacks[path] or self.copied[path])
+    def present(self, path: str) -> Array:
+        return np.ravel(np.array(self.owner.path_resolve(path), np.float64))
 
-    def values(self, path: str, frames: Array) -> Array:
-        """A property's (m, channels) values at frames of the scene."""
-        still = enumerate(self.obj.path_resolve(path))
-        row = [self._rest.get((path, index), value) for index, value in still]
+    def values(self, path: str, frames: Array, still: Array | None = None) -> Array:
+        """(m, channels) on frames of the scene. A channel without a curve is `still`, or as now."""
+        row = self.present(path) if still is None else still
         # One channel after another, since numpy is slow along a short last axis.
-        values = np.array(row, np.float64)[:, None].repeat(len(frames), axis=1).T
-        if self.is_keyed(path):
-            frames = nla.played_frames(self.obj, frames)
-        for playback in self.playbacks[path]:
-            values[:, list(playback.motion.indices)] = playback(frames)
-        for fcurve in self.copied[path]:
-            values[:, fcurve.array_index] = evaluated(fcurve, frames)
+        values = row[:, None].repeat(len(frames), axis=1).T
+        times = nla.played_frames(self.owner, frames) if self.curves[path] else frames
+        for fcurve in self.curves[path]:
+            if 0 <= fcurve.array_index < len(row):
+                values[:, fcurve.array_index] = played(fcurve, times)
         return values
 
 
 class Chain:
-    """It refers to Blender's data, so it must not be kept.
+    """A subject with all that its path hangs on. It refers to Blender's data, so is not kept."""
 
-    The link's own object follows its splines in every state, and any other object what it plays.
-    """
+    def __init__(self, subject: Subject) -> None:
+        self.subject = subject
+        self.links = subject.all_links
+        paths: dict[ID, set[str]] = {}
+        for link in self.links:
+            paths.setdefault(link.obj, set()).update(link.paths)
+        if subject.reference is not None and subject.through_lens:
+            paths[subject.reference.obj.data] = set(LENS)
+        self.tracks = {owner: Tracks(owner, wanted) for owner, wanted in paths.items()}
 
-    def __init__(self, link: Link) -> None:
-        self.links = list(link.lineage())
-        paths: dict[Object, set[str]] = {}
-        for each in self.links:
-            paths.setdefault(each.obj, set()).update(each.paths)
-        self.tracks = {obj: Tracks(obj, wanted, obj == link.obj) for obj, wanted in paths.items()}
+    def poses(self, frames: Array) -> Poses:
+        """On frames of the scene, if nothing but curves and parents moves it."""
+        reference, poses = self.subject.reference, self._in_world(self.subject.link, frames)
+        kept = slice(len(self.subject.links))
+        poses = Poses(poses.matrices[:, kept], poses.channels[:, kept], poses.spaces)
+        if reference is None:
+            return poses
+        matrices = self._in_world(reference, frames).matrices[:, 0]
+        if self.subject.through_lens:
+            tracks = self.tracks[reference.obj.data]
+            lens = (tracks.values(path, frames)[:, 0] for path in LENS)
+            matrices = np.matmul(matrices, framing(reference.obj.data, lens))
+        return poses.seen_from(matrices)
 
-    @property
-    def own(self) -> Tracks:
-        return self.tracks[self.links[0].obj]
+    def unkeyed(self) -> list[tuple[int, str, int]]:
+        """The channels that no curve sets, each as its link's number, its track and its index."""
+        found = []
+        for number, link in enumerate(self.links):
+            for path in link.paths:
+                keyed = {fcurve.array_index for fcurve in self.tracks[link.obj].curves[path]}
+                indices = range(len(link.obj.path_resolve(path)))
+                found += [(number, path, index) for index in indices if index not in keyed]
+        return found
 
-    def poses(self, frames: Array, at_tail: bool = False) -> Poses:
-        """The first link at frames of the scene, if nothing but keys and parents moves it."""
+    def _in_world(self, end: Link, frames: Array) -> Poses:
+        links = list(end.lineage())
+        matrices = np.empty((len(frames), len(links), 4, 4))
+        channels = np.zeros((len(frames), len(links), CHANNELS))
         world: Array = np.eye(4)[None]
         pose: Array | None = None
-        for link in reversed(self.links):
-            # A carrier that has no keys is placed once for all frames.
-            moves = link is self.links[0] or any(map(self.tracks[link.obj].is_keyed, link.paths))
-            basis, locations = self._basis(link, frames if moves else frames[:1])
+        for level, link in reversed(list(enumerate(links))):
+            # A link that has no keys is placed once for all frames.
+            moves = any(map(self.tracks[link.obj].curves.get, link.paths))
+            basis, channels[:, level] = self._basis(link, frames if moves else frames[:1])
             if link.bone is None:
                 carrier = world @ _attachment(link, pose)
                 world, pose, space = carrier @ basis, None, carrier[:, :3, :3]
@@ -160,37 +142,23 @@ class Chain:
             else:
                 pose, space = transforms.posed(link.bone.bone, basis, pose)
                 space = world[:, :3, :3] @ space
-        spaces = np.broadcast_to(space, (len(frames), 3, 3))
-        return self.links[0].poses(
-            world if pose is None else world @ pose, spaces, locations, at_tail
-        )
-
-    def unkeyed(self) -> list[tuple[int, str, int]]:
-        """The channels that no curve sets, each as its link's number, its track and its index."""
-        found = []
-        for number, link in enumerate(self.links):
-            tracks = self.tracks[link.obj]
-            for path in link.paths:
-                keyed = {curve.array_index for curve in tracks.copied[path]}
-                for playback in tracks.playbacks[path]:
-                    keyed.update(curve.index for curve in playback.motion.track.curves)
-                indices = range(len(link.obj.path_resolve(path)))
-                found += [(number, path, index) for index in indices if index not in keyed]
-        return found
+            matrices[:, level] = world if pose is None else world @ pose
+        return Poses(matrices, channels, np.broadcast_to(space, (len(frames), 3, 3)))
 
     def _basis(self, link: Link, frames: Array) -> tuple[Array, Array]:
-        """Its own matrices, and the values of its location."""
+        """Its own matrices, and its channels."""
         mode = link.struct.rotation_mode
-        location, rotation, scale, *deltas = (
+        location, angles, scale, *deltas = (
             self.tracks[link.obj].values(path, frames) for path in link.paths
         )
-        rotation = transforms.orientations(rotation, mode)
-        place = location
+        place, rotation = location, transforms.orientations(angles, mode)
         if deltas:
             place, scale = location + deltas[0], scale * deltas[-1]
         if len(deltas) == 3:
             rotation = quaternion.multiply(transforms.orientations(deltas[1], mode), rotation)
-        return transforms.composed(place, rotation, scale), location
+        spare = np.zeros((len(frames), 4 - angles.shape[1]))
+        channels = np.hstack([location, angles, spare, scale])
+        return transforms.composed(place, rotation, scale), channels
 
 
 def _attachment(link: Link, pose: Array | None) -> Array:

@@ -13,9 +13,7 @@ from ..reading.tracks import Array
 from ..sampling import warnings
 from ..sampling.dense import ends_still, span_of
 from ..storage import manifests
-
-# Cycles beyond this many are too small to make out, so their keys are not looked for.
-_MOST_CYCLES = 200
+from .cycles import Cycle
 
 
 @dataclass(frozen=True)
@@ -38,7 +36,7 @@ class Playback:
     def __call__(self, frames: Array) -> Array:
         """The (m, channels) values at frames of the action, in any order."""
         first, last = self.span
-        frames, offsets = self.folded(frames)
+        frames, offsets = self.cycle.folded(frames)
         within = np.clip(frames, first, last)
         # With the keys among the samples, angles keep their winding however sparse the frames.
         samples = np.unique(np.concatenate([within, self.motion.times, [first, last]]))
@@ -52,52 +50,19 @@ class Playback:
             result += beyond * np.where(beyond < 0, leaving, arriving)
         return result
 
+    @property
+    def cycle(self) -> Cycle:
+        return Cycle(self.motion.model.fcurve, *self.span)
+
     def corners(self, start: float, end: float) -> tuple[Array, Array]:
         """The frames in this range on which it passes a key, and those on which it jumps."""
-        motion = self.motion
-        keys, jumps = motion.times, motion.times[1:][motion.holds]
-        first, last = self.span
-        if motion.model.cycles is not None and 0 < (end - start) < _MOST_CYCLES * (last - first):
-            length = last - first
-            cycles = np.arange((start - first) // length, (end - first) // length + 1)[:, None]
-            modes = np.where(cycles < 0, *motion.model.cycles)
-            modes = np.where(cycles == 0, "NONE", modes)
-            mirrored = (modes == "MIRROR") & (cycles % 2 == 1)
-            played = ((modes != "NONE") | (cycles == 0))[:, 0]
-
-            def repeated(frames: Array) -> Array:
-                spread = np.where(mirrored, first + last - frames, frames) + cycles * length
-                return np.ravel(spread[played])
-
-            keys, jumps = repeated(keys), repeated(jumps)
-            if not (warnings.closes(motion) or np.allclose(motion.keyed[0], motion.keyed[-1])):
-                seams = first + (cycles + (cycles < 0)) * length
-                jumps = np.append(jumps, seams[modes == "REPEAT"])
-        return keys[(keys >= start) & (keys <= end)], jumps[(jumps >= start) & (jumps <= end)]
-
-    def folded(self, frames: Array) -> tuple[Array, Array]:
-        """The frames as a Cycles modifier moves them, and how many offsets each has gathered."""
-        model, (first, last) = self.motion.model, self.span
-        folded, offsets = frames.copy(), np.zeros(len(frames))
-        if model.cycles is None or first == last:
-            return folded, offsets
-        modifier = model.fcurve.modifiers[0]
-        sides = zip(
-            model.cycles,
-            (modifier.cycles_before, modifier.cycles_after),
-            ((first, last, -1), (last, first, 1)),
-            strict=True,
-        )
-        for mode, limit, (near, far, way) in sides:
-            gone = way * (frames - near) / (last - first)
-            cycling = (gone > 0) & (gone <= (limit or np.inf)) & (mode != "NONE")
-            cycle = np.ceil(gone[cycling])
-            share = gone[cycling] - cycle + 1
-            if mode == "MIRROR":
-                share = np.where(cycle % 2, 1 - share, share)
-            folded[cycling] = far * (1 - share) + near * share
-            offsets[cycling] = way * cycle * (mode == "REPEAT_OFFSET")
-        return folded, offsets
+        motion, cycle = self.motion, self.cycle
+        jumps = cycle.repeated(motion.times[1:][motion.holds], start, end)
+        if motion.model.cycles is not None and not (
+            warnings.closes(motion) or np.allclose(motion.keyed[0], motion.keyed[-1])
+        ):
+            jumps = np.append(jumps, cycle.seams(start, end))
+        return cycle.repeated(motion.times, start, end), jumps
 
     def _end_slopes(self) -> tuple[Array, Array]:
         """Blender carries on along the first and the last piece of the baked curve."""

@@ -7,15 +7,21 @@ It never outlives the call, so no save, undo step or export can meet it.
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Scene
+from bpy.types import Depsgraph, Scene
 from mathutils import Matrix
 
+from ..blender.nla import time_stretch
+from ..blender.transforms import rotation_property
+from ..blender.updates import edits_ignored
 from ..reading.tracks import Array
-from .chain import Chain, Link, Poses
+from .chain import LENS, Chain, Poses, framing
+from .links import Link, Subject
+from .other_movers import is_plain
 from .simulations import simulation_behind
 
 _NAME = ".TCB Path"
@@ -29,15 +35,7 @@ _SETTINGS = (
 )
 # The constraints that carry an object as a parent would.
 _CARRYING = ("CHILD_OF", "ARMATURE", "FOLLOW_PATH")
-_STEPS = [Matrix.Translation(step).freeze() for step in np.eye(4, 3, -1)]
-
-
-class Answer(NamedTuple):
-    frames: Array  # Those that there was time for.
-    poses: list[Poses]  # For each link.
-    uids: set[int]  # The session_uid of all that they depend on.
-    # With a simulation in the way, Blender is not asked, and only keys and parents count.
-    simulated: str | None = None
+_STEPS = [Matrix.Translation(step).freeze() for step in np.eye(4, 3, -1).tolist()]
 
 
 @contextmanager
@@ -72,7 +70,11 @@ def _space(link: Link, world: Matrix) -> Any:
     if any(each.type in _CARRYING and not each.mute for each in struct.constraints):
         return (world @ struct.matrix_basis.inverted_safe()).to_3x3()
     if link.bone is not None:
-        spaces = {"pose_bone": link.bone, "from_space": "LOCAL", "to_space": "WORLD"}
+        spaces: dict[str, Any] = {
+            "pose_bone": link.bone,
+            "from_space": "LOCAL",
+            "to_space": "WORLD",
+        }
         places = np.array([obj.convert_space(matrix=at, **spaces).translation for at in _STEPS])
         return (places[1:] - places[0]).T
     if obj.parent is None:
@@ -80,56 +82,100 @@ def _space(link: Link, world: Matrix) -> Any:
     return (world @ obj.matrix_local.inverted_safe() @ obj.matrix_parent_inverse).to_3x3()
 
 
-def _read(link: Link) -> tuple[Array, Array, Array]:
-    world = link.obj.matrix_world
-    if link.bone is not None:
-        world = world @ link.bone.matrix
-    return np.array(world), np.array(_space(link, world)), np.array(link.struct.location)
+def _channels(link: Link) -> list[float]:
+    struct = link.struct
+    angles = getattr(struct, rotation_property(struct.rotation_mode))[:]
+    scale = struct.scale if link.bone is not None else struct.scale * struct.delta_scale
+    return [*struct.location, *(*angles, 0.0)[:4], *scale]
 
 
-def _poses(link: Link, read: Sequence[tuple[Array, Array, Array]], at_tail: bool) -> Poses:
-    matrices, spaces, locations = (np.array(each, np.float64) for each in zip(*read, strict=True))
-    return link.poses(matrices, spaces, locations, at_tail)
+def reference_matrix(subject: Subject) -> Array:
+    """From the space of its path to the world, as that now is."""
+    if subject.reference is None:
+        return np.eye(4)
+    matrix = np.array(subject.reference.matrix, np.float64)
+    if subject.through_lens:
+        camera = subject.reference.obj.data
+        matrix = matrix @ framing(camera, np.array([[getattr(camera, name)] for name in LENS]))[0]
+    return matrix
 
 
-def present_pose(link: Link, at_tail: bool) -> Poses:
-    return _poses(link, [_read(link)], at_tail)
+def present_pose(subject: Subject) -> Poses:
+    links = subject.links
+    parts = (
+        [link.matrix for link in links],
+        list(map(_channels, links)),
+        _space(links[0], links[0].matrix),
+    )
+    poses = Poses(*(np.array([part], np.float64) for part in parts))
+    return poses.seen_from(reference_matrix(subject)[None])
 
 
-def _by_keys(scene: Scene, link: Link, frames: Array, at_tail: bool) -> Poses:
+def _evaluated(link: Link, depsgraph: Depsgraph) -> Link:
+    obj = link.obj.evaluated_get(depsgraph)
+    return Link(obj, link.bone and obj.pose.bones[link.bone.name])
+
+
+def _by_keys(scene: Scene, subject: Subject, frames: Array) -> Poses:
     """Shifted so that it passes through where the link is now."""
-    poses = Chain(link).poses(np.append(frames, scene.frame_current_final), at_tail)
-    points = poses.points + present_pose(link, at_tail).points - poses.points[-1]
-    return Poses(*(values[:-1] for values in poses._replace(points=points)))
+    poses = Chain(subject).poses(np.append(frames, scene.frame_current_final))
+    shift = present_pose(subject).matrices[0, 0, :3, 3] - poses.matrices[-1, 0, :3, 3]
+    poses.matrices[:, :, :3, 3] += shift
+    return poses.at(slice(-1))
 
 
-def ask(
-    scene: Scene,
-    links: Sequence[Link],
-    frames: Array,
-    at_tail: bool,
-    has_time: Callable[[], bool] = lambda: True,
-) -> Answer:
-    """Plays these frames in their order: at least one, and more for as long as it `has_time`."""
-    simulated = simulation_behind(link.obj for link in links)
-    if simulated is not None:
-        return Answer(
-            frames, [_by_keys(scene, link, frames, at_tail) for link in links], set(), simulated
-        )
-    rows = []
-    # The frame that the scene must be on for its animation to be on one of these.
-    stretch = scene.render.frame_map_new / scene.render.frame_map_old
-    with _scratch(scene, links) as scratch:
-        for frame in (frames * stretch).tolist():
-            scratch.frame_set(int(frame // 1), subframe=frame % 1)
-            depsgraph = scratch.view_layers[0].depsgraph
-            row = []
-            for link in links:
-                played = link.obj.evaluated_get(depsgraph)
-                row.append(_read(Link(played, link.bone and played.pose.bones[link.bone.name])))
-            rows.append(row)
+@dataclass
+class Probe:
+    scene: Scene
+    subjects: Sequence[Subject]
+    scratch: Scene | None
+    # With a simulation in the way, Blender is not asked, and only keys and parents count.
+    simulated: str | None = None
+
+    def poses(self, frames: Array, has_time: Callable[[], bool] = lambda: True) -> list[Poses]:
+        """Plays these frames in order: at least one, and more for as long as it `has_time`."""
+        if self.scratch is None:
+            return [_by_keys(self.scene, subject, frames) for subject in self.subjects]
+        rows = []
+        for frame in (frames * time_stretch(self.scene)).tolist():
+            self.scratch.frame_set(int(frame // 1), subframe=frame % 1)
+            rows.append([self._read(subject) for subject in self.subjects])
             if not has_time():
                 break
-        uids = {each.original.session_uid for each in depsgraph.ids}
-    columns = zip(links, zip(*rows, strict=True), strict=True)
-    return Answer(frames[: len(rows)], [_poses(*each, at_tail) for each in columns], uids)
+        columns = zip(*rows, strict=True)
+        return [Poses(*map(np.concatenate, zip(*own, strict=True))) for own in columns]
+
+    def _read(self, subject: Subject) -> Poses:
+        assert self.scratch is not None
+        depsgraph = self.scratch.view_layers[0].depsgraph
+        link, *reference = (_evaluated(end, depsgraph) for end in subject.ends)
+        return present_pose(subject._replace(link=link, reference=next(iter(reference), None)))
+
+    def uids(self) -> set[int]:
+        """The `session_uid` of all that the subjects depend on, once a frame has been played."""
+        data = () if self.scratch is None else self.scratch.view_layers[0].depsgraph.ids
+        return {block.original.session_uid for block in data}
+
+
+def simulation_under(subject: Subject) -> str | None:
+    return simulation_behind(link.obj for link in subject.ends)
+
+
+@contextmanager
+def probing(scene: Scene, subjects: Sequence[Subject]) -> Iterator[Probe]:
+    """The add-on hears of no edit in the block, so each must be taken back."""
+    simulated = next(filter(None, map(simulation_under, subjects)), None)
+    with edits_ignored():
+        if simulated is not None:
+            yield Probe(scene, subjects, None, simulated)
+            return
+        with _scratch(scene, [link for subject in subjects for link in subject.ends]) as scratch:
+            yield Probe(scene, subjects, scratch)
+
+
+def exact_poses(scene: Scene, subject: Subject, frames: Array) -> Poses:
+    chain = Chain(subject)
+    if is_plain(chain):
+        return chain.poses(frames)
+    with probing(scene, [subject]) as probe:
+        return probe.poses(frames)[0]

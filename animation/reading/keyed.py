@@ -3,15 +3,16 @@
 import numpy as np
 from bpy.types import FCurve
 
+from ...interp import beziers
 from ..blender.curves import BACK, BEZIER, CONSTANT, ELASTIC, LINEAR, key_array
 from .tracks import Array
 
 # The easings that leave the range of their keys.
 _SWINGING = (BACK, ELASTIC)
-# Enough halvings to use up single precision.
-_HALVINGS = 30
 # The most pieces into which the Graph Editor cuts a segment to find its extremes.
 _PIECES = 32
+# For fewer, asking Blender is quicker than reading the keys.
+_MANY_FRAMES = 400
 
 
 def evaluated(fcurve: FCurve, frames: Array) -> Array:
@@ -27,7 +28,7 @@ def _points(fcurve: FCurve) -> tuple[Array, Array, Array]:
     return co, left, right
 
 
-def _controls(co: Array, left: Array, right: Array) -> Array:
+def control_points(co: Array, left: Array, right: Array) -> Array:
     """Each segment's control points, (4, n - 1, 2). No handle may reach past the other key."""
     spans = np.diff(co[:, :1], axis=0)
 
@@ -39,26 +40,31 @@ def _controls(co: Array, left: Array, right: Array) -> Array:
     return np.array([starts, starts + cut(right[:-1] - starts), ends + cut(left[1:] - ends), ends])
 
 
-def _bezier(controls: Array, u: Array) -> Array:
-    a, b, c, d = controls
-    v = 1 - u
-    values: Array = v * v * (v * a + 3 * u * b) + u * u * (3 * v * c + u * d)
-    return values
-
-
 def _between(fcurve: FCurve, frames: Array) -> Array:
-    co, left, right = _points(fcurve)
+    """Before the first key and after the last, it holds."""
+    co = key_array(fcurve.keyframe_points, "co").astype(np.float64)
     values: Array = np.interp(frames, *co.T)
     keys = np.searchsorted(co[:, 0], frames, side="right") - 1
-    kinds = key_array(fcurve.keyframe_points, "interpolation")[keys]
+    kinds = np.append(key_array(fcurve.keyframe_points, "interpolation")[:-1], LINEAR)[keys]
     values[kinds == CONSTANT] = co[keys[kinds == CONSTANT], 1]
-    curved = (kinds == BEZIER) & (keys < len(co) - 1)
-    controls = _controls(co, left, right)[:, keys[curved]]
-    u = np.full(curved.sum(), 0.5)
-    for halving in range(_HALVINGS):
-        u += np.sign(frames[curved] - _bezier(controls[..., 0], u)) * 0.25 / 2**halving
-    values[curved] = _bezier(controls[..., 1], u)
+    curved = kinds == BEZIER
+    if curved.any():
+        controls = control_points(*_points(fcurve))[:, keys[curved]]
+        s = beziers.parameters(controls[..., 0], frames[curved])
+        values[curved] = (beziers.weights(s) * controls[..., 1]).sum(axis=0)
     return values
+
+
+def played(fcurve: FCurve, frames: Array) -> Array:
+    """`evaluated`, but without a call for each frame where the curve is a plain one."""
+    points = fcurve.keyframe_points
+    if len(frames) < _MANY_FRAMES or fcurve.modifiers or fcurve.extrapolation != "CONSTANT":
+        return evaluated(fcurve, frames)
+    if fcurve.sampled_points:
+        values: Array = np.interp(frames, *key_array(fcurve.sampled_points, "co").T)
+        return values
+    is_plain = key_array(points, "interpolation").max(initial=0) <= BEZIER
+    return (_between if is_plain and points else evaluated)(fcurve, frames)
 
 
 def _beyond(fcurve: FCurve, frames: Array, end: int) -> Array:
@@ -111,7 +117,8 @@ def value_range(fcurve: FCurve, frames: tuple[int, int] | None = None) -> tuple[
     if curved.any() or swinging.any():
         pieces = np.clip(np.floor(5 * np.hypot(*np.diff(co, axis=0).T)), 1, _PIECES)
         u = np.minimum(np.arange(_PIECES + 1)[:, None] / pieces, 1)
-        found.append(_bezier(_controls(co, left, right)[:, curved, 1], u[:, curved]).ravel())
+        heights = control_points(co, left, right)[:, None, curved, 1]
+        found.append((beziers.weights(u[:, curved]) * heights).sum(axis=0).ravel())
         swings = (co[:-1, 0] + u * np.diff(co[:, 0]))[:, swinging]
         found.append(without_modifiers(fcurve, swings.ravel()))
     values = np.concatenate(found)

@@ -194,7 +194,7 @@ def _before_frame_change(scene: Scene, *_: Any) -> None:
 def _before_playback(scene: Scene, *_: Any) -> None:
     _before_frame_change(scene)
     playback = caches[Playback]
-    playback.start, playback.is_starting = scene.frame_float, not bpy.app.background
+    playback.start, playback.is_starting = scene.frame_current_final, not bpy.app.background
 
 
 @persistent

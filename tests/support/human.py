@@ -17,6 +17,20 @@ os._exit(0)
 """
 FOOT = "foot_ik.L"
 STEPS = {1: (0, 0, 0), 10: (0.1, -0.2, 0.5), 20: (0, -0.5, 0.1), 30: (0.2, -0.6, 0.6)}
+ARM = ("hand_fk.L", "forearm_fk.L", "upper_arm_fk.L")
+DEFORMED_BY = {
+    "hand_fk.L": "DEF-hand.L",
+    "forearm_fk.L": "DEF-forearm.L.001",
+    "upper_arm_fk.L": "DEF-upper_arm.L.001",
+    "head": "DEF-spine.006",
+}
+_WAVE = {
+    "upper_arm_fk.L": [(0.1, 0, -0.6), (0.3, 0.1, 0.1), (0.4, 0.3, 0.8), (0.1, 0.2, 1.5)],
+    "forearm_fk.L": [(0.2, 0, 0), (0.6, 0, 0), (0.8, 0, 0), (0.4, 0, 0)],
+    "hand_fk.L": [(0, 0, -0.3), (0.2, 0.1, -0.1), (0.3, 0, 0.3), (0, -0.1, 0.5)],
+    "neck": [(0, 0, 0.2), (0.1, 0.1, 0.1), (0.15, 0, -0.1), (0, -0.1, -0.2)],
+    "head": [(0, 0.3, 0.5), (0.4, 0.1, 0.2), (0.5, -0.1, -0.2), (0.1, -0.4, -0.5)],
+}
 
 
 def generate(path, blender=None):
@@ -59,6 +73,18 @@ def key_a_step(rig):
     root = key(rig.pose.bones["root"], "location", {1: (0, 0, 0), 30: (0, -1.2, 0)})
     key(root, "rotation_quaternion", {1: (1, 0, 0, 0), 30: about((0, 0, 1), 50)})
     return key(rig.pose.bones[FOOT], "location", STEPS)
+
+
+def key_a_wave(rig):
+    """The left arm in FK, and the head, while the torso sways. Locations are keyed too."""
+    from support.path_drags import key_turns
+    from support.scenes import key
+
+    key(rig.pose.bones["upper_arm_parent.L"], '["IK_FK"]', {1: 1.0})
+    for name, angles in _WAVE.items():
+        key_turns(rig.pose.bones[name], dict(zip(STEPS, angles, strict=True)))
+        key(rig.pose.bones[name], "location", dict.fromkeys(STEPS, (0, 0, 0)))
+    key(rig.pose.bones["torso"], "location", {1: (-0.1, 0, 0), 30: (0.15, 0, -0.05)})
 
 
 def override(path):

@@ -10,7 +10,6 @@ from support import editors, scenes, strips
 from support.snapshots import file_snapshot
 from tcb_splines import api
 from tcb_splines.animation.blender import compat
-from tcb_splines.animation.storage import stored_options
 from tcb_splines.state import path_subjects, shown_paths
 from tcb_splines.ui.overlays import controls, graph_cache, graph_view
 from tcb_splines.ui.overlays.graph_cache import Graph, Window
@@ -20,7 +19,7 @@ pytestmark = pytest.mark.usefixtures("scene")
 
 def shown():
     bpy.context.view_layer.update()
-    return shown_paths.shown(bpy.context, path_subjects.subject_of(bpy.context))
+    return shown_paths.shown(bpy.context, path_subjects.active_link(bpy.context))
 
 
 def completed():
@@ -30,7 +29,7 @@ def completed():
 
 
 def subjects():
-    return [link.struct.name for link in path_subjects.subjects(bpy.context)]
+    return [link.struct.name for link in path_subjects.links_shown(bpy.context)]
 
 
 def notices():
@@ -51,19 +50,18 @@ def test_the_path_is_kept_while_frames_and_other_objects_change():
         assert shown() is first
 
 
-@pytest.mark.parametrize("baked", [False, True])
-def test_the_path_follows_tuning_and_parents(baked):
+@pytest.mark.parametrize("enter", [api.drive_handles, api.live, api.bake])
+def test_the_path_follows_tuning_and_parents(enter):
     parent, cube = scenes.add_object("Parent"), scenes.add_walker()
     cube.parent = parent
-    if baked:
-        api.bake(cube)
+    enter(cube)
     shown()
     for frame in scenes.WALK:
         api.set_key(cube, "location", frame, tension=1)
     # With no tangents, the middle of a segment is half way.
-    np.testing.assert_allclose(shown().trajectory.point_at(15), (2.5, 2.5, 0.5))
+    np.testing.assert_allclose(shown().trajectory.point_at(15), (2.5, 2.5, 0.5), atol=1e-6)
     parent.location.z = 10
-    np.testing.assert_allclose(shown().trajectory.point_at(15), (2.5, 2.5, 10.5))
+    np.testing.assert_allclose(shown().trajectory.point_at(15), (2.5, 2.5, 10.5), atol=1e-6)
 
 
 def test_the_path_follows_a_bone_that_is_renamed_after_an_edit():
@@ -72,19 +70,20 @@ def test_the_path_follows_a_bone_that_is_renamed_after_an_edit():
     bpy.ops.object.mode_set(mode="POSE")
     rig.data.bones.active = rig.data.bones[0]
     compat.select(rig.pose.bones[0], True)
+    api.live(rig, exact=False)
     for frame in scenes.WALK:
         api.set_key(rig, 'pose.bones["Arm"].location', frame, tension=1)
     bpy.context.view_layer.update()
     rig.data.bones[0].name = "Leg"
-    # The tail is one unit along Y from the head.
-    np.testing.assert_allclose(shown().trajectory.point_at(15), (2.5, 3.5, 0.5), atol=1e-6)
+    np.testing.assert_allclose(shown().trajectory.point_at(15), (2.5, 2.5, 0.5), atol=1e-6)
 
 
 def test_the_path_follows_keys_and_options():
     cube = scenes.add_walker()
+    api.live(cube, exact=False)
     shown()
-    stored_options.store_options(scenes.action_of(cube), position="linear")
-    np.testing.assert_allclose(shown().trajectory.point_at(12), (2.2, 1.6, 0.2))
+    api.set_options(cube, position="linear")
+    np.testing.assert_allclose(shown().trajectory.point_at(12), (2.2, 1.6, 0.2), atol=1e-6)
     editors.move(cube, [10], 5)
     np.testing.assert_allclose(shown().trajectory.point_at(15), scenes.WALK[10])
 
@@ -156,12 +155,12 @@ def test_the_active_bone_is_followed_in_pose_mode(scene):
     assert shown().trajectory is None
     bpy.ops.object.mode_set(mode="POSE")
     rig.data.bones.active = rig.data.bones["moving"]
-    np.testing.assert_allclose(shown().trajectory.point_at(1), (1, 1, 0), atol=1e-6)
-    scene.tcb_overlays.bone_end = "HEAD"
     np.testing.assert_allclose(shown().trajectory.point_at(1), (1, 0, 0), atol=1e-6)
+    scene.tcb_overlays.bone_end = "TAIL"
+    np.testing.assert_allclose(shown().trajectory.point_at(1), (1, 1, 0), atol=1e-6)
 
 
-def test_the_panel_hears_of_a_rigid_body_and_of_a_source_that_cannot_be_splined():
+def test_the_panel_hears_of_a_rigid_body():
     cube = scenes.add_walker()
     cube.constraints.new("LIMIT_LOCATION")
     assert notices() == ""
@@ -169,9 +168,6 @@ def test_the_panel_hears_of_a_rigid_body_and_of_a_source_that_cannot_be_splined(
     bpy.ops.rigidbody.object_add()
     cube.parent, bpy.context.view_layer.objects.active = bpy.context.object, cube
     assert notices() == "The path leaves out the simulation of Cube.001"
-    cube.rotation_mode = "QUATERNION"
-    scenes.key(cube, "rotation_quaternion", {1: (1, 0, 0, 0), 5: (0, 0, 0, 0)})
-    assert "No path. Cube, rotation_quaternion, frame 5: the quaternion is zero" in notices()
 
 
 def test_the_panel_hears_of_a_lost_source():

@@ -52,6 +52,7 @@ def play_some_frames(window):
 @pytest.mark.short
 def test_the_path_lies_where_the_bake_goes_and_obeys_the_overlay_switch(window):
     window.run(WALKER + VIEW + "api.set_key(cube, 'location', 10, tension=-1, bias=0.8)")
+    window.run("api.live(cube, exact=False)")
     window.run("overlays.show_axes = overlays.show_numbers = False")
     _, drawn = pixels_of(window, "show_path")
     window.run("""
@@ -111,7 +112,7 @@ def test_the_trail_has_the_themes_colours_a_window_and_pins(window):
 
 def test_the_path_is_computed_for_an_edit_but_not_for_orbiting_or_playing(window):
     window.show("VIEW_3D")
-    window.run(WALKER + VIEW)
+    window.run(WALKER + VIEW + "api.live(cube, exact=False)")
     window.run(COUNT.format("state.shown_paths", "trajectory_of"))
     x, y = window.middle()
     rotation = window.get("view.view_rotation")
@@ -240,3 +241,31 @@ def test_a_lone_key_and_a_source_that_cannot_be_splined_raise_in_no_editor(windo
     window.show("FCURVES")
     window.run("from tcb_splines.ui.overlays import graph")
     assert "the quaternion is zero" in window.wait("graph.notices(bpy.context)")[0]
+
+
+def test_tuned_and_freed_keys_are_marked_in_the_dope_sheet_and_on_the_path(window):
+    window.run(WALKER + VIEW + "api.live(cube, exact=False); bpy.ops.tcb.deselect_keys()")
+    window.run("api.set_key(cube, 'location', 10, tension=0.5); scenes.go_to(5)")
+    window.run("scenes.fcurve(cube, 'location').keyframe_points[2].interpolation = 'LINEAR'")
+    window.run("from support.path_stage import seen")
+
+    def colours_at(spots):
+        """Whether there is any cyan near each, and any pink."""
+        screen = np.asarray(window.picture(), int)
+        near = [screen[y - 12 : y + 12, x - 12 : x + 12] for x, y in np.array(spots, int)]
+        inks = (77, 217, 255), (255, 115, 230)
+        return [
+            [bool((np.abs(part - ink).max(axis=2) < 45).any()) for ink in inks] for part in near
+        ]
+
+    expected = [[False, False], [True, False], [False, True], [False, False]]
+    assert colours_at(window.get("[seen(frame) for frame in scenes.WALK]")) == expected
+    window.keep_picture("marks on the path")
+    window.show("DOPESHEET", sidebar=False)
+    window.press("Home")
+    window.keep_picture("marks in the dope sheet")
+    left, top, _, _ = window.box("WINDOW")
+    columns = window.get(
+        "[region().view2d.view_to_region(f, 0, clip=False)[0] for f in scenes.WALK]"
+    )
+    assert colours_at([(left + x, top + 36) for x in columns]) == expected

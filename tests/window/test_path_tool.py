@@ -3,65 +3,21 @@
 import numpy as np
 import pytest
 from window.harness import changed_pixels
-
-READY = """
-bpy.ops.wm.tool_set_by_id(name="tcb.path")
-area().spaces.active.show_region_tool_header = True
-from tcb_splines.animation.keys import choosing
-choosing.deselect(bpy.context.scene.objects)
-bpy.ops.ed.undo_push()
-"""
-
-
-class Tool:
-    def __init__(self, window, scene, more="pass"):
-        self.window, self.get = window, window.get
-        window.run(f"from support import path_stage as stage; stage.{scene}()")
-        window.run(more)
-        window.run(READY)
-        self.rest()
-
-    def rest(self):
-        self.window.wait("stage.trajectory().fresh.all()")
-
-    def spot(self, frame):
-        """Where Blender plays it, once the path that a click would find is no longer a guess."""
-        self.rest()
-        return np.array(self.get(f"stage.on_screen(stage.played({frame}))"))
-
-    def keys(self):
-        return np.array(self.get("stage.keys()"))
-
-    def drag(self, start, end, *keys):
-        """Returns the pixel that it ends on."""
-        start, end = np.round(start), np.round(end)
-        with self.window.dragging(start):
-            self.window.move((start + end) / 2)
-            self.window.press(*keys)
-            self.window.move(end)
-        return end
-
-    def undo(self):
-        self.window.press("ctrl+z")
-        self.rest()
+from window.path_tool import Tool, apart
 
 
 @pytest.fixture(params=["ball", "foot"])
 def tool(request, window):
     if request.param == "ball":
-        return Tool(window, "carried_ball")
+        return Tool(window, "carried_ball()")
     path = request.getfixturevalue("human_file")
     window.run(f"from support import human; human.open_posing({path!r})")
-    return Tool(window, "stepping_foot")
+    return Tool(window, "stepping_foot()")
 
 
 @pytest.fixture
 def ball(window):
-    return Tool(window, "carried_ball")
-
-
-def apart(a, b):
-    return np.linalg.norm(np.subtract(a, b))
+    return Tool(window, "carried_ball()")
 
 
 def test_clicks_and_boxes_choose_keys_and_a_double_click_goes_to_a_frame(tool):
@@ -96,12 +52,10 @@ def test_a_dragged_key_ends_under_the_pointer_in_one_undo_step_and_esc_restores(
         assert apart(tool.get("stage.on_screen(stage.trajectory().point_at(20))"), start) < 0.01
     assert tool.keys().tolist() == before.tolist()
     assert apart(tool.spot(20), start) < 1e-3
-    assert not tool.get("stage.is_live()")
 
     end = tool.drag(start + 3, start + np.array([60, -45]))
     assert tool.get("bpy.context.scene.frame_current") == 5
     assert apart(tool.spot(20), end) < 1
-    assert tool.get("stage.is_live()")
     assert (tool.keys() != before).any(axis=1).tolist() == [False, False, True, False]
     tool.rest()
     drawn = tool.get("stage.trajectory().points[stage.trajectory().dots]")
@@ -146,7 +100,7 @@ def test_a_drag_on_a_bake_keeps_to_an_axis_is_fine_snaps_and_spares_locks(tool):
 
 def test_a_handle_follows_the_pointer_and_with_alt_the_other_stays(tool):
     window = tool.window
-    window.run("api.live(stage.link().obj)")
+    window.run("api.live(stage.link().obj, exact=False)")
     key, passing = tool.spot(10), tool.spot(13)
     window.click(key)
     tool.rest()
@@ -157,17 +111,14 @@ def test_a_handle_follows_the_pointer_and_with_alt_the_other_stays(tool):
     assert apart(tool.get("stage.handle(10, 1)"), end) < 1
     assert apart(tool.spot(13), passing) > 3
     # The handle points where the object sets off to.
-    window.run("api.set_options(stage.link().obj, step=0.1)")
     leaving = tool.spot(10.1) - key
     assert leaving @ (end - key) > 0.99 * apart(leaving, 0) * apart(end, key)
-    window.run("api.set_options(stage.link().obj, step=1); bpy.ops.ed.undo_push()")
     tool.rest()
 
     other, arriving, aim = tool.get("stage.handle(10, 0)"), tool.spot(7), end + np.array([0, 30])
     with window.holding("alt"):
         tool.drag(end, aim)
-    assert tool.get("stage.settings(10)")[1] < -0.05
-    assert apart(tool.get("stage.handle(10, 1)"), aim) < 20
+    assert apart(tool.get("stage.handle(10, 1)"), aim) < 1
     assert max(apart(tool.get("stage.handle(10, 0)"), other), apart(tool.spot(7), arriving)) < 1
     tool.undo()
     assert tool.get("stage.settings(10)") == [tension, 0, bias]
@@ -184,7 +135,7 @@ def test_keys_are_added_retimed_and_removed(tool):
     assert apart(tool.spot(14), start) < 0.01
     before = tool.keys()
     assert before[:, 0].tolist() == [1, 10, 14, 20, 30]
-    tuned = tool.get("stage.settings(14)")
+    kinds = tool.get("stage.trajectory().kinds")
 
     tool.rest()
     end = tool.spot(17)
@@ -192,7 +143,7 @@ def test_keys_are_added_retimed_and_removed(tool):
         tool.drag(start, end)
     assert tool.keys()[:, 0].tolist() == [1, 10, 17, 20, 30]
     assert tool.keys()[:, 1:].tolist() == before[:, 1:].tolist()
-    assert tool.get("stage.settings(17)") == tuned
+    assert tool.get("stage.trajectory().kinds") == kinds
     tool.get("scenes.go_to(17)")
     np.testing.assert_allclose(tool.get("stage.link().struct.location"), before[2, 1:], atol=1e-6)
 
@@ -303,7 +254,7 @@ def test_hovering_lights_a_key_and_hints_until_the_tool_is_put_away(ball):
 
 def test_a_constraint_is_dragged_through_and_one_that_overrides_is_named(window):
     setup = "held = bpy.context.object.constraints.new('COPY_LOCATION'); held.influence = 0.4"
-    tool = Tool(window, "carried_ball", f"{setup}; held.target = bpy.data.objects['Parent']")
+    tool = Tool(window, "carried_ball()", f"{setup}; held.target = bpy.data.objects['Parent']")
     start = tool.spot(20)
     end = tool.drag(start, start + 50)
     assert apart(tool.spot(20), end) < 1
@@ -311,7 +262,10 @@ def test_a_constraint_is_dragged_through_and_one_that_overrides_is_named(window)
     window.run("held.influence = 1")
     tool.rest()
     before, start = tool.keys(), tool.spot(30)
-    tool.drag(start, start + 50)
+    with window.dragging(start):
+        window.move(start + 50)
+        window.keep_picture("refused")
+        assert "Copy Location" in window.get("stage.told().note")
     assert tool.keys().tolist() == before.tolist()
     said = 'frame 30 cannot be dragged: constraint "Copy Location" sets the position of Ball'
     window.run("area().ui_type = 'INFO'")
@@ -322,7 +276,7 @@ def test_a_constraint_is_dragged_through_and_one_that_overrides_is_named(window)
 
 def test_asking_blender_leaves_the_pose_the_frame_and_the_undo_steps_alone(window, human_file):
     window.run(f"from support import human; human.open_posing({human_file!r})")
-    tool = Tool(window, "stepping_foot", "api.live(bpy.context.object)")
+    tool = Tool(window, "stepping_foot()", "api.live(bpy.context.object)")
     window.move(window.middle())
     window.press("g", "z", "1", "Return")
     posed = window.get("stage.link().bone.tail")
@@ -333,10 +287,10 @@ def test_asking_blender_leaves_the_pose_the_frame_and_the_undo_steps_alone(windo
     assert window.get("len(bpy.data.scenes), bpy.context.scene.frame_current") == [1, 5]
     tool.rest()
     key = tool.spot(20)
-    window.run("from tcb_splines.state import shown_paths as paths; asked = paths._state.last_edit")
+    window.run("asked = stage.trajectory()")
     window.click(key)
     window.double_click(key)
-    assert window.get("bpy.context.scene.frame_current, paths._state.last_edit - asked") == [20, 0]
+    assert window.get("bpy.context.scene.frame_current, stage.trajectory() is asked") == [20, True]
     window.press("space")
     window.wait("bpy.context.scene.frame_current != 20")
     assert window.get("stage.trajectory().fresh.all()")

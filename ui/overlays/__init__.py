@@ -1,30 +1,37 @@
-"""Previews of the splines: the path in the viewport, and the true curves in the Graph Editor."""
+"""The paths in the viewport, the true curves in the Graph Editor, and the Dope Sheet's marks."""
 
-from typing import Any
+from contextlib import ExitStack
+from dataclasses import dataclass, field
 
 import bpy
-from bpy.types import SpaceGraphEditor, SpaceView3D
+from bpy.types import SpaceDopeSheetEditor, SpaceGraphEditor, SpaceView3D
 
-from . import graph, path
+from ...animation.caches import Cache, Reset, caches
+from . import dope_sheet, drag_marks, graph, path
 from .controls import draw_settings
 
 __all__ = ["draw_settings", "register", "unregister"]
 
 _DRAWINGS = (
     (SpaceView3D, path.draw, "WINDOW", "POST_VIEW"),
+    (SpaceView3D, drag_marks.draw, "WINDOW", "POST_PIXEL"),
     (SpaceView3D, path.follow_tab, "UI", "POST_PIXEL"),
     (SpaceGraphEditor, graph.draw, "WINDOW", "POST_VIEW"),
+    (SpaceDopeSheetEditor, dope_sheet.draw, "WINDOW", "POST_PIXEL"),
 )
-_added: list[tuple[Any, Any, str]] = []
+
+
+@dataclass
+class _Handlers(Cache):
+    dropped_by = Reset.UNREGISTER
+    removals: ExitStack = field(default_factory=ExitStack)
 
 
 def register() -> None:
-    if not bpy.app.background:
-        for space, draw, region, stage in _DRAWINGS:
-            _added.append((space, space.draw_handler_add(draw, (), region, stage), region))
+    for space, draw, region, stage in () if bpy.app.background else _DRAWINGS:
+        handler = space.draw_handler_add(draw, (), region, stage)
+        caches[_Handlers].removals.callback(space.draw_handler_remove, handler, region)
 
 
 def unregister() -> None:
-    while _added:
-        space, handler, region = _added.pop()
-        space.draw_handler_remove(handler, region)
+    caches[_Handlers].removals.close()

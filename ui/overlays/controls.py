@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from bpy.types import Context, UILayout
 
 from ...state import shown_paths
-from ...state.path_subjects import subject_of
+from ...state.path_subjects import active_link
 from ..text import paragraph
 from . import graph
 
@@ -21,10 +21,12 @@ def _some(texts: list[str]) -> list[str]:
 
 def path_notices(context: Context) -> Iterator[Notice]:
     """Each as its icon and its text."""
-    link = subject_of(context)
+    link = active_link(context)
     if link is None or not context.scene.tcb_overlays.show_path:
         return
     shown = shown_paths.shown(context, link)
+    if context.scene.tcb_overlays.space == "CAMERA" and context.scene.camera is None:
+        yield "INFO", "The scene has no camera, so the path is in the world"
     if shown.problem is not None:
         yield "ERROR", f"No path. {shown.problem}"
     if shown.simulated is not None:
@@ -46,17 +48,35 @@ def _draw_pins(layout: UILayout, context: Context) -> None:
     for index, pin in enumerate(context.scene.tcb_overlays.pins):
         link = pin.link()
         name = (pin.bone or "Deleted") if link is None else link.struct.name
-        button = column.operator("tcb.unpin_path", text=name, icon="PINNED", translate=False)
-        button.index = index
+        row = column.split(factor=0.8, align=True)
+        row.operator("tcb.unpin_path", text=name, icon="PINNED", translate=False).index = index
+        row.prop(pin, "colour", text="")
+
+
+def _draw_subject(layout: UILayout, context: Context) -> None:
+    """Which point the path follows, and in which space."""
+    settings, link = context.scene.tcb_overlays, active_link(context)
+    if link is not None:
+        row = layout.row(align=True)
+        row.prop_enum(settings, "point", "AUTO", text="Origin" if link.bone is None else "Auto")
+        for end in () if link.bone is None else ("HEAD", "TAIL"):
+            row.prop_enum(settings, "point", end)
+        is_picked, text = settings.point == "PICKED", "" if link.bone else "Pick Point"
+        row.operator("tcb.pick_path_point", text=text, icon="EYEDROPPER", depress=is_picked)
+    layout.row(align=True).prop(settings, "space", expand=True)
+    if settings.space == "PARENT":
+        layout.prop(settings, "reference", text="", placeholder="Root or Parent")
+        if settings.reference is not None and settings.reference.pose:
+            layout.prop_search(
+                settings, "reference_bone", settings.reference.data, "bones", text=""
+            )
 
 
 def draw_trail(layout: UILayout, context: Context) -> None:
     """How the path is drawn."""
-    settings, subject = context.scene.tcb_overlays, subject_of(context)
-    column = layout.column()
+    settings, column = context.scene.tcb_overlays, layout.column()
     column.active = settings.show_path
-    if subject is not None and subject.bone is not None:
-        column.row(align=True).prop(settings, "bone_end", expand=True)
+    _draw_subject(column, context)
     row = column.row(align=True)
     row.prop(settings, "show_numbers", text="Numbers", toggle=True)
     row.separator()
@@ -80,6 +100,8 @@ def draw_settings(layout: UILayout, context: Context) -> None:
     axes.active = settings.show_path
     axes.prop(settings, "show_axes", toggle=True)
     row.prop(settings, "show_curves", toggle=True)
+    if context.area.type == "DOPESHEET_EDITOR":
+        column.prop(settings, "show_key_marks")
     draw_trail(column, context)
     notices = list(path_notices(context))
     if context.area.type == "GRAPH_EDITOR" and settings.show_curves:

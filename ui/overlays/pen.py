@@ -114,6 +114,47 @@ class Dots:
             self._batch.draw(shader)
 
 
+def outlines(centres: Vertices, corners: int, radius: float) -> Vertices:
+    """(n * corners, 2, 3): the sides of a regular shape around each of (n, 2) pixels."""
+    # It stands on one of its sides.
+    turns = (2 * np.arange(corners + 1) + 1) * np.pi / corners
+    rim = np.column_stack([np.sin(turns), -np.cos(turns)]) * radius * interface_scale()
+    sides = centres[:, None, None] + np.stack([rim[:-1], rim[1:]], axis=1)
+    return in_space(sides.reshape(-1, 2, 2))
+
+
+def in_space(pixels: Vertices) -> Vertices:
+    return np.concatenate([pixels, np.zeros((*pixels.shape[:-1], 1))], axis=-1)
+
+
+@dataclass(eq=False)
+class Plates:
+    """Filled `outlines`."""
+
+    centres: Vertices
+    corners: int
+    radius: float
+    colour: Colour
+
+    @cached_property
+    def _batch(self) -> Any:
+        hubs = in_space(self.centres).repeat(self.corners, axis=0)[:, None]
+        sides = outlines(self.centres, self.corners, self.radius)
+        return _batch("TRIS", pos=np.hstack([hubs, sides]).reshape(-1, 3))
+
+    def draw(self) -> None:
+        if len(self.centres):
+            shader = gpu.shader.from_builtin("UNIFORM_COLOR")
+            shader.bind()
+            shader.uniform_float("color", self.colour)
+            self._batch.draw(shader)
+
+
+def width_of(text: str) -> float:
+    blf.size(_FONT, TEXT_SIZE * interface_scale())
+    return float(blf.dimensions(_FONT, text)[0])
+
+
 def write(labels: Sequence[Label]) -> None:
     """Text with a dark edge, which can be read on any ground."""
     blf.size(_FONT, TEXT_SIZE * interface_scale())

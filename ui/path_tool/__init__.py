@@ -3,11 +3,11 @@
 from typing import Any
 
 import bpy
-from bpy.types import Context, Panel, SpaceView3D, UILayout, WorkSpaceTool
+from bpy.types import Context, Panel, UILayout, WorkSpaceTool
 
 from ...state.path_subjects import TOOL
 from ..overlays.controls import draw_trail
-from . import drag_marks, hover
+from . import hover
 
 
 def _on(operator: str, kind: str, value: str, held: str = "", **properties: Any) -> tuple[Any, ...]:
@@ -25,6 +25,8 @@ _KEYMAP = (
     _on("tcb.path_go_to_frame", "LEFTMOUSE", "DOUBLE_CLICK"),
     _on("tcb.path_drag", "LEFTMOUSE", "CLICK_DRAG", "any"),
     *(_on("tcb.path_box", "LEFTMOUSE", "CLICK_DRAG", held, mode=mode) for held, mode in _BOXES),
+    _on("tcb.path_drag", "G", "PRESS", take="GRAB"),
+    _on("tcb.path_drag", "R", "PRESS", take="TURN"),
     _on("tcb.path_delete_keys", "X", "PRESS"),
     _on("tcb.path_delete_keys", "DEL", "PRESS"),
 )
@@ -44,7 +46,9 @@ class TCB_PT_trail(Panel):
 class _PathTool(WorkSpaceTool):
     bl_idname = TOOL
     bl_label = "TCB Path"
-    bl_description = "Shape the motion path: choose, move, add and retime keys, and bend tangents"
+    bl_description = (
+        "Shape the motion path: pose, add and retime keys, and bend the arcs between them"
+    )
     bl_space_type = "VIEW_3D"
     bl_icon = "ops.curve.pen"
     bl_widget = hover.TCB_GGT_path.bl_idname
@@ -54,6 +58,7 @@ class _PathTool(WorkSpaceTool):
     def draw_settings(context: Context, layout: UILayout, _tool: Any) -> None:
         layout.prop(context.scene.tcb_overlays, "show_path")
         layout.prop(context.scene.tcb, "tracks", text="")
+        layout.prop(context.scene.tcb_overlays, "space", text="")
         layout.popover("TCB_PT_trail")
 
 
@@ -66,7 +71,6 @@ class _PoseTool(_PathTool):
 
 
 _TOOLS = (_ObjectTool, _PoseTool)
-_drawings: list[Any] = []
 
 
 def register() -> None:
@@ -74,13 +78,9 @@ def register() -> None:
     hover.register()
     for tool in _TOOLS:
         bpy.utils.register_tool(tool, separator=True)
-    if not bpy.app.background:
-        _drawings.append(SpaceView3D.draw_handler_add(drag_marks.draw, (), "WINDOW", "POST_PIXEL"))
 
 
 def unregister() -> None:
-    while _drawings:
-        SpaceView3D.draw_handler_remove(_drawings.pop(), "WINDOW")
     for tool in reversed(_TOOLS):
         bpy.utils.unregister_tool(tool)
     hover.unregister()

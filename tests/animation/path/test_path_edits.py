@@ -4,8 +4,8 @@ import bpy
 import numpy as np
 import pytest
 
-import tcb_splines
 from support import scenes, strips
+from support.path_drags import TOP, Dragged, add_key, drag, path_of, place, places, tip
 from support.snapshots import file_snapshot
 from tcb_splines import api
 from tcb_splines.animation.bindings import binding_of
@@ -13,44 +13,17 @@ from tcb_splines.animation.blender.undo import Undo
 from tcb_splines.animation.errors import TCBError
 from tcb_splines.animation.keys import moving
 from tcb_splines.animation.path import marks
-from tcb_splines.animation.path.chain import Link
-from tcb_splines.state import shown_paths, status
-from tcb_splines.state.path_gestures import BendTangent, MoveKeys, Pull, RetimeKeys
-from tcb_splines.state.path_picking import View, feedback
+from tcb_splines.animation.path.key_kinds import FREED, TUNED
+from tcb_splines.animation.path.links import Link
+from tcb_splines.state import status
+from tcb_splines.state.playhead import go_to_key
 
 STATES = [pytest.param(lambda _: None, id="keys"), api.live, api.bake]
-# From above, at 100 pixels to the unit.
-TOP = View(np.diag([0.1, 0.1, -0.1, 1]), np.array([2000, 2000]), 1.0)
 
 
 @pytest.fixture(autouse=True)
-def _nothing_left_in_hand(scene):
+def _thirty_frames(scene):
     scene.frame_end = 30
-    yield
-    feedback.clear()
-    shown_paths.release(is_right=False)
-
-
-def place(link, frame):
-    scenes.go_to(frame)
-    matrix = link.obj.matrix_world
-    return np.array(matrix.translation if link.bone is None else matrix @ link.bone.tail)
-
-
-def places(link, frames):
-    return np.array([place(link, frame) for frame in frames])
-
-
-def pull(gesture, shift, **more):
-    gesture.step(bpy.context, Pull(TOP, TOP.pixels(gesture.start + shift), **more))
-    assert gesture.finish(bpy.context)
-    shown_paths.release(is_right=True)
-
-
-def move(link, frame, shift, undo=None, **more):
-    gesture = MoveKeys(bpy.context, link, np.array([frame]), frame, undo or Undo())
-    pull(gesture, shift, **more)
-    return gesture.start
 
 
 def source_frames(link, path="location", index=0):
@@ -96,54 +69,60 @@ def keyed_apart():
 def test_a_key_goes_where_it_is_dragged_and_the_ends_stay(build, enter):
     link = build()
     enter(link.obj)
-    before, snapshot, undo = places(link, (1, 20, 30)), file_snapshot(), Undo()
-    start = move(link, 20, (0.5, -0.7, 0), undo)
-    moved = places(link, (1, 20, 30)) - (before[0], start, before[2])
+    before, snapshot = places(link, (1, 20, 30)), file_snapshot()
+    dragged = Dragged(link, "key", 20, (0.5, -0.7, 0))
+    moved = places(link, (1, 20, 30)) - before
     np.testing.assert_allclose(moved, [(0, 0, 0), (0.5, -0.7, 0), (0, 0, 0)], atol=2e-3)
-    undo.close()
+    dragged.edit.cancel()
     np.testing.assert_allclose(places(link, (1, 20, 30)), before, atol=1e-6)
     if build in (child_of, aimed_bone) and enter is not api.live:
         assert file_snapshot() == snapshot
 
 
-def test_a_key_of_a_tweaked_strip_is_moved_added_and_retimed_in_the_scenes_time():
+@pytest.mark.parametrize("settings", [{}, {"use_reverse": True}])
+def test_a_tweaked_strip_is_edited_in_the_scenes_time(settings):
     link = Link(carried())
-    strips.tweak(link.obj, 41, scale=2)
-    before = place(link, 59)
-    move(link, 59, (1, 1, 0))
-    np.testing.assert_allclose(place(link, 59) - before, (1, 1, 0), atol=1e-3)
-    assert marks.add_key(link, 69, Undo()) == pytest.approx(69, abs=1e-2)
-    gesture = RetimeKeys(bpy.context, link, np.array([69]), 69, Undo())
-    pull(gesture, shown_paths.shown(bpy.context, link).trajectory.point_at(73) - gesture.start)
-    assert source_frames(link) == pytest.approx([1, 10, 17, 20, 30], abs=1e-3)
+    strips.tweak(link.obj, 41, scale=2, **settings)
+    key = 61 if settings else 59
+    for kind, frame in (("key", key), ("dot", 51)):
+        dragged = drag(link, kind, frame, (0.5, 0.5, 0))
+        np.testing.assert_allclose(TOP.pixels(place(link, frame)), dragged.aim, atol=1)
+    dragged = drag(link, "handle", key, (0.2, 0.3, 0), side=1)
+    np.testing.assert_allclose(TOP.pixels(tip(link, key, 1)), dragged.aim, atol=1)
+    assert add_key(link, 69) == pytest.approx(69, abs=1e-2)
+    drag(link, "key", 69, place(link, 73) - place(link, 69), with_alt=True)
+    assert source_frames(link) == pytest.approx([1, 10, 14 if settings else 17, 20, 30], abs=1e-3)
 
 
 def test_at_an_even_speed_a_key_is_still_put_under_the_pointer():
     link = Link(carried())
     api.set_options(link.obj, speed="even_path", step=0.02)
     api.bake(link.obj)
-    gesture = MoveKeys(bpy.context, link, np.array([10]), 10, Undo())
-    pull(gesture, (0.4, -0.3, 0))
-    path = shown_paths.exact(bpy.context, link, np.array([10]))
+    dragged, path = drag(link, "key", 10, (0.4, -0.3, 0)), path_of(link)
     reached = place(link, path.frames[path.keys[1]])
-    np.testing.assert_allclose(reached - gesture.start, (0.4, -0.3, 0), atol=0.01)
+    np.testing.assert_allclose(reached - dragged.start, (0.4, -0.3, 0), atol=0.01)
+    with pytest.raises(TCBError, match="its speed is even"):
+        drag(link, "dot", 15, (0.1, 0.1, 0), with_alt=True)
 
 
 def test_a_local_axis_changes_one_channel_and_a_closed_cycle_stays_closed():
     cube = scenes.key(carried(), "location", {30: scenes.WALK[1]})
     for fcurve in scenes.fcurves(cube):
         fcurve.modifiers.new("CYCLES")
-    move(Link(cube), 30, (1, 1, 0), axes=(0,), local=True)
+    drag(Link(cube), "key", 30, (1, 1, 0), pull={"axes": (0,), "local": True})
     first, last = scenes.played(cube, "location", (1, 30))
     assert first.tolist() == last.tolist()
     assert (np.abs(last) > 1e-5).tolist() == [True, False, False]
-    assert marks.add_key(Link(cube), 29 + 14, Undo()) == 14
+    bpy.context.scene.frame_end = 60
+    dragged = drag(Link(cube), "dot", 29 + 15, (0.3, 0.2, 0))
+    np.testing.assert_allclose(TOP.pixels(place(Link(cube), 29 + 15)), dragged.aim, atol=0.5)
+    assert add_key(Link(cube), 29 + 14) == 14
 
 
 @pytest.mark.parametrize(
     ("statement", "reason"),
     [
-        ("bone.lock_location = [True] * 3", "the location of b is locked"),
+        ("bone.lock_location = bone.lock_rotation = [True] * 3", "of b is locked"),
         ("rig.data.pose_position = 'REST'", "Rig is in its rest position"),
         ("bone.constraints.new('COPY_TRANSFORMS').target = rig.parent", '"Copy Transforms" sets'),
         ("[bone.driver_add('location', index) for index in range(3)]", "a driver sets"),
@@ -153,58 +132,44 @@ def test_a_key_that_cannot_be_dragged_says_why(statement, reason):
     rig = scenes.add_rig("b")
     rig.parent, bone = scenes.add_object("Parent"), rig.pose.bones[0]
     exec(statement, {"rig": rig, "bone": scenes.key(bone, "location", scenes.WALK)})
-    with pytest.raises(TCBError, match=f"frame 10 cannot be dragged.*{reason}"):
-        move(Link(rig, bone), 10, (1, 0, 0))
-    if "sets" in reason:
+    for kind, frame in (("key", 10), ("handle", 10), ("dot", 15)):
         with pytest.raises(TCBError, match=reason):
-            BendTangent(bpy.context, Link(rig, bone), 10, 1, Undo())
+            drag(Link(rig, bone), kind, frame, (1, 0, 0))
 
 
 @pytest.mark.parametrize("style", ["kb", "3ds", "uniform", "smooth"])
 @pytest.mark.parametrize(("frame", "side"), [(10, 0), (20, 1), (1, 1), (30, 0)])
-def test_no_tension_and_bias_bring_a_handle_nearer_than_those_that_are_found(style, frame, side):
+def test_a_handle_of_a_location_points_anywhere(style, frame, side):
     link = Link(carried())
     api.set_options(link.obj, style=style)
     api.set_key(link.obj, "location", frame, continuity=0.3)
-
-    def tip():
-        path = shown_paths.exact(bpy.context, link, np.array([frame]))
-        return path.handle_tips(np.flatnonzero(path.key_frames == frame))[0, side, :2]
-
-    aim = tip() + np.array([0.9, -0.6])
-    pull(BendTangent(bpy.context, link, frame, side, Undo()), (0.9, -0.6, 0))
-    found = np.linalg.norm(tip() - aim)
-    for tension, bias in np.random.default_rng(frame).uniform(-1.5, 1.5, (12, 2)).clip(-1, 1):
-        api.set_key(link.obj, "location", frame, tension=tension, bias=bias)
-        assert found <= np.linalg.norm(tip() - aim) + 1e-3
+    api.live(link.obj, exact=False)
+    dragged = drag(link, "handle", frame, (0.9, -0.6, 0), side=side)
+    np.testing.assert_allclose(TOP.pixels(tip(link, frame, side)), dragged.aim, atol=0.5)
 
 
-@pytest.mark.parametrize("frame", [1, 10])
+@pytest.mark.parametrize("style", ["kb", "smooth"])
 @pytest.mark.parametrize("settings", [(0.4, 0.5), (-0.3, -0.6), (0.5, 0)])
-def test_a_smooth_handle_beside_a_tuned_key_ends_under_the_pointer(frame, settings):
+def test_a_handle_that_tension_and_bias_can_reach_frees_no_key(style, settings):
     link = Link(scenes.add_walker())
-    api.set_options(link.obj, style="smooth")
-    api.set_key(link.obj, "location", 20, tension=1)
-
-    def tip(tension=None, bias=None):
-        if tension is not None:
-            api.set_key(link.obj, "location", frame, tension=tension, bias=bias)
-        path = shown_paths.exact(bpy.context, link, np.array([frame]))
-        return path.handle_tips(np.flatnonzero(path.key_frames == frame))[0, 1]
-
-    aim = tip(*settings)
-    way = aim - tip(0, 0)
-    pull(BendTangent(bpy.context, link, frame, 1, Undo()), way)
-    assert np.linalg.norm((tip() - aim)[:2]) < 2e-3
+    api.set_options(link.obj, style=style)
+    api.live(link.obj, exact=False)
+    api.set_key(link.obj, "location", 10, tension=settings[0], bias=settings[1])
+    aim = tip(link, 10, 1)
+    api.set_key(link.obj, "location", 10, tension=0, bias=0)
+    drag(link, "handle", 10, aim - tip(link, 10, 1), side=1)
+    np.testing.assert_allclose(tip(link, 10, 1)[:2], aim[:2], atol=0.015)
+    assert path_of(link).kinds[1] == TUNED
 
 
-def test_one_side_of_a_corner_is_lengthened_alone():
+def test_one_side_of_a_corner_is_moved_alone():
     link = Link(scenes.add_walker())
     api.set_key(link.obj, "location", 10, continuity=-1)
     api.bake(link.obj)
     before = places(link, (5, 13))
-    pull(BendTangent(bpy.context, link, 10, 1, Undo()), (0.1, 0.3, 0), alone=True)
+    drag(link, "handle", 10, (-0.4, 0.3, 0), side=1, with_alt=True)
     assert (np.linalg.norm(places(link, (5, 13)) - before, axis=1) > 0.01).tolist() == [False, True]
+    assert path_of(link).kinds[1] == FREED
 
 
 def test_a_new_key_leaves_a_smooth_path_as_it_was():
@@ -212,28 +177,30 @@ def test_a_new_key_leaves_a_smooth_path_as_it_was():
     api.set_options(link.obj, style="smooth")
     api.bake(link.obj)
     before = places(link, frames)
-    marks.add_key(link, 13, Undo())
+    add_key(link, 13)
     np.testing.assert_allclose(places(link, frames), before, atol=1e-5)
 
 
-@pytest.mark.parametrize("track", ["location", "rotation_quaternion"])
-def test_no_other_tension_and_bias_disturb_the_path_less_than_a_new_keys(track):
-    rig = scenes.add_rig("b")
-    link, frames = Link(rig, rig.pose.bones[0]), np.arange(10, 21)
-    turns = {frame: scenes.about((1, frame / 9, 2), 4 * frame) for frame in scenes.WALK}
-    scenes.key(link.bone, track, scenes.WALK if track == "location" else turns)
-    api.set_key(rig, link.prefix + track, 10, tension=-0.8, bias=0.6)
-    api.bake(rig)
-    before = places(link, frames)
-    assert marks.add_key(link, 13, Undo()) == 13
-    assert source_frames(link, track) == [1, 10, 13, 20, 30]
-    misses = places(link, frames) - before
-    np.testing.assert_allclose(misses[3], 0, atol=1e-5)
-    for tension, bias in [(0, 0), *np.random.default_rng(0).uniform(-1, 1, (8, 2))]:
-        api.set_key(rig, link.prefix + track, 13, tension=tension, bias=bias)
-        assert np.linalg.norm(misses) < 1.1 * np.linalg.norm(places(link, frames) - before)
-    with pytest.raises(TCBError, match="frame 13: there is a key already"):
-        marks.add_key(link, 13, Undo())
+def test_a_dot_in_a_hold_or_beyond_the_keys_says_why_it_stays():
+    link = Link(carried())
+    scenes.key(link.obj.parent, "location", {1: (0, 0, 0), 40: (1, 0, 0)})
+    for fcurve in scenes.fcurves(link.obj):
+        fcurve.keyframe_points[1].interpolation = "CONSTANT"
+    snapshot = file_snapshot()
+    for frame, reason in ((15, "the key before it is Constant"), (35, "not between two keys")):
+        with pytest.raises(TCBError, match=reason):
+            drag(link, "dot", frame, (1, 0, 0))
+    assert file_snapshot() == snapshot
+
+
+@pytest.mark.parametrize("stretch", [50, 150, 200])
+def test_under_time_stretching_the_playhead_goes_to_where_the_key_plays(scene, stretch):
+    link, scene.render.frame_map_new = Link(scenes.add_walker()), stretch
+    link.obj.constraints.new("LIMIT_SCALE")
+    go_to_key(bpy.context, 10)
+    assert (scene.frame_current, status.summary(bpy.context).frames) == (stretch / 10, (10,))
+    assert link.obj.location[:] == pytest.approx(scenes.WALK[10], abs=1e-5)
+    assert path_of(link).point_at(10) == pytest.approx(scenes.WALK[10], abs=1e-5)
 
 
 @pytest.mark.parametrize(("frame", "shift", "frames"), [
@@ -243,7 +210,7 @@ def test_no_other_tension_and_bias_disturb_the_path_less_than_a_new_keys(track):
 ])  # fmt: skip
 def test_a_retimed_key_stops_at_its_neighbours_and_goes_on_past_the_end(frame, shift, frames):
     link = Link(scenes.add_walker())
-    pull(RetimeKeys(bpy.context, link, np.array([frame]), frame, Undo()), shift)
+    drag(link, "key", frame, shift, with_alt=True)
     assert source_frames(link) == frames
 
 
@@ -275,12 +242,13 @@ def test_a_typed_frame_passes_other_keys_with_its_settings_but_never_lands_on_on
 
 
 def test_what_a_script_changes_during_a_drag_plays_once_the_drag_has_ended():
-    tcb_splines.register()
     cube = scenes.key(scenes.add_walker(), "scale", {1: (1, 1, 1), 30: (2, 2, 2)})
     api.live(cube)
-    gesture = MoveKeys(bpy.context, Link(cube), np.array([10.0]), 10, Undo())
-    scenes.key(cube, "scale", {15: (5, 5, 5)})
-    bpy.context.view_layer.update()
-    pull(gesture, (1, 0, 0))
+
+    def shift(_drag):
+        scenes.key(cube, "scale", {15: (5, 5, 5)})
+        return np.array([1, 0, 0])
+
+    drag(Link(cube), "key", 10, shift)
     assert scenes.played(cube, "scale", [15]).tolist() == [[5, 5, 5]]
-    assert place(Link(cube), 10) == pytest.approx(gesture.start + np.array([1, 0, 0]), abs=1e-4)
+    assert place(Link(cube), 10) == pytest.approx([3, 1, 0], abs=1e-4)

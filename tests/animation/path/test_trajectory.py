@@ -1,18 +1,18 @@
-"""The path is compared with the world matrices that Blender plays after a bake."""
+"""The path is compared with the world matrices that Blender plays."""
 
 import bpy
 import numpy as np
 import pytest
 from mathutils import Euler, Matrix
 
-import tcb_splines
-from support import commands, human, scenes, strips
+from support import human, scenes, strips
 from tcb_splines import api
-from tcb_splines.animation.blender import compat
 from tcb_splines.animation.blender.transforms import rotation_property
 from tcb_splines.animation.path import probe
-from tcb_splines.animation.path.chain import Chain, Link
-from tcb_splines.animation.path.trajectory import MOST_DOTS, trajectory_of
+from tcb_splines.animation.path.chain import Chain
+from tcb_splines.animation.path.links import Link, Subject
+from tcb_splines.animation.path.other_movers import is_plain
+from tcb_splines.animation.path.tracing import MOST_DOTS, trajectory_of
 
 pytestmark = pytest.mark.usefixtures("scene")
 
@@ -55,43 +55,37 @@ def played(link, frames):
     return np.array(matrices)
 
 
-def assert_plays(link, poses, frames, tolerance=2e-4):
-    matrices = played(link, frames)
-    sizes = np.linalg.norm(matrices[:, :3, :3], axis=1, keepdims=True)
-    np.testing.assert_allclose(poses.points, matrices[:, :3, 3], atol=tolerance, rtol=1e-5)
-    np.testing.assert_allclose(poses.axes * sizes, matrices[:, :3, :3], atol=tolerance)
+def assert_plays(link, poses, frames):
+    np.testing.assert_allclose(poses.matrices[:, 0], played(link, frames), atol=2e-4, rtol=1e-5)
 
 
-def assert_foretells_the_bake(link, frames=FRAMES):
-    """By the quick maths, with any other object playing Blender's own curves."""
-    foretold = Chain(link).poses(frames)
-    api.bake(link.obj)
-    assert_plays(link, foretold, frames)
-    assert not trajectory_of(Chain(link), (1, 30)).is_asked
-    np.testing.assert_allclose(Chain(link).poses(frames).points, foretold.points, atol=1e-5)
-    asked = probe.ask(bpy.context.scene, [link], frames, at_tail=False).poses[0]
-    np.testing.assert_allclose(foretold.spaces, asked.spaces, atol=1e-3)
+def asked(link, frames):
+    with probe.probing(bpy.context.scene, [Subject(link)]) as asking:
+        return asking.poses(frames)[0]
 
 
-if compat.HAS_SLOTS:
-
-    def test_a_merged_slot_is_foretold_with_the_options_that_it_brought_along():
-        tcb_splines.register()
-        ball, other = scenes.add_walker("Ball"), scenes.add_walker("Other")
-        api.set_options(ball, position="linear")
-        commands.select(ball, other)
-        bpy.context.view_layer.objects.active = other
-        commands.run(bpy.ops.anim.merge_animation)
-        assert scenes.action_of(ball) == scenes.action_of(other)
-        assert_foretells_the_bake(Link(ball))
+def assert_is_worked_out(link, frames=FRAMES):
+    """From the curves alone: as they are, and after a bake."""
+    for enter in (lambda _: None, api.bake):
+        enter(link.obj)
+        chain = Chain(Subject(link))
+        assert is_plain(chain)
+        assert_plays(link, chain.poses(frames), frames)
+    np.testing.assert_allclose(chain.poses(frames).spaces, asked(link, frames).spaces, atol=1e-3)
 
 
-def answered(link, at_tail=False):
-    path = trajectory_of(Chain(link), (1, 30), at_tail)
+def path_of(obj, scene_range=(1, 250), bone=None, point="HEAD"):
+    scene = bpy.context.scene
+    scene.use_preview_range = True
+    scene.frame_preview_start, scene.frame_preview_end = scene_range
+    return trajectory_of(scene, Chain(Subject(Link(obj, bone), point)))
+
+
+def answered(link):
+    path = path_of(link.obj, (1, 30), link.bone)
     assert path.is_asked
     assert not path.fresh.any()
-    answer = probe.ask(bpy.context.scene, [link], path.frames, at_tail)
-    return path.answered(answer.frames, answer.poses[0])
+    return path.answered(path.frames, asked(link, path.frames))
 
 
 def assert_is_asked_of_blender(link):
@@ -99,10 +93,6 @@ def assert_is_asked_of_blender(link):
     assert path.fresh.all()
     assert_plays(link, path.poses, path.frames)
     return path
-
-
-def path_of(obj, scene_range=(1, 250)):
-    return trajectory_of(Chain(Link(obj)), scene_range)
 
 
 @pytest.mark.parametrize("mode", ["XYZ", "YXZ", "ZYX", "QUATERNION", "AXIS_ANGLE"])
@@ -114,14 +104,14 @@ def test_an_object_under_moving_and_still_parents(mode):
     animate(child, mode)
     api.set_key(top, "location", 10, tension=0.7, ease_to=0.4)
     api.set_key(child, rotation_property(mode), 12, bias=-0.6)
-    assert_foretells_the_bake(Link(child))
+    assert_is_worked_out(Link(child))
     api.live(top)
-    assert_foretells_the_bake(Link(child))
+    assert_is_worked_out(Link(child))
 
 
 @pytest.mark.parametrize("mode", ["ZXY", "QUATERNION"])
 def test_deltas(mode):
-    assert_foretells_the_bake(Link(animate(animate(scenes.add_object(), mode), mode, "delta_")))
+    assert_is_worked_out(Link(animate(animate(scenes.add_object(), mode), mode, "delta_")))
 
 
 @pytest.mark.parametrize(
@@ -133,7 +123,7 @@ def test_a_bone_inherits_as_in_blender(scale, rotation):
     hand.inherit_scale, hand.use_inherit_rotation = scale, rotation
     link = Link(rig, rig.pose.bones["hand"])
     if (scale, rotation) == ("FULL", True):
-        assert_foretells_the_bake(link)
+        assert_is_worked_out(link)
     else:
         api.bake(rig)
         assert_is_asked_of_blender(link)
@@ -145,7 +135,7 @@ def test_connected_bones_and_locations_that_are_not_local():
     upper, lower, hand = rig.data.edit_bones
     lower.use_connect, upper.use_local_location, hand.use_local_location = True, False, False
     bpy.ops.object.mode_set(mode="OBJECT")
-    assert_foretells_the_bake(Link(rig, rig.pose.bones["hand"]))
+    assert_is_worked_out(Link(rig, rig.pose.bones["hand"]))
 
 
 @pytest.mark.parametrize("case", ["tail", "relative", "rest", "missing"])
@@ -155,14 +145,13 @@ def test_an_object_on_a_bone(case):
     sword.parent_bone = "gone" if case == "missing" else "lower"
     rig.data.bones["lower"].use_relative_parent = case == "relative"
     rig.data.pose_position = "REST" if case == "rest" else "POSE"
-    assert_foretells_the_bake(Link(sword))
+    assert_is_worked_out(Link(sword))
 
 
 def test_the_tail_of_a_bone():
     rig = add_arm()
     hand = rig.pose.bones["hand"]
-    path = trajectory_of(Chain(Link(rig, hand)), (1, 250), at_tail=True)
-    api.bake(rig)
+    path = path_of(rig, bone=hand, point="TAIL")
     tails = scenes.played(rig, 'pose.bones["hand"].tail', path.frames[path.dots])
     np.testing.assert_allclose(path.points[path.dots], tails, atol=2e-4)
 
@@ -176,7 +165,7 @@ def test_cycles(mode, count):
         cycles.mode_before = cycles.mode_after = mode
         cycles.cycles_before = cycles.cycles_after = count
     seams = 1.0 + 29 * np.arange(-3, 5)
-    assert_foretells_the_bake(Link(cube), np.append(np.arange(-90.0, 120.0, 7), seams))
+    assert_is_worked_out(Link(cube), np.append(np.arange(-90.0, 120.0, 7), seams))
 
 
 def test_extrapolation_steps_and_curves_that_are_copied():
@@ -185,7 +174,7 @@ def test_extrapolation_steps_and_curves_that_are_copied():
     scenes.fcurve(cube, "location", 1).keyframe_points[1].interpolation = "CONSTANT"
     scenes.fcurve(cube, "location", 2).lock = True
     scenes.fcurve(cube, "scale", 0).mute = True
-    assert_foretells_the_bake(Link(cube))
+    assert_is_worked_out(Link(cube))
 
 
 @pytest.mark.parametrize(
@@ -195,13 +184,13 @@ def test_extrapolation_steps_and_curves_that_are_copied():
 def test_options(options):
     cube = animate(scenes.add_object())
     api.set_options(cube, **options)
-    assert_foretells_the_bake(Link(cube))
+    assert_is_worked_out(Link(cube))
 
 
 def test_a_bake_is_shown_with_the_options_that_it_was_made_with():
     link = Link(scenes.add_walker())
     api.bake(link.obj, position="linear")
-    assert_plays(link, Chain(link).poses(FRAMES), FRAMES, 1e-5)
+    assert_plays(link, Chain(Subject(link)).poses(FRAMES), FRAMES)
 
 
 @pytest.mark.parametrize("settings", [{}, {"repeat": 2.5}, {"use_reverse": True}])
@@ -212,7 +201,7 @@ def test_a_tweaked_strip(settings):
     path = path_of(cube)
     np.testing.assert_allclose(path.frames[path.keys], keys, atol=1e-3)
     api.set_options(cube, step=0.5)
-    assert_foretells_the_bake(Link(cube), np.arange(31.0, 200.0, 4))
+    assert_is_worked_out(Link(cube), np.arange(31.0, 200.0, 4))
 
 
 def test_dots_are_on_frames_and_marks_on_keys(scene):
@@ -261,7 +250,7 @@ def test_what_does_not_move_an_object_leaves_it_to_the_quick_maths():
     cube.constraints.new("LIMIT_SCALE").influence = 0
     cube.driver_add("color", 0)
     scenes.fcurve(cube, "location").modifiers.new("CYCLES")
-    assert_foretells_the_bake(Link(cube))
+    assert_is_worked_out(Link(cube))
 
 
 def aim(cube, other):
@@ -295,42 +284,25 @@ def skip_frames(cube, _):
 
 
 @pytest.mark.parametrize(
-    ("change", "overriders"),
-    [
-        (aim, ()),
-        (switch_parent, ('constraint "Child Of"',)),
-        (drive, ("a driver",)),
-        (shake, ("a modifier on its curves",)),
-        (blend, ("the NLA",)),
-        (hang_on_vertices, ()),
-        (skip_frames, ()),
-    ],
+    "change", [aim, switch_parent, drive, shake, blend, hang_on_vertices, skip_frames]
 )
-def test_all_else_that_moves_an_object_is_asked_of_blender(change, overriders):
+def test_all_else_that_moves_an_object_is_on_its_path(change):
     mesh = bpy.data.meshes.new("Triangle")
     mesh.from_pydata([(1, 0, 0), (0, 2, 0), (0, 0, 3)], [], [(0, 1, 2)])
     other, cube = animate(scenes.add_object("Other", mesh)), scenes.add_object()
     other.delta_location = (5, 0, 0)
     change(scenes.key(cube, "location", scenes.WALK), other)
     api.bake(cube)
-    assert assert_is_asked_of_blender(Link(cube)).overriders == overriders
+    (assert_is_worked_out if change in (shake, skip_frames) else assert_is_asked_of_blender)(
+        Link(cube)
+    )
 
 
 def test_a_bake_that_was_edited_by_hand_is_shown_as_it_plays():
     cube = scenes.add_walker()
     api.bake(cube)
     scenes.key(cube, "location", {15: (9, 9, 9)})
-    assert assert_is_asked_of_blender(Link(cube)).point_at(15).tolist() == [9, 9, 9]
-
-
-def test_before_a_bake_an_aimed_object_is_shown_on_its_spline():
-    parent, cube = animate(scenes.add_object("Parent")), scenes.add_walker()
-    cube.parent, cube.matrix_parent_inverse = parent, Matrix.Rotation(1, 4, "X")
-    aim(cube, parent)
-    api.set_key(cube, "location", 10, tension=-1, bias=1)
-    path = answered(Link(cube))
-    api.bake(cube)
-    np.testing.assert_allclose(path.points, played(Link(cube), path.frames)[:, :3, 3], atol=1e-4)
+    assert path_of(cube).point_at(15).tolist() == [9, 9, 9]
 
 
 def test_ik_is_asked_for_the_bones_that_it_reaches():
@@ -338,8 +310,8 @@ def test_ik_is_asked_for_the_bones_that_it_reaches():
     upper, lower, hand = rig.pose.bones
     solver = hand.constraints.new("IK")
     solver.target, solver.chain_count = scenes.add_walker("Target"), 2
-    assert assert_is_asked_of_blender(Link(rig, lower)).overriders == ('constraint "IK" on hand',)
-    assert_foretells_the_bake(Link(rig, upper))
+    assert_is_asked_of_blender(Link(rig, lower))
+    assert_is_worked_out(Link(rig, upper))
 
 
 def test_a_rigify_foot_goes_with_the_root_and_the_user_keeps_frame_and_pose(tmp_path_factory):

@@ -16,7 +16,7 @@ from support.sidebar import Sidebar
 from tcb_splines import api
 from tcb_splines.animation.bindings import binding_of
 from tcb_splines.animation.blender import compat
-from tcb_splines.animation.path.chain import Link
+from tcb_splines.animation.path.links import Link
 from tcb_splines.state import shown_paths
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -176,8 +176,7 @@ def test_all_equal_a_fresh_bake_or_the_panel_says_so(edit, state, hidden, tmp_pa
         assert_alike(in_file, fresh, 1e-3, 180 if edit == "driver" else 0.1, columns=3)
     assert state == "baked" or not is_told
     assert not (is_told and edit in ("settings", "rename"))
-    if not is_told:
-        assert drawn == pytest.approx(fresh[:, :3], abs=1e-4)
+    assert hidden or drawn == pytest.approx(plays[:, :3], abs=1e-4)
     if not is_told and distance is not None:
         assert_alike(plays, fresh, distance, degrees)
         assert in_render is None or in_render == pytest.approx(fresh[3, :3], abs=distance)

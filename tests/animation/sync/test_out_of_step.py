@@ -11,7 +11,7 @@ from support.sidebar import Sidebar
 from support.snapshots import file_snapshot
 from tcb_splines import api
 from tcb_splines.animation.bindings import binding_of
-from tcb_splines.animation.path.chain import Link
+from tcb_splines.animation.path.links import Link
 from tcb_splines.state import shown_paths
 
 pytestmark = pytest.mark.usefixtures("scene")

@@ -1,0 +1,1 @@
+"""Finds the least change to some tracks that brings a point they carry to a line of sight."""
