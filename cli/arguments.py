@@ -20,6 +20,7 @@ examples:
   %(prog)s shot.blend -o baked.blend
   %(prog)s shots/*.blend -o baked/ --object "Hero*" --output compact
   %(prog)s hero.blend -o hero.glb --clips all --deform-only
+  %(prog)s takes/*.fbx --fit --distance 0.01 --clips all -o clean/ --format glb
   %(prog)s city.3ds -o city.glb --scale 0.01
 
 exit status:
@@ -56,7 +57,7 @@ def _parser(program: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         program,
         usage="%(prog)s FILE [FILE ...] [-o PATH] [options]",
-        description="Bake TCB splines to ordinary keys. Scripts inside the files are not run.",
+        description="Bake TCB splines, or fit them to dense keys. Scripts in files are not run.",
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,

@@ -43,8 +43,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "--clips",
         choices=("active", "all"),
         default="active",
-        help="with all, bake the action of every NLA strip too, or give a .glb or .fbx file "
-        "one clip for each action (default: active)",
+        help="with all, bake or fit the action of every NLA strip too, and give a .glb or "
+        ".fbx file one clip for each action (default: active)",
     )
     add(
         "--clip",

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.types import Object
 
 from ..animation.bindings import clips_in_strips, covered_by, is_animated, why_locked
@@ -63,6 +64,8 @@ def bake_file(
     if is_capture(source):
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
         (_, *others), warnings = import_clips(source, scale)
+        if source.suffix.lower() == ".bvh" and scale == 1 and "distance" in options:
+            warnings += _unit_warnings(options["distance"])
         if others and options.get("clips") != "all":
             text = f"without --clips all, only its first clip is taken, and not {named(others)}"
             report.left_out.append(Note(source.name, "", text))
@@ -71,7 +74,12 @@ def bake_file(
     report.warnings += [Note(source.name, "", text) for text in warnings]
     if exports_clips:
         return report
-    report.extend(work(_chosen(patterns, report), progress=progress, **options))
+    if fitting and options.get("clips") == "all":
+        _adopt_loose_clips()
+    if fitting and (is_capture(source) or options.get("clips") == "all"):
+        options = options | {"take_name": True}
+    owners = _chosen(patterns, report, "fit" if fitting else "bake")
+    report.extend(work(owners, progress=progress, **options))
     if not patterns:
         apart = (*bpy.data.worlds, *bpy.data.scenes, *bpy.data.node_groups, *bpy.data.particles)
         text = "it is no part of an object; a script can bake it with api.bake"
@@ -88,12 +96,23 @@ def _open(source: Path) -> list[str]:
     return [text.format(*bpy.data.version)] if is_newer else []
 
 
+def _unit_warnings(distance: float) -> list[str]:
+    """A .bvh file has no unit. Few are in metres, and a distance that is would keep most keys."""
+    (skeleton,) = bpy.data.armatures
+    size = np.ptp([bone.head_local[:] for bone in skeleton.bones], axis=0).max()
+    text = (
+        f"its skeleton is {size:.3g} units tall, so --distance {distance:g} is very fine; "
+        "--scale brings it to metres, such as 0.01 from centimetres"
+    )
+    return [text] if size > max(5, 1000 * distance) else []
+
+
 def frame_rate() -> float:
     render = bpy.context.scene.render
     return round(float(render.fps / render.fps_base), 3)
 
 
-def _chosen(patterns: Sequence[str], report: Report) -> list[Object]:
+def _chosen(patterns: Sequence[str], report: Report, verb: str = "bake") -> list[Object]:
     """An object asked for by name is baked or refused. One that only matches may be left out."""
     animated = [each for each in bpy.data.objects if is_animated(each)]
     chosen: dict[Object, None] = {}
@@ -116,8 +135,13 @@ def _chosen(patterns: Sequence[str], report: Report) -> list[Object]:
     if not chosen:
         reasons = ". ".join(map(str, report.left_out[:3]))
         lack = "No object that matches has keys" if patterns else "No object in it has keys"
-        raise TCBError(f"Nothing to bake. {reasons or lack}")
+        raise TCBError(f"Nothing to {verb}. {reasons or lack}")
     return list(chosen)
+
+
+def _adopt_loose_clips() -> None:
+    """Only what has clips is chosen, and some clips have nothing but a fake user."""
+    adopt_loose_clips(obj for obj in bpy.context.scene.objects if not why_locked(obj))
 
 
 def _has_animation(candidate: Object) -> bool:
@@ -178,8 +202,7 @@ def export_file(
     objects, rebake = _all_objects(target), Rebake()
     if not is_baked:
         if patterns:
-            # A pattern matches only what has clips, and some have nothing but a fake user.
-            adopt_loose_clips(obj for obj in bpy.context.scene.objects if not why_locked(obj))
+            _adopt_loose_clips()
             objects = _chosen(patterns, Report())
         if options or not settings.one_clip:
             baked = objects if patterns else bpy.data.objects
