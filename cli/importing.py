@@ -94,32 +94,40 @@ def _import_fbx(source: Path, data: bytes, scale: float, warnings: list[str]) ->
 
 def _fbx_clips(layers: list[tuple[str, str]], warnings: list[str]) -> Clips:
     """The importer makes an action `owner|take|layer` for each, and ties only the first to it."""
-    waiting = sorted(bpy.data.actions, key=lambda action: action.session_uid)
-    parts = [part for action in waiting for part in compat.all_channels(action) if has_keys(part)]
-    owners = list(compat.all_owners())
-    clips: Clips = defaultdict(dict)
-    for take, layer in layers:
-        for owner in owners:
-            words = (owner.name, take) if layer == take else (owner.name, take, layer)
-            part = next((part for part in parts if _is_part(part, owner, "|".join(words))), None)
-            if part is not None:
+    actions = sorted(bpy.data.actions, key=lambda action: action.session_uid)
+    parts = [part for action in actions for part in compat.all_channels(action) if has_keys(part)]
+    places = [
+        (take, layer, owner, f"{owner.name}|{take}" + ("" if layer == take else f"|{layer}"))
+        for take, layer in layers
+        for owner in compat.all_owners()
+    ]
+    found: dict[int, SlotCurves] = {}
+    for is_named in (str.__eq__, _is_altered):
+        for number, (_, _, owner, name) in enumerate(places):
+            fitting = (part for part in parts if is_named(part.action.name, name))
+            # A camera may have its object's name.
+            own = (p for p in fitting if value_of(owner, p.fcurves[0].data_path) is not None)
+            if number not in found and (part := next(own, None)) is not None:
+                found[number] = part
                 parts.remove(part)
-                is_layered = owner in clips[take]
-                clips[f"{take}|{layer}" if is_layered else take][owner] = part
-                if is_layered:
-                    warnings.append(
-                        f'the layer "{layer}" is not mixed into "{take}"; merge them first'
-                    )
+    warnings += [f'the action "{part.action.name}" belongs to no take' for part in parts]
+
+    clips: Clips = defaultdict(dict)
+    for number in sorted(found):
+        take, layer, owner, _ = places[number]
+        if owner in clips[take]:
+            warnings.append(f'the layer "{layer}" is not mixed into "{take}"; merge them first')
+            take = f"{take}|{layer}"
+        clips[take][owner] = found[number]
     return clips
 
 
-def _is_part(part: SlotCurves, owner: ID, name: str) -> bool:
-    """Blender cuts a long name, and numbers one that is taken. A camera may share its object's."""
-    found = part.action.name
+def _is_altered(found: str, name: str) -> bool:
+    """Whether Blender may have made that of this name: it cuts a long one, and numbers a twin."""
     stem = re.sub(r"\.\d{3,}$", "", found)
-    is_cut = len(name.encode()) > compat.MAX_NAME_BYTES - 5 < len(found.encode())
-    is_named = name in (found, stem) or (is_cut and name.startswith(stem))
-    return is_named and value_of(owner, part.fcurves[0].data_path) is not None
+    # It may leave room for a number, and keeps a letter of several bytes whole.
+    is_cut = len(found.encode()) > compat.MAX_NAME_BYTES - 8
+    return name == stem or (is_cut and name.startswith(stem))
 
 
 def _import_gltf(source: Path, data: bytes, warnings: list[str]) -> Clips:

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from support import exports, scenes
+from support import exports, hero, scenes
 from support.captures import bvh_text, sway, write_bvh, write_fbx, write_gltf
-from support.command_line import listing, runner
+from support.command_line import listing, runner, save
 from support.exports import Assimp
 from tcb_splines.animation.blender import compat
 from tcb_splines.cli.frame_rates import rate_of_frame_time, rate_of_keys
@@ -20,6 +20,7 @@ from tcb_splines.cli.frame_rates import rate_of_frame_time, rate_of_keys
 pytestmark = pytest.mark.usefixtures("scene")
 run = pytest.fixture(runner, name="run")
 ALL = "--clips", "all"
+needs_slots = pytest.mark.skipif(not compat.HAS_SLOTS, reason="a clip has one owner before 4.4")
 SECOND = np.arange(31) / 30
 
 
@@ -212,13 +213,11 @@ def test_the_clips_of_a_gltf_file_keep_their_names(run):
     assert sorted(bpy.data.actions.keys()) == ["Idle", "Idle.baked", "Walk", "Walk.baked"]
 
 
-@pytest.mark.parametrize("suffix", ["gltf", "fbx"])
+@pytest.mark.parametrize("suffix", ["gltf", pytest.param("fbx", marks=needs_slots)])
 def test_a_clip_of_several_objects_stays_one(run, suffix):
     write_gltf("a.gltf", {"Walk": SECOND, "Idle": SECOND[:16]}, nodes=("Box", "Lid"))
-    if suffix == "fbx" and compat.HAS_SLOTS:
+    if suffix == "fbx":
         run("a.gltf", *ALL, "-o", "a.fbx")
-    elif suffix == "fbx":
-        pytest.skip("needs actions with slots")
     result = result_of(run, f"a.{suffix}", *ALL, "-o", "b.glb")
     if not compat.HAS_SLOTS:
         assert len(result["clips"]) == 4 and "clips of their own" in warnings(result)
@@ -227,6 +226,34 @@ def test_a_clip_of_several_objects_stays_one(run, suffix):
     assert sorted(clips) == ["Idle", "Walk"]
     for node in ("Box", "Lid"):
         assert_allclose(clips["Idle"][node, "translation"][:, 0], sway(SECOND[:16], 2), atol=1e-4)
+
+
+@pytest.mark.parametrize("suffix", ["glb", "fbx"])
+@needs_slots
+def test_a_character_comes_through_as_it_went_in(run, suffix):
+    hero.add_hero()
+    flags = *ALL, "--splines=used", "-o"
+    run(save("a.blend"), *flags, "a.glb")
+    run("a.blend", *flags, f"b.{suffix}")
+    run(f"b.{suffix}", *flags, "c.glb")
+    first, last = Assimp(Path("a.glb")), Assimp(Path("c.glb"))
+    assert last.names == first.names
+    bones = [node for node, parent in first.parents.items() if parent in first.parents]
+    for clip in first.names:
+        assert last.seconds(clip) == pytest.approx(first.seconds(clip))
+        frames = range(0, round(first.frames(clip)), 5)
+        for bone in bones:
+            expected = first.places(clip, bone, frames)
+            assert_allclose(last.places(clip, bone, frames), expected, atol=1e-3, err_msg=bone)
+
+
+@needs_slots
+def test_a_take_whose_name_ends_in_a_number(run):
+    tree = json.loads(write_gltf("a.gltf", {"A": SECOND, "A.001": SECOND[:16]}, "XY").read_text())
+    del tree["animations"][0]["channels"][1]
+    Path("a.gltf").write_text(json.dumps(tree))
+    run("a.gltf", *ALL, "-o", "a.fbx")
+    assert lengths(result_of(run, "a.fbx", *ALL, "-o", "a.glb")) == {"A": 1, "A.001": 0.5}
 
 
 def test_tangents_that_the_importer_drops_are_named(run):
