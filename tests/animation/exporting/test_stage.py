@@ -5,6 +5,7 @@ import random
 import bpy
 import numpy as np
 import pytest
+from mathutils import Euler
 from numpy.testing import assert_allclose
 
 from support import clips, exports, hero, scenes
@@ -127,6 +128,20 @@ def test_a_door_stays_in_its_wall(glb, splines, playing):
     assert_allclose(file.places("Open", "Door", [0, 4, 8]), [(5, 0, 0)] * 3, atol=1e-6)
     assert file.pose("Rattle", 3)["Door"].to_quaternion().angle == pytest.approx(0.7, abs=1e-5)
     assert_allclose(file.rest["Door"].translation, (5, 0, 0), atol=1e-6)
+
+
+@pytest.mark.parametrize("is_bone", [False, True])
+def test_the_order_of_euler_angles_is_kept(glb, is_bone):
+    rig = scenes.add_rig("Arm")
+    turned, angles = rig.pose.bones["Arm"] if is_bone else rig, (0.5, 0.9, -0.7)
+    turned.rotation_mode = "ZYX"
+    scenes.key(turned, "rotation_euler", {1: (0, 0, 0), 9: angles})
+    scenes.go_to(5)
+    file = exported(glb, rig)
+    first, last = (file.pose(file.names[0], frame)["Arm"].to_quaternion() for frame in (0, 8))
+    expected = Euler(angles, "ZYX").to_quaternion().angle
+    assert first.rotation_difference(last).angle == pytest.approx(expected, abs=1e-4)
+    assert turned.rotation_mode == "ZYX"
 
 
 @pytest.mark.parametrize("switch", ["influence", "enabled", "float", "int", "bool"])
