@@ -376,5 +376,7 @@ print("Blender quit", flush=True)
 c.fflush(None)
 os._exit(status)"""
         command = [*program(script), shot(tmp_path / "shot.blend"), "--json"]
-        done = subprocess.run(command, capture_output=True, timeout=120, check=True)
+        # Blender would name this one's colour settings as it starts, before any command runs.
+        clean = {name: value for name, value in os.environ.items() if name != "OCIO"}
+        done = subprocess.run(command, capture_output=True, timeout=120, check=True, env=clean)
         assert json.loads(done.stdout)["ok"]

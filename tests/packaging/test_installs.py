@@ -67,7 +67,8 @@ def do_the_main_job(call, folder, python, command, package, **variables):
     assert (folder / "old.baked.glb").read_bytes().startswith(b"glTF")
     captures.write_bvh(folder / "Walk.BVH")
     for source, result in [("Walk.BVH", "a.fbx"), ("a.fbx", "b.glb"), ("b.glb", "c.glb")]:
-        done = run(*command, source, "-o", result, "--clips", "all", "--verbose", "--json")
+        flags = "--fit", "--distance", "0.01", "--clips", "all", "--verbose", "--json"
+        done = run(*command, source, "-o", result, *flags)
         assert json.loads(done.stdout)["files"][0]["clips"] == [{"name": "Walk", "length": 1}]
     assert "step must be" in run(*command, "old.3ds", "--step", "0", status=2).stderr
     assert "--flat-holds" in run(*command, "--help").stdout
