@@ -111,7 +111,7 @@ def test_the_wheel_and_the_zip_hold_the_same_files_and_no_tooling(extension, whe
     tops = {name.partition("/")[0] for name in shipped}
     assert not tops & {"tests", "tools", "docs", "examples", "benchmarks", ".ci", "Makefile"}
     in_wheel = {name for name in files_in(wheel) if ".dist-info/" not in name}
-    assert in_wheel == {f"tcb_splines/{name}" for name in shipped}
+    assert in_wheel == {f"tcb_splines/{name}" for name in (*shipped, "py.typed")}
 
 
 def test_blenders_own_builder_packs_the_same_files(extension, project, blender, call):
