@@ -43,9 +43,18 @@ def time_first_bake(owners: list[bpy.types.Object]) -> float:
     return seconds(lambda: api.bake(owners))
 
 
-def ratio(first: Callable[[], float], second: Callable[[], float], rounds: int = ROUNDS) -> float:
+class Ratio(float):
+    """With the time of its first side, which is what a user waits for."""
+
+    milliseconds: float
+
+
+def ratio(first: Callable[[], float], second: Callable[[], float], rounds: int = ROUNDS) -> Ratio:
     """The two take turns, so that a busy spell of the machine slows both."""
-    return statistics.median(first() / second() for _ in range(rounds))
+    pairs = [(first(), second()) for _ in range(rounds)]
+    found = Ratio(statistics.median(ours / theirs for ours, theirs in pairs))
+    found.milliseconds = 1000 * statistics.median(ours for ours, _ in pairs)
+    return found
 
 
 def against_bare(rig: bpy.types.Object, timed: Callable[[], float]) -> float:

@@ -35,9 +35,10 @@ def main() -> int:
         parser.error(f"the benchmarks are {', '.join(NAMES)}")
     rows = [row for name in names for row in import_module(name).measure()]
     print(f"\nBlender {bpy.app.version_string}, numpy {np.__version__}, {platform.machine()}\n")
-    print("| Measure | Figure | Target |\n|---|---|---|")
+    print("| Measure | Figure | ms | Limit |\n|---|---|---|---|")
     for name, figure, target, met in rows:
-        print(f"| {name} | {figure:.3g} | {target}{'' if met else ': missed'} |")
+        waited = f"{figure.milliseconds:.1f}" if hasattr(figure, "milliseconds") else ""
+        print(f"| {name} | {figure:.3g} | {waited} | {target}{'' if met else ': missed'} |")
     return 0 if all(met for *_, met in rows) else 1
 
 
