@@ -193,3 +193,49 @@ def test_a_shot_from_blocking_to_a_bake(window, human_file):
     assert window.get("rig().animation_data.nla_tracks[0].strips[0].action.name") == "Base.baked"
     assert same(motion(window), final, 1e-3)
     window.keep_picture("shot-baked")
+
+
+TWO_EDITORS = """
+from tcb_splines.ui import keys
+def editor(kind):
+    areas = [each for each in bpy.context.window.screen.areas if each.type == kind]
+    return max(areas, key=lambda each: each.width * each.height)
+def answers():
+    found = set()
+    for kind in ("VIEW_3D", "DOPESHEET_EDITOR"):
+        with bpy.context.temp_override(area=editor(kind), region=editor(kind).regions[-1]):
+            found.add(keys.headline(status.summary(bpy.context), bpy.context.scene.frame_current))
+    return sorted(found)
+def in_viewport():
+    view = editor("VIEW_3D")
+    return view.x + view.width // 4, bpy.context.window.height - view.y - view.height // 2
+bpy.ops.screen.back_to_previous()
+bpy.context.window.workspace = bpy.data.workspaces["Animation"]
+"""
+
+
+def test_two_editors_of_the_animation_workspace_aim_at_the_same_keys(window, human_file):
+    window.run(SHOT.format(file=human_file) + TWO_EDITORS)
+    window.wait("bpy.context.window.workspace.name == 'Animation'")
+    window.show("DOPESHEET")
+    window.move(window.get("in_viewport()"))
+    window.press("n")
+    for bone in (HEAD, HAND):
+        for frame in (1, 11, 21):
+            pose(window, bone, frame)
+    window.run("""
+        sidebar = next(part for part in editor("VIEW_3D").regions if part.type == "UI")
+        sidebar.active_panel_category = "TCB"
+        scenes.go_to(11)
+    """)
+    (answer,) = window.get("answers()")
+    assert answer.endswith("on frame 11")
+    window.move(window.middle())
+    window.press("a")
+    (answer,) = window.get("answers()")
+    window.keep_picture("shot-two-editors")
+    assert answer.endswith("on 1, 11, 21")
+    window.click(window.find("tcb.deselect_keys", across=0.68))
+    window.wait("len(answers()) == 1 and answers()[0].endswith('on frame 11')")
+    selected = "[k.select_control_point for c in scenes.fcurves(rig()) for k in c.keyframe_points]"
+    assert not any(window.get(selected))
