@@ -27,6 +27,8 @@ DEGREE = math.radians(1)
 # Decimate's margin is not an angle, so one that leaves a worst error near a degree is searched for.
 # The fit then gets that very error as its tolerance.
 FIRST_MARGIN, TRIES, NEAR = 0.008, 3, 0.1
+# In metres: the distance, CMU's unit, and the step in a frame under which a toe is planted.
+DISTANCE, UNIT, PLANTED = 0.01, 0.056444, 0.004
 
 Row = tuple[str, float, str, bool]
 
@@ -36,13 +38,15 @@ class Clip:
     path: Path
     stride: int = 1
     frames: int | None = None
+    unit: float = 1.0
 
     def load(self, with_locations: bool = False) -> bpy.types.Object:
         """The clip's rig in an empty file, with a linear key on each frame from 1 on."""
         bpy.ops.wm.read_homefile(use_empty=True)
         bpy.ops.preferences.addon_enable(module="io_anim_bvh")
         with redirect_stdout(None):
-            bpy.ops.import_anim.bvh(filepath=str(self.path))
+            bpy.ops.import_anim.bvh(filepath=str(self.path), global_scale=self.unit)
+        bpy.context.scene.render.fps = 120 // self.stride
         rig = bpy.context.object
         channels = compat.channels_of(rig)
         for fcurve in list(channels.fcurves):
@@ -214,6 +218,81 @@ def _joints(rig: bpy.types.Object, frames: list[int]) -> np.ndarray:
     return places
 
 
+def _slide(places: np.ndarray, capture: np.ndarray) -> float:
+    """How much further than in the capture one of these (n, toes, 3) gets while it is planted."""
+    worst = 0.0
+    for own, captured in zip(places.swapaxes(0, 1), capture.swapaxes(0, 1), strict=True):
+        is_slow = np.linalg.norm(np.diff(captured, axis=0), axis=1) < PLANTED
+        for first, last in np.flatnonzero(np.diff(is_slow, prepend=0, append=0)).reshape(-1, 2):
+            after, before = (
+                np.linalg.norm(path[first : last + 1] - path[first], axis=1).max()
+                for path in (own, captured)
+            )
+            worst = max(worst, after - before)
+    return worst
+
+
+class _Capture:
+    """A clip at 30 fps and in metres, of which each try starts from a copy."""
+
+    def __init__(self, path: Path) -> None:
+        self.rig = Clip(path, 4, unit=UNIT).load(with_locations=True)
+        self._frames, self._dense = _frames(self.rig), compat.channels_of(self.rig)
+        self._places = self._play()
+        self._toes = [n for n, bone in enumerate(self.rig.pose.bones) if "Toe" in bone.name]
+        curves_that_move = (c for c in _fcurves(self.rig) if np.ptp(_keys(c)[:, 1]) > 1e-6)
+        self._moving = {fcurve.data_path for fcurve in curves_that_move}
+
+    def _play(self) -> np.ndarray:
+        return _joints(self.rig, self._frames).reshape(len(self._frames), -1, 3)
+
+    def tried(self, work: Callable[..., object], **arguments: object) -> np.ndarray:
+        """Key frames, seconds, the worst joint's distance, and the toes' added slide."""
+        compat.hold(self.rig.animation_data, compat.all_channels(self._dense.action.copy())[0])
+        seconds, places = _timed(lambda: work(self.rig, **arguments)), self._play()
+        moving = (fcurve for fcurve in _fcurves(self.rig) if fcurve.data_path in self._moving)
+        count = len({(c.data_path, frame) for c in moving for frame in _keys(c)[:, 0].tolist()})
+        api.live(self.rig, False)
+        worst = np.linalg.norm(places - self._places, axis=-1).max()
+        return np.array(
+            [count, seconds, worst, _slide(places[:, self._toes], self._places[:, self._toes])]
+        )
+
+
+def _to_a_distance(path: Path) -> np.ndarray:
+    """The default fit, one to the distance, Decimate near it, and fits to Decimate's distance."""
+    capture, tries, margin = _Capture(path), [], FIRST_MARGIN / 4
+    found = [capture.tried(api.fit), capture.tried(api.fit, distance=DISTANCE)]
+    while len(tries) < TRIES and not any(abs(own[2] / DISTANCE - 1) < NEAR for own in tries):
+        tries.append(capture.tried(_decimate, margin=margin))
+        margin *= DISTANCE / tries[-1][2]
+    found.append(min(tries, key=lambda own: abs(own[2] - DISTANCE)))
+    found += [capture.tried(api.fit, distance=found[2][2], plant=plant) for plant in (True, False)]
+    names = "by angle", "to 1 cm", "Decimate", "to its distance", "and without Plant"
+    for name, (count, seconds, worst, slide) in zip(names, found, strict=True):
+        print(
+            f"{path.name}, {name}: {count:.0f} key frames in {seconds:.1f} s, joints within "
+            f"{1000 * worst:.1f} mm, toes slide {1000 * slide:.1f} mm more"
+        )
+    return np.array(found)
+
+
+def _by_distance(paths: list[Path]) -> list[Row]:
+    default, fitted, decimated, planted, loose = np.stack(list(map(_to_a_distance, paths)), axis=1)
+    keys, seconds = (fitted[:, :2] / default[:, :2]).max(axis=0)
+    worst, slide = 1000 * fitted[:, 2:].max(axis=0)
+    gain, without = (decimated[:, 0].sum() / own[:, 0].sum() for own in (planted, loose))
+    name = "Fit to 1 cm"
+    return [
+        (f"{name}, worst joint in mm", worst, "at most 10", worst <= 10),
+        (f"{name}, key frames over the default fit's", keys, "at most 1.6×", keys <= 1.6),
+        (f"{name}, a planted toe's added slide in mm", slide, "at most 6", slide <= 6),
+        (f"{name}, time over the default fit's", seconds, "at most 3×", seconds <= 3),
+        ("Fit at Decimate's worst joint distance", gain, "1.5× fewer key frames", gain >= 1.5),
+        ("The same without Plant", without, "none", True),
+    ]
+
+
 def _shared_poses(clip: Clip) -> list[float]:
     """The joints' RMS error with chosen poses, and with even keys on Blender's curves."""
     found = []
@@ -251,8 +330,14 @@ def _tiled(values: np.ndarray, bones: int, frames: int) -> bpy.types.Object:
     bpy.ops.wm.read_homefile(use_empty=True)
     bpy.ops.object.armature_add(enter_editmode=True)
     rig = bpy.context.object
-    for _ in range(bones - 1):
-        rig.data.edit_bones.new("Bone").tail = (0, 0, 1)
+    # Limbs of 8 bones, on one root.
+    root = last = rig.data.edit_bones[0]
+    for number in range(1, bones):
+        bone = rig.data.edit_bones.new("Bone")
+        bone.parent = last if number % 8 else root
+        bone.head, bone.use_connect, last = bone.parent.tail, True, bone
+        bone.tail = (0, 0, bone.head.z + 1)
+    rig.scale = (0.15,) * 3
     bpy.ops.object.mode_set(mode="OBJECT")
     channels = compat.new_action(rig, "Dense")
     for number, bone in enumerate(rig.pose.bones):
@@ -264,24 +349,24 @@ def _tiled(values: np.ndarray, bones: int, frames: int) -> bpy.types.Object:
     return rig
 
 
-def _growth(path: Path) -> list[Row]:
+def _growth(path: Path, title: str, distance: float | None) -> list[Row]:
     bones, frames = 8, 300
     angles = [_keys(each)[1:, 1] for each in _fcurves(Clip(path, 1, frames + 1).load())]
     values = np.reshape(angles, (-1, 3, frames))[:bones]
 
     def cost(bones: int, frames: int) -> np.ndarray:
         rig = _tiled(values, bones, frames)
-        seconds = _timed(lambda: api.fit(rig))
+        seconds = _timed(lambda: api.fit(rig, distance=distance))
         rig = _tiled(values, bones, frames)
         tracemalloc.start()
-        api.fit(rig)
+        api.fit(rig, distance=distance)
         _, peak = tracemalloc.get_traced_memory()
         tracemalloc.stop()
         return np.array([seconds, peak])
 
     base = cost(bones, frames)
     return [
-        (f"Fit, {what} at ten times the {name}", ratio, "at most 12×", ratio <= 12)
+        (f"{title}, {what} at ten times the {name}", ratio, "at most 12×", ratio <= 12)
         for name, size in (("frames", (bones, 10 * frames)), ("bones", (10 * bones, frames)))
         for what, ratio in zip(("time", "memory"), cost(*size) / base, strict=True)
     ]
@@ -291,7 +376,8 @@ def measure() -> list[Row]:
     """Each measure's name, its figure, the target, and whether it is met."""
     tcb_splines.register()
     paths = _clips()
-    return [*_by_tolerance(paths), *_by_poses(paths), *_growth(paths[0])]
+    growth = *_growth(paths[0], "Fit", None), *_growth(paths[0], "Fit to 1 cm", DISTANCE)
+    return [*_by_distance(paths), *_by_tolerance(paths), *_by_poses(paths), *growth]
 
 
 if __name__ == "__main__":

@@ -26,6 +26,7 @@ for fcurve in scenes.fcurves(rig):
             fcurve.keyframe_points.remove(point, fast=True)
     fcurve.update()
 bpy.context.scene.frame_end = 200
+bpy.context.scene.render.fps = 120
 """
 
 
@@ -45,7 +46,7 @@ def main() -> int:
         window.run("area().spaces.active.dopesheet.show_summary = False")
         window.press("Home")
         sheets = [_sheet(window)]
-        for arguments in ("", ", poses=14"):
+        for arguments in (", distance=0.01", ", poses=14"):
             window.run(f"dense = compat.channels_of(rig); api.fit(rig{arguments})")
             sheets.append(_sheet(window))
             window.run("api.live(rig, False); bpy.data.actions.remove(scenes.action_of(rig))")

@@ -4,12 +4,11 @@ from collections.abc import Generator
 from typing import Any
 
 import bpy
-import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 from bpy.types import Context
 
-from ..animation.bindings import is_animated, why_unanimated
-from ..animation.blender.compat import channels_of
+from ..animation.bindings import has_clips, is_animated, why_unanimated
+from ..animation.fitting.figures import distance_for, is_rig
 from ..animation.fitting.fit import fit_steps
 from ..animation.fitting.request import ANGLE_TOLERANCE, TOLERANCE
 from ..animation.fitting.results import FitReport
@@ -18,13 +17,24 @@ from ..state.context import chosen_objects
 from .progress import WithProgress
 
 _METHODS = (
-    ("TOLERANCE", "Tolerance", "Give each track as few keys as the tolerances allow"),
-    ("POSES", "Poses", "Choose a number of frames, and key every track on those"),
-    ("MARKERS", "Markers", "Key every track on the frames of the scene's markers"),
+    ("DISTANCE", "Distance", "Take as few keys as keep every joint within a distance", 3),
+    ("TOLERANCE", "Tolerance", "Give each track as few keys as the tolerances allow", 0),
+    ("POSES", "Poses", "Choose a number of frames, and key every track on those", 1),
+    ("MARKERS", "Markers", "Key every track on the frames of the scene's markers", 2),
 )
 # A choice that suited one clip could get the next refused, and a refusal has no panel to change it.
 _AFRESH = {"SKIP_SAVE"}
-_FRAMES_A_POSE = 10
+
+
+def _length(distance: float) -> str:
+    units = bpy.context.scene.unit_settings
+    if units.system == "NONE":
+        return f"{distance:.2g}"
+    return str(
+        bpy.utils.units.to_string(
+            units.system, "LENGTH", distance * units.scale_length, precision=2
+        )
+    )
 
 
 class TCB_OT_fit(WithProgress):
@@ -35,7 +45,22 @@ class TCB_OT_fit(WithProgress):
     doing = "Fitting keys"
     cancelled = "Fit cancelled"
 
-    method: EnumProperty(name="Fit By", items=_METHODS, options=_AFRESH)
+    method: EnumProperty(name="Fit By", items=_METHODS, default="TOLERANCE", options=_AFRESH)
+    distance: FloatProperty(
+        name="Distance",
+        description="How far any joint may move in the world, on any frame",
+        default=0.01,
+        min=MIN_TOLERANCE,
+        subtype="DISTANCE",
+        step=0.1,
+        precision=3,
+        options=_AFRESH,
+    )
+    plant: BoolProperty(
+        name="Plant",
+        description="Hold a joint that rests, such as a foot, within 0.3 of the distance",
+        default=True,
+    )
     tolerance: FloatProperty(
         name="Tolerance",
         description="How far anything but a rotation may stray, in its own units",
@@ -66,6 +91,16 @@ class TCB_OT_fit(WithProgress):
         description="Fit the continuity of keys too, which saves keys. When off, it stays 0",
         default=True,
     )
+    take_name: BoolProperty(
+        name="Take the Clip's Name",
+        description="Put the result in the clip's place. The dense action stays, ending in .source",
+        options=_AFRESH,
+    )
+    all_clips: BoolProperty(
+        name="All Clips",
+        description="Fit each clip, and not just the assigned one",
+        options=_AFRESH,
+    )
     only_selected_bones: BoolProperty(
         name="Only Selected Bones",
         description="Leave the keys of other bones as they are",
@@ -78,6 +113,8 @@ class TCB_OT_fit(WithProgress):
     )
     frame_start: IntProperty(name="Start", description="The first frame to fit", default=1)
     frame_end: IntProperty(name="End", description="The last frame to fit", default=250)
+    # A click leaves plain Live, also when the redo panel repeats it.
+    exact: BoolProperty(default=True, options={"HIDDEN", "SKIP_SAVE"})
     # What the last run found, for the redo panel.
     findings: StringProperty(options={"HIDDEN", "SKIP_SAVE"})
 
@@ -87,37 +124,61 @@ class TCB_OT_fit(WithProgress):
         if not objects:
             cls.poll_message_set("Select an animated object")
             return False
-        if not any(map(is_animated, objects)):
+        if not any(map(has_clips, objects)):
             cls.poll_message_set(f"{objects[0].name}: {why_unanimated(objects[0])}")
             return False
         return True
 
+    def _is_set(self, name: str) -> bool:
+        return bool(self.properties.is_property_set(name))
+
     def steps(self, context: Context, invoked: bool) -> Generator[float, None, FitReport]:
         self.findings = ""
+        if self._is_set("distance") and not self._is_set("method"):
+            self.method = "DISTANCE"
         if invoked:
             self._suit_the_clip(context)
+        poses = self.poses if self.exact or self._is_set("poses") else "auto"
+        by_method: dict[str, dict[str, Any]] = {
+            "DISTANCE": {"distance": self.distance, "plant": self.plant},
+            "POSES": {"poses": poses},
+            "MARKERS": {"frames": "markers"},
+        }
+        arguments = by_method.get(self.method, {})
+        if self.method != "DISTANCE":
+            arguments["angle_tolerance"] = self.angle_tolerance
+            arguments["tolerance"] = self.tolerance if self._is_set("tolerance") else None
         return fit_steps(
             chosen_objects(context),
-            tolerance=self.tolerance,
-            angle_tolerance=self.angle_tolerance,
-            poses=self.poses if self.method == "POSES" else None,
-            frames="markers" if self.method == "MARKERS" else None,
             frame_range=(self.frame_start, self.frame_end) if self.use_frame_range else None,
             only_selected_bones=self.only_selected_bones,
             corners=self.corners,
+            clips="all" if self.all_clips else "active",
+            take_name=self.take_name,
+            exact=self.exact,
+            **arguments,
         )
 
     def _suit_the_clip(self, context: Context) -> None:
-        """Gives the fields that the redo panel may come to show a sensible start."""
+        """Starts better than a script does, also in the fields that the redo panel may yet show."""
+        objects = chosen_objects(context)
+        starts: dict[str, object] = {
+            "exact": False,
+            "take_name": True,
+            "all_clips": not any(map(is_animated, objects)),
+        }
+        if rigs := list(filter(is_rig, objects)):
+            starts |= {"method": "DISTANCE", "distance": distance_for(rigs)}
+        for name, value in starts.items():
+            if not self._is_set(name):
+                setattr(self, name, value)
         if not self.use_frame_range:
             self.frame_start, self.frame_end = context.scene.frame_start, context.scene.frame_end
-        clips = filter(None, map(channels_of, chosen_objects(context)))
-        length = max((np.ptp(clip.action.curve_frame_range) for clip in clips), default=0)
-        if length and not self.properties.is_property_set("poses"):
-            self.poses = max(round((length + 1) / _FRAMES_A_POSE), 2)
 
     def finished(self, result: Any) -> None:
-        self.findings = "\n".join(f"{name}\t{text}" for name, text in result.table("{:.2g}".format))
+        if self.method == "POSES" and not self.all_clips:
+            self.poses = len(result.frames)
+        self.findings = "\n".join(f"{name}\t{text}" for name, text in result.table(_length))
         for note in result.warnings:
             self.report({"WARNING"}, str(note))
         self.report({"WARNING" if result.warnings else "INFO"}, result.summary)
@@ -126,13 +187,16 @@ class TCB_OT_fit(WithProgress):
         layout = self.layout
         layout.row().prop(self, "method", expand=True)
         layout.use_property_split, layout.use_property_decorate = True, False
-        if self.method == "TOLERANCE":
+        if self.method == "DISTANCE":
+            layout.prop(self, "distance")
+            layout.prop(self, "plant")
+        elif self.method == "TOLERANCE":
             layout.prop(self, "tolerance")
             layout.prop(self, "angle_tolerance")
         elif self.method == "POSES":
             layout.prop(self, "poses")
         column = layout.column()
-        for name in ("corners", "only_selected_bones", "use_frame_range"):
+        for name in ("corners", "take_name", "all_clips", "only_selected_bones", "use_frame_range"):
             column.prop(self, name)
         if self.use_frame_range:
             column = layout.column(align=True)

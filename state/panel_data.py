@@ -17,6 +17,7 @@ from ..animation.bindings import (
 )
 from ..animation.blender import compat, nla
 from ..animation.errors import MissingSourceError, TCBError
+from ..animation.fitting.density import is_dense
 from ..animation.keys.choosing import (
     Keys,
     Scope,
@@ -52,6 +53,7 @@ class PanelData:
     options_are_linked: bool = False
     # Whether an object's own location is among the tracks, which Speed then applies to.
     has_own_path: bool = False
+    has_dense_keys: bool = False
     states: States = field(default_factory=States)
     # The report of the bakes and the Live splines that are playing, or None if none is.
     report: Report | None = None
@@ -140,6 +142,7 @@ def _read(scope: Scope) -> PanelData:
         options_differ=len(set(options)) > 1,
         options_are_linked=not local,
         has_own_path=any(path == "location" for keys, _ in found for path, _ in keys.addresses),
+        has_dense_keys=any(is_dense(binding.source) for binding in playing),
         states=states_of(playing),
         report=_report(scope.objects, playing),
     )

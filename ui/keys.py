@@ -111,9 +111,10 @@ def draw(layout: UILayout, context: Context) -> None:
         box = layout.box()
         paragraph(box, context, LINKED, "LINKED")
         box.operator("tcb.make_source_local")
-    row = layout.row(align=True)
-    row.operator("tcb.fit")
-    row.operator_menu_enum("tcb.fit", "method", text="", icon="DOWNARROW_HLT")
+    if data.has_dense_keys:
+        row = layout.row(align=True)
+        row.operator("tcb.fit")
+        row.operator_menu_enum("tcb.fit", "method", text="", icon="DOWNARROW_HLT")
     # Below the sliders, which must not move from under a drag.
     if data.problem is None and status.summary(context).has_freed:
         paragraph(layout, context, "Freed: shaped by hand. A slider takes it back", "HANDLE_FREE")

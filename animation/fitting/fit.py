@@ -18,7 +18,7 @@ from .jobs import Job, bindings_to_fit, check_size, extent_of, jobs_for, nothing
 from .joints import joints_of
 from .keying import keys_on_frames, keys_within
 from .measuring import counts_of, measure
-from .parts import Part, parts_of, with_seam
+from .parts import Part, need_angles, parts_of, with_seam
 from .recordings import Recording, record
 from .request import Request, request_from
 from .results import FitReport
@@ -55,7 +55,11 @@ def _steps(
     extent = extent_of(jobs)
     jobs, frames = on_shared_frames(jobs, request, report)
     check_size(jobs)
-    recordings, parts = yield from between(0, 0.05, _record(jobs, request))
+    recordings = yield from between(0, 0.05, _record(jobs))
+    parts = _parts(jobs, recordings, request)
+    if not (request.exact or request.shares_frames) and need_angles(parts, request.corners):
+        jobs = [replace(job, by_angles=True) for job in jobs]
+        parts = _parts(jobs, recordings, request)
     is_guarded = request.distance is not None
     figures = figures_moved_by(jobs) if is_guarded else rigs_in(jobs)
     joints = yield from between(0.05, 0.15, joints_of(figures, *extent, with_poses=is_guarded))
@@ -63,7 +67,7 @@ def _steps(
     if request.poses is not None:
         frames = yield from between(0.15, 0.2, chosen_frames(jobs, parts, joints, request))
     if frames is None:
-        fitting = keys_within(parts, request.corners, guard.world if guard else None)
+        fitting = keys_within(parts, request.corners, guard.world(is_first=True) if guard else None)
     else:
         fitting = keys_on_frames(parts, frames, request.corners)
         report.frames = tuple(frames.tolist())
@@ -109,21 +113,25 @@ def fit(
     return run_to_end(fit_steps(owners, **arguments), progress)
 
 
-def _record(
-    jobs: Sequence[Job], request: Request
-) -> Generator[float, None, tuple[list[list[Recording]], list[Part]]]:
-    """Each job's recordings of all its tracks, and the parts of those that are fitted."""
+def _record(jobs: Sequence[Job]) -> Generator[float, None, list[list[Recording]]]:
+    """Each job's recordings of all its tracks."""
     recordings: list[list[Recording]] = []
-    parts = []
     for number, job in enumerate(jobs):
         recordings.append([])
-        own: list[Part] = []
         played = playing.played_curves(job.binding)
         for done, track in enumerate(job.tracks):
             recordings[-1].append(record(job.binding, track, played, *job.frames_of(track)))
-            if (span := job.spans.get(track.path)) is not None:
-                tolerance = request.aim(job.tolerances[track.path], track.kind != "float")
-                own += parts_of(recordings[-1][-1], span, tolerance, request, job.by_angles)
             yield (number + done / len(job.tracks)) / len(jobs)
+    return recordings
+
+
+def _parts(jobs: Sequence[Job], recordings: list[list[Recording]], request: Request) -> list[Part]:
+    parts = []
+    for job, recorded in zip(jobs, recordings, strict=True):
+        own: list[Part] = []
+        for recording in recorded:
+            if (path := recording.track.path) in job.spans:
+                tolerance = request.aim(job.tolerances[path], recording.is_rotation)
+                own += parts_of(recording, job.spans[path], tolerance, request, job.by_angles)
         parts += own if request.shares_frames else with_seam(own)
-    return recordings, parts
+    return parts

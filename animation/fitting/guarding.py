@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from ...interp.arrays import Indices, Numbers
-from ...interp.fitting import HALF_FRAME_SLACK, World, worst_slide
+from ...interp.fitting import HALF_FRAME_SLACK, Lever, World, worst_slide
 from ..bindings import require_binding
 from ..blender.undo import Undo
 from ..output.bake import baking
@@ -19,8 +19,9 @@ from .results import FitReport, JointError
 from .spans import repeats
 from .world import Skeleton, contacts_in, limits_for
 
-# The part of a limit that the splines may use at first. Live's handles are a little off them.
-_AT_FIRST = 0.95
+# The part of a limit that the splines may use, since Live's handles are a little off them. At first
+# it is less, which leaves room around any key that has to be added.
+_AT_FIRST, _LATER = 0.92, 0.97
 # Handles that move a joint by this part of its limit get a key.
 _FOR_HANDLES = 0.3
 # A limit that was broken is drawn in by this much more than it was broken.
@@ -41,15 +42,15 @@ class Guard:
             [limits_for(contacts, request.distance, request.plant) for contacts in self._contacts]
         )
         self._places, self._levers = skeleton.places, [skeleton.lever(part) for part in parts]
-        self._aims = _AT_FIRST * self._limits
+        self._aims = _LATER * self._limits
         self._limits = np.maximum(self._limits, _NOISE * np.abs(self._places).max(axis=2))
         self._live = before
         self._moves = self._spline_moves = np.zeros_like(self._limits)
 
-    @property
-    def world(self) -> World:
-        limits = self._aims.repeat(2, axis=0)[:-1]
-        limits[1::2] = HALF_FRAME_SLACK * np.maximum(self._aims[:-1], self._aims[1:])
+    def world(self, is_first: bool = False) -> World:
+        aims = self._aims * (_AT_FIRST / _LATER if is_first else 1.0)
+        limits = aims.repeat(2, axis=0)[:-1]
+        limits[1::2] = HALF_FRAME_SLACK * np.maximum(aims[:-1], aims[1:])
         return World(self._places, limits, self._levers)
 
     @property
@@ -86,12 +87,21 @@ class Guard:
         beside = np.pad(np.sqrt(shares), ((1, 1), (0, 0)), constant_values=1.0)
         self._aims *= np.maximum(np.minimum.reduce([shares, beside[:-2], beside[2:]]), 0.05)
 
-    def frames_to_key(self) -> dict[int, Indices]:
-        """By part, the frames on which it moves a joint that is over. A key there has no error."""
+    def distrust(self) -> None:
+        """Counts no longer on errors to cancel at the joints that are over."""
+        is_over = (self._moves > self._limits).any(axis=0)
+        for number, lever in enumerate(self._levers):
+            if lever is not None and is_over[lever.points].any():
+                reaches = lever.longest_reach(self._places)
+                self._levers[number] = Lever(lever.first, lever.points, reaches=reaches)
+
+    def frames_to_key(self, margin: int) -> dict[int, Indices]:
+        """By part, the frames near which it moves a joint that is over. Keys have no error."""
         is_over, found = self._moves > self._limits, {}
         for number, (part, lever) in enumerate(zip(self._parts, self._levers, strict=True)):
             if lever is not None:
                 frames = np.flatnonzero(is_over[:, lever.points].any(axis=1)) - lever.first
+                frames = np.unique(frames[:, None] + np.arange(-margin, margin + 1))
                 if repeats(part.recording.track):
                     frames %= max(part.dense.count - 1, 1)
                 found[number] = frames[(frames >= 0) & (frames < part.dense.count)]

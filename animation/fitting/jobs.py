@@ -104,9 +104,6 @@ def _job(bindings: list[Binding], request: Request, report: Report) -> Job:
     tolerances = {track.path: _tolerance(bindings, track, request) for track in reading.tracks}
     # The one option that a fit keeps, since it keeps a camera's horizon level.
     by_angles = options_of(binding.source.action).rotation == "angles"
-    # Near gimbal lock, handles are degrees off a spline of orientations. Angles they play exactly.
-    has_eulers = any(track.kind == "euler" and track.path in spans for track in reading.tracks)
-    by_angles |= has_eulers and request.distance is not None
     return Job(bindings, reading.tracks, spans, tolerances, by_angles)
 
 

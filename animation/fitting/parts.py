@@ -45,7 +45,9 @@ def parts_of(
         turning = np.ptp(values, axis=0) > _STILL_ANGLE
         if by_angles or turning.sum() < 2 or _needs_angles(whole, span):
             # The errors of several angles can add up, to at most this many times their length.
-            tolerance /= np.sqrt(max(turning.sum(), 1))
+            tolerance /= (
+                np.sqrt(max(turning.sum(), 1)) if request.distance is None else _overlap(recording)
+            )
             values = _unwound(recording, span, np.where(turning, values, values[0]))
             if not track.partial:
                 # A spline of orientations may have moved an angle that has no keys.
@@ -57,6 +59,12 @@ def parts_of(
         values = _unwound(recording, span, values)
         return [_part(recording, span, every, values, tolerance)]
     return [_orientation_part(recording, span, every, tolerance)]
+
+
+def _overlap(recording: Recording) -> float:
+    """How far errors of angles add up. Only the outer axes line up, as the middle one turns."""
+    middle = recording.values[:, "XYZ".index(recording.track.order[1])]
+    return math.sqrt(1.0 + np.abs(np.sin(middle)).max())
 
 
 def _unwound(recording: Recording, span: Span, angles: Array) -> Array:
@@ -153,6 +161,15 @@ def _orientation_part(
     size = 2.0 * float(np.abs(values).max()) if recording.track.kind != "quaternion" else 0.0
     dense = replace(part.dense, values=units, is_rotation=True, size=size)
     return replace(part, dense=dense, is_curved=is_curved)
+
+
+def need_angles(parts: Sequence[Part], corners: bool) -> bool:
+    """Whether plain Live should spline Euler angles one by one, which handles play exactly.
+
+    Near gimbal lock they are degrees off a spline of orientations. A bake of one stays one.
+    """
+    eulers = (p.dense for p in parts if p.dense.is_rotation and p.recording.track.kind == "euler")
+    return not all(is_spline(dense, corners) for dense in eulers)
 
 
 def with_seam(parts: Sequence[Part]) -> list[Part]:

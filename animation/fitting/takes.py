@@ -13,12 +13,12 @@ from ..output.bake import handover, naming
 from ..output.bake.clips import Clip, all_clips_of
 from ..report import Note, Report
 from ..storage import stored
-from ..storage.stored_options import part_from_other_slots
+from ..storage.stored_options import bring_along, part_from_other_slots, stored_values
 
 
 def takes_of(owners: Sequence[ID], report: Report) -> list[list[Clip]]:
-    """The clips that are assigned, which play together, and then the others by their action."""
-    takes: dict[Action | None, dict[ID, Clip]] = {None: {}}
+    """One for each action. Those that are assigned play together, and so are one."""
+    takes: dict[Action, dict[ID, Clip]] = {}
     for owner in dict.fromkeys(part for given in owners for part, _ in covered_by(given)):
         clips, reason = all_clips_of(owner), why_locked(owner)
         if clips and reason is not None:
@@ -29,9 +29,14 @@ def takes_of(owners: Sequence[ID], report: Report) -> list[list[Clip]]:
                 f"{owner.name}: leave tweak mode (Tab in the NLA editor) to fit all clips"
             )
         for clip in clips:
-            action = None if compat.channels_of(owner) in clip.held else clip.source.action
-            takes.setdefault(action, {}).setdefault(owner, clip)
-    return [list(take.values()) for take in takes.values() if take]
+            takes.setdefault(clip.source.action, {}).setdefault(owner, clip)
+    together: dict[ID, Clip] = {}
+    for take in takes.values():
+        is_assigned = any(compat.channels_of(owner) in clip.held for owner, clip in take.items())
+        if is_assigned and together.keys().isdisjoint(take):
+            together |= take
+            take.clear()
+    return [list(take.values()) for take in (together, *takes.values()) if take]
 
 
 def _assign(owner: ID, clip: SlotCurves | None, undo: Undo) -> None:
@@ -86,10 +91,8 @@ def replace_in_strips(
 
 
 def sharers_of(sources: Sequence[SlotCurves]) -> dict[SlotCurves, list[ID]]:
-    """The other slots of their action, with who holds them, if all are just plain keys."""
+    """The other slots of their action, with who holds them."""
     action = sources[0].action
-    if stored.has_any(action):
-        return {}
     holders = [owner for owner in compat.holders_of(action) if why_locked(owner) is None]
     others = (slot for slot in compat.all_channels(action) if slot not in sources)
     return {slot: [owner for owner in holders if slot in held_clips(owner)] for slot in others}
@@ -99,8 +102,9 @@ def hand_to_sharers(
     sharers: Mapping[SlotCurves, list[ID]], copies: Mapping[SlotCurves, SlotCurves], undo: Undo
 ) -> None:
     for slot, owners in sharers.items():
-        # Its keys were not fitted, so it does not go Live with the others.
+        # Its keys were not fitted, so it keeps its own options, and its own Live.
         part_from_other_slots(copies[slot])
+        bring_along(copies[slot], stored_values(slot.action, slot.handle))
         for owner in owners:
             nla.replace(owner, [slot], copies[slot], undo)
 

@@ -46,11 +46,13 @@ def play_keys(
             yield from between(done, done, guard.measure())
             if is_broken := not guard.is_kept:
                 guard.tighten()
-                for part, frames in guard.frames_to_key().items() if number > _GENTLE else ():
+            if is_broken and number > _GENTLE:
+                guard.distrust()
+                for part, frames in guard.frames_to_key(number - _GENTLE - 1).items():
                     wanted[part] = np.union1d(wanted.get(part, frames), frames)
         if number == _TRIALS or not (wanted or is_broken):
             break
-        steps = with_keys_on(keys, wanted, request.corners, guard.world if guard else None)
+        steps = with_keys_on(keys, wanted, request.corners, guard.world() if guard else None)
         keys = yield from between(done, done, steps)
         trial.close()
     return copies

@@ -9,7 +9,6 @@ from bpy.types import ID
 from ...interp.arrays import Indices, Numbers
 from ...interp.fitting import Contacts, Lever, contacts_of
 from ...interp.rotations import quaternion
-from ..blender.data_paths import split_bone
 from ..reading.tracks import category_of
 from .jobs import Job
 from .joints import Joints
@@ -17,7 +16,7 @@ from .linkage import Linkage, Node, node_of
 from .parts import Part
 from .request import PLANTED
 
-_NUDGE = 1e-5
+_NUDGE, _UNEVEN = 1e-5, 0.05
 
 
 def contacts_in(joints: Joints, fps: float) -> Contacts:
@@ -38,14 +37,23 @@ def _frame(joints: Joints, bone: str) -> tuple[Numbers, Numbers]:
     return rows[:, :3].swapaxes(1, 2), rows[:, 3] + joints.origins
 
 
-def _space(joints: Joints, name: str) -> Numbers:
-    """(n, 3, 3): the axes along which a location moves it."""
+def _spaces(joints: Joints, name: str) -> tuple[Numbers, Numbers]:
+    """(n, 3, 3) each: the axes along which a location moves it, and those in which it turns."""
     if not name:
-        return joints.space
+        return joints.space, joints.space
     bone = joints.figure.obj.data.bones[name]
-    axes = _frame(joints, bone.parent.name if bone.parent else "")[0]
-    space: Numbers = axes @ np.array(bone.matrix) if bone.use_local_location else axes
-    return space * (not (bone.use_connect and bone.parent))
+    parent = _frame(joints, bone.parent.name if bone.parent else "")[0]
+    rest = parent @ np.array(bone.matrix)
+    is_free = not (bone.use_connect and bone.parent)
+    return (rest if bone.use_local_location else parent) * is_free, rest
+
+
+def _is_even(axes: Numbers) -> bool:
+    """Whether they are scaled alike, so that a turn among them is a turn in the world."""
+    squares = axes.swapaxes(1, 2) @ axes
+    return bool(
+        (np.abs(squares - squares[:, :1, :1] * np.eye(3)) <= _UNEVEN * squares[:, :1, :1]).all()
+    )
 
 
 def _turns(part: Part, axes: Numbers) -> Numbers:
@@ -112,14 +120,20 @@ class Skeleton:
             return Lever(first, points, reaches=np.full(len(points), self._size))
         joints, frames = self._joints[owner], slice(first, first + part.dense.count)
         axes, pivots = (rows[frames] for rows in _frame(joints, node[1]))
+        shifts, turns = (rows[frames] for rows in _spaces(joints, node[1]))
+        is_plain = category == "location"
         if category == "location":
-            lever = Lever(first, points, _space(joints, node[1])[frames][..., part.indices])
+            lever = Lever(first, points, shifts[..., part.indices])
         elif category == "rotation":
-            lever = Lever(first, points, _turns(part, axes), pivots)
+            # Its own scale comes before its rotation.
+            struct = joints.figure.obj.pose.bones[node[1]] if node[1] else joints.figure.obj
+            lever = Lever(
+                first, points, _turns(part, axes * np.copysign(1, struct.scale[:])), pivots
+            )
+            is_plain = _is_even(turns) and not path.startswith("delta_")
         else:
             smallest = max(np.median(np.abs(part.dense.values), axis=0).min(), 1e-3)
             lever = Lever(first, points, np.ones_like(axes) / (3**0.5 * smallest), pivots)
-        is_plain = category != "scale" and not split_bone(path)[1].startswith("delta_rotation")
         if is_plain and len(self._on(self._linkage.rigid_with(node))) == len(points):
             return lever
         reaches = lever.longest_reach(self.places)

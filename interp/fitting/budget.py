@@ -14,11 +14,12 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Bools, Indices, Numbers, cross, dot, gather
-from .draft import Draft, KeyOrder
+from .draft import TENSION, Draft, KeyOrder
 from .inserting import insert_keys
 from .judging import judged
 from .levers import Lever, World
-from .windows import Windows, batches, residuals_of, shape_of
+from .refit import Freedom, lower_worst
+from .windows import MARGIN, Windows, batches, residuals_of, shape_of
 
 # The points that a refit heeds on each sample. All of them count before its result is accepted.
 _HEEDED = 4
@@ -30,6 +31,8 @@ _BLAMED = 0.7
 _BLIND_SHARE, _BESIDE_BLIND = 0.5, 0.75
 # Within one frame, a track's own tolerance and a point's limit can ask for opposite things.
 _TURNS = 3
+# The keys on each side of a new one that are refitted.
+_REFITTED = 2
 
 
 def _with_halves(values: Numbers) -> Numbers:
@@ -64,6 +67,7 @@ class Budget:
         # How often each has been the reason to turn a refit down.
         self._vetoes = np.zeros_like(self._limits)
         self._arms: dict[Draft, dict[int, _Arm]] = {draft: {} for draft in drafts}
+        self._is_gentle = False
         blind = np.zeros(len(self._limits), np.bool_)
         for draft, numbers in drafts.items():
             for track, lever in enumerate(world.levers[number] for number in numbers):
@@ -132,6 +136,49 @@ class Budget:
                 moves.reshape(3, -1)[:, cells] += change
                 arm.effects[:, at] = effects
 
+    def resume(self, added: Mapping[Draft, Indices]) -> Iterator[None]:
+        """For drafts that have the keys of an earlier fit, and new ones on these frames.
+
+        Their errors cancel, and any key that was simply put in would upset that all around.
+        """
+        self._is_gentle = True
+        for draft in self._arms:
+            order = KeyOrder(draft)
+            self._take_in(draft, order, np.arange(len(order.frames)))
+        # What the earlier fit has left between frames cannot be helped.
+        halves = self._moves[..., 1::2]
+        np.maximum(
+            self._limits[:, 1::2], 1.01 * np.sqrt(dot(halves, halves)), out=self._limits[:, 1::2]
+        )
+        for draft, frames in added.items():
+            self._refit_around(draft, frames)
+            yield
+        for _ in range(_TURNS):
+            for draft, at, _ in self._blamed():
+                self._refit_around(draft, at // 2)
+                yield
+
+    def _refit_around(self, draft: Draft, frames: Indices) -> None:
+        order = KeyOrder(draft)
+        waiting = np.unique(order.frames.searchsorted(frames, "right") - 1)
+        while len(waiting):
+            # One track at a time, or else several would make up for the same error.
+            is_due = order.apart(waiting, 0 * waiting, 2 * _REFITTED + MARGIN + 2)
+            is_due &= order.tracks[waiting] == order.tracks[waiting[0]]
+            keys, waiting = waiting[is_due], waiting[~is_due]
+            near = order.frames[order.around(keys, -_REFITTED - MARGIN, _REFITTED + MARGIN + 1)]
+            windows, freedom = Windows.at(draft, near), Freedom.of(draft, near, in_time=False)
+            for part in batches(windows):
+                self.aim(draft, windows.only(part))
+                best, _ = lower_worst(
+                    draft, windows.only(part), freedom.only(part), 8, patient=True
+                )
+                best.store(draft, near[:, part])
+            self._take_in(
+                draft, order, np.unique(order.around(keys, -_REFITTED - 2, _REFITTED + 2))
+            )
+        draft.judge = None
+
     def insert_keys(self) -> Iterator[None]:
         """Until every point is within its limit, and every track within its own tolerance."""
         for _ in range(_TURNS):
@@ -146,12 +193,10 @@ class Budget:
             if not rounds:
                 return
 
-    def _split_where_over(self) -> bool:
-        """Adds keys to the tracks that do most to put a point over its limit, if one is."""
+    def _blamed(self) -> list[tuple[Draft, Indices, Indices]]:
+        """The samples of each draft that do most to put a point over its limit, and its cells."""
         sizes = np.sqrt(dot(self._moves, self._moves))
         is_over = sizes > self._limits
-        if not is_over.any():
-            return False
         sizes, is_hit = sizes.ravel(), is_over.max(axis=0)
         most, blames = np.zeros_like(sizes), []
         for draft, arms in self._arms.items():
@@ -164,20 +209,28 @@ class Budget:
                 cells, blame = cells[point, sample], blame[point, sample]
                 most[cells] = np.maximum(most[cells], blame)
                 blames.append((draft, arm.start + at[sample], cells, blame))
-        helped = np.zeros(len(sizes), np.bool_)
+        found = []
         for draft in self._arms:
-            found = [
+            pairs = [
                 (at[top], cells[top])
                 for own, at, cells, blame in blames
                 if own is draft and (top := blame >= _BLAMED * most[cells]).any()
             ]
-            if found:
-                at, cells = map(np.concatenate, zip(*found, strict=True))
-                excess = sizes[cells] / self._limits.ravel()[cells]
-                helped[cells[self._split(draft, at, excess)]] = True
+            if pairs:
+                at, cells = map(np.concatenate, zip(*pairs, strict=True))
+                found.append((draft, at, cells))
+        return found
+
+    def _split_where_over(self) -> bool:
+        """Adds keys to the tracks that put a point over its limit, if one is."""
+        sizes, limits = np.sqrt(dot(self._moves, self._moves)).ravel(), self._limits.ravel()
+        hopeless = sizes > limits
+        if not hopeless.any():
+            return False
+        for draft, at, cells in self._blamed():
+            hopeless[cells[self._split(draft, at, sizes[cells] / limits[cells])]] = False
         # The motion does something within one frame that no keys on whole frames can.
-        hopeless = is_over.ravel() & ~helped
-        self._limits.ravel()[hopeless] = 1.01 * sizes[hopeless]
+        limits[hopeless] = 1.01 * sizes[hopeless]
         return True
 
     def _split(self, draft: Draft, at: Indices, excess: Numbers) -> Bools:
@@ -186,7 +239,10 @@ class Budget:
         keys = order.frames.searchsorted(at // 2, "right") - 1
         ends = order.frames[order.around(keys, 0, 2)]
         is_off = (draft.values[:, ends] != draft.exact[:, 2 * ends]).any(axis=0)
-        is_off = (is_off & ~draft.pinned[ends]) | (draft.tcb * ~draft.locked)[:, ends].any(axis=0)
+        # With full tension at both keys, a half frame is half way. On a key it has no say.
+        is_straight = (at % 2 == 1) & (draft.bulges[ends[0]] < 1.0)
+        is_bent = ((draft.tcb[TENSION, ends] < 1.0) & ~draft.locked[TENSION, ends]) & is_straight
+        is_off = (is_off & ~draft.pinned[ends]) | is_bent
         is_long = (order.spans[keys] > 1) & ~draft.held[ends[0]]
         can_help: Bools = is_long | is_off.any(axis=0)
         by_excess = np.flatnonzero(can_help)[np.argsort(-excess[can_help], kind="stable")]
@@ -202,10 +258,12 @@ class Budget:
         draft.add(new)
         loose = short[~draft.pinned[short]]
         draft.values[:, loose] = draft.exact[:, 2 * loose]
-        draft.tcb[:, short] *= draft.locked[:, short]
+        draft.tcb[TENSION, ends[:, worst][is_bent[:, worst] & ~is_long[worst]]] = 1.0
         order = KeyOrder(draft)
         changed = order.frames.searchsorted(np.append(new, short))
         self._take_in(draft, order, np.unique(order.around(changed, -2, 2)))
+        if self._is_gentle:
+            self._refit_around(draft, new)
         return can_help
 
     def aim(self, draft: Draft, windows: Windows) -> None:

@@ -98,7 +98,7 @@ class Draft:
         """Gives one track the keys of an earlier fit, which count as tried in vain."""
         frames = self.firsts[track] + fitted.frames
         loose = ~self.pinned[frames]
-        self.is_key[frames], self.last_try[frames] = True, np.inf
+        self.is_key[frames], self.last_try[frames[loose]] = True, np.inf
         self.values[:, frames[loose]], self.tcb[:, frames] = fitted.values[loose].T, fitted.tcb.T
 
     def lock(self, frames: Indices, setting: int, value: float) -> None:

@@ -2,11 +2,14 @@
 
 from collections.abc import Generator, Iterator, Sequence
 
+import numpy as np
+
 from .budget import Budget
 from .draft import Draft, drafts_of, usable_tolerance
 from .inserting import insert_keys
 from .landmarks import landmarks_of, resting_value
 from .levers import World
+from .moderating import moderate
 from .recovering import recovered
 from .removing import Effort, remove_keys
 from .tracks import Dense, Fitted, checked
@@ -49,7 +52,9 @@ def fit_within(
     tracks = [checked(track, number) for number, track in enumerate(tracks)]
     found: dict[int, Fitted] = {}
     for number, track in enumerate(tracks):
-        keys = _exact_keys(track, corners) or _one_key(track, _unseen(track, world, number))
+        still = _one_key(track, _unseen(track, world, number))
+        # What no point shows, such as an importer's rounding, is not worth recovering.
+        keys = still if still and world else _exact_keys(track, corners) or still
         if keys is not None:
             found[number] = keys
         yield 0.0
@@ -60,16 +65,22 @@ def fit_within(
     groups = ([entry] for entry in entries) if world is None else filter(None, [list(entries)])
     for group in groups:
         numbers, drafts, starts, shares = zip(*group, strict=True)
+        added = {}
         for own, draft in zip(numbers, drafts, strict=True):
             draft.is_moderate = world is not None
             for place, number in enumerate(own):
                 if start is not None:
                     draft.adopt(place, start[number])
                 draft.mark(place, landmarks_of(tracks[number]))
+            added[draft] = np.flatnonzero(draft.is_key & (draft.last_try == 0.0))
         budget = None if world is None else Budget(world, dict(zip(drafts, numbers, strict=True)))
+        if budget is not None and start is not None:
+            yield from (0.0 for _ in budget.resume(added))
         for done in _search(drafts, passes, budget):
             yield starts[0] + sum(shares) * done
         for own, draft in zip(numbers, drafts, strict=True):
+            if budget is not None and start is None:
+                yield from (1.0 for _ in moderate(draft, budget))
             found.update(zip(own, draft.results(), strict=True))
     return [found[number] for number in range(len(tracks))]
 

@@ -16,6 +16,7 @@ from support.dense_scenes import (
     turn_densely,
 )
 from tcb_splines import api
+from tcb_splines.animation.bindings import require_binding
 from tcb_splines.animation.blender import compat
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -104,6 +105,12 @@ def test_the_rest_of_an_action_stays_with_its_name(tmp_path):
     np.testing.assert_allclose(
         scenes.played(other, "location", FRAMES), waves(5, FRAMES), atol=1e-6
     )
+
+    before = scenes.played(cube, "rotation_euler", FRAMES)
+    api.fit(other, distance=0.01, take_name=True)
+    assert exported([cube, other], tmp_path) == ["CubeDense"]
+    assert require_binding(cube).is_live and require_binding(other).is_live
+    np.testing.assert_allclose(scenes.played(cube, "rotation_euler", FRAMES), before, atol=1e-6)
 
 
 @pytest.mark.parametrize("moment", [0.1, 0.3, 0.6, 0.94])

@@ -2,6 +2,7 @@
 
 from dataclasses import astuple
 
+import bpy
 import numpy as np
 import pytest
 
@@ -48,6 +49,17 @@ def test_keys_and_settings_come_back_at_any_tolerance(mode, tolerance):
     api.set_key(cube, path, 22, tension=0.7, bias=-0.45)
     addresses = [("location",), (path,)]
     assert_keys_come_back(cube, addresses, tolerance=tolerance, angle_tolerance=tolerance)
+
+
+def test_euler_keys_come_back_in_plain_live_too():
+    cube = scenes.add_object("Cube")
+    scenes.key(cube, "rotation_euler", dict(zip((1, 7, 22, 40), TURNS["XYZ"], strict=True)))
+    api.set_key(cube, "rotation_euler", 22, tension=0.7, bias=-0.45)
+    before = keys_of(cube, "rotation_euler")
+    api.bake(cube)
+    api.finalise(cube)
+    bpy.ops.tcb.fit(exact=False)
+    np.testing.assert_allclose(keys_of(cube, "rotation_euler"), before, atol=1e-3)
 
 
 def test_a_bake_that_is_still_tied_to_its_source():
