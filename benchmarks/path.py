@@ -42,7 +42,8 @@ _DRAGS = (
     ("a dot, with Alt", "dot", _DOT, True),
     ("a handle", "handle", _KEY, False),
 )
-_MOST = 5
+# Each state, and the most that a step may cost. A bake follows an edit as well as the handles do.
+_STATES = (("Live", partial(api.live, exact=False), 5), ("baked", api.bake, 7))
 
 
 def _key_a_walk(rig: bpy.types.Object) -> None:
@@ -114,7 +115,7 @@ def measure() -> list[tuple[str, float, str, bool]]:
     area = next(each for each in window.screen.areas if each.type == "VIEW_3D")
     region = next(each for each in area.regions if each.type == "WINDOW")
     with bpy.context.temp_override(window=window, area=area, region=region):
-        for state, enter in (("Live", partial(api.live, exact=False)), ("baked", api.bake)):
+        for state, enter, most in _STATES:
             enter(rig)
             for limb, names, drags in (
                 ("FK arm", _ARM, _DRAGS),
@@ -126,7 +127,7 @@ def measure() -> list[tuple[str, float, str, bool]]:
                 for what, kind, frame, with_alt in drags:
                     ratio = _step_over_frame_change(Grab(link, kind, frame, frames, 1, with_alt))
                     name = f"A step of a drag of {what}, {limb}, {state}, over a change of frame"
-                    rows.append((name, ratio, f"at most {_MOST}", ratio <= _MOST))
+                    rows.append((name, ratio, f"at most {most}", ratio <= most))
         _complete()
         redraws = [_seconds(lambda: picture(bpy.context)) for _ in range(101)]
     idle = 1000 * statistics.median(redraws)

@@ -3,9 +3,10 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
-import numpy as np
-from bpy.types import Context
+from bpy.types import Context, Object
 
+from ..animation.bindings import Binding
+from ..animation.blender import nla
 from ..animation.blender.slot_keys import SlotKeys
 from ..animation.caches import caches
 from ..animation.errors import TCBError
@@ -19,25 +20,32 @@ from .context import chosen_objects
 
 @dataclass
 class _Marks(Watch):
-    selection: Hashable = None
+    selection: list[Hashable] | None = None
     found: tuple[Array, Kinds] = field(default_factory=lambda: marked_frames([]))
+
+
+def _name_of(obj: Object, binding: Binding) -> Hashable:
+    source = binding.source.action.session_uid, binding.source.handle
+    return source, nla.scene_time(binding.owner), obj.mode, choosing.posed_bones(obj)
 
 
 def marks(context: Context) -> tuple[Array, Kinds]:
     """It is read again only after an edit, or for another selection."""
     kept, objects = caches[_Marks], chosen_objects(context)
-    selection = [(obj.session_uid, obj.mode, choosing.posed_bones(obj)) for obj in objects]
-    if kept.is_stale or kept.selection != tuple(selection):
-        try:
-            kept.found = marked_frames(
-                (binding, SlotKeys(list(choosing.curves_in(obj, binding, None).values())))
-                for obj, binding in choosing.bindings_in(objects)
-                # The Dope Sheet shows a bake's keys in place of the source's.
-                if not binding.is_baked and stored.has_any(binding.source.action)
-            )
-        except TCBError:
-            # The panel says what cannot be read.
-            kept.found = np.zeros(0), np.zeros(0, np.intp)
-        kept.selection = tuple(selection)
-        kept.renew({obj.session_uid for obj in objects})
+    try:
+        # The Dope Sheet shows a bake's keys in place of the source's.
+        found = [
+            (obj, binding)
+            for obj, binding in choosing.bindings_in(objects)
+            if not binding.is_baked and stored.has_any(binding.source.action)
+        ]
+        selection = [_name_of(*pair) for pair in found]
+        if kept.is_stale or kept.selection != selection:
+            curves = ((binding, choosing.curves_in(obj, binding, None)) for obj, binding in found)
+            kept.found = marked_frames((b, SlotKeys([*own.values()])) for b, own in curves)
+            kept.selection = selection
+            kept.renew(set())
+    except TCBError:
+        # The panel says what cannot be read.
+        return marked_frames([])
     return kept.found

@@ -79,6 +79,7 @@ class Means:
     reach: Reach
     write: Callable[[Array], None]
     solution: Solution | None = None
+    aims: Array | float = 0.0  # What that was solved for.
     # How far from the model's points those of the real curves, or of Blender, have turned out.
     error: Array | float = 0.0
 
@@ -125,19 +126,33 @@ class AimedDrag(Drag):
         """(k,) pixels."""
         return self._pixels(self._expected(means) - self._targets)
 
-    def _solve(self) -> None:
+    def _solved(self, means: Means) -> Solution:
+        means.aims = self._targets - means.error
+        means.solution = means.reach.solve(means.aims, self._sights, means.solution)
+        return means.solution
+
+    def _may_reach(self, means: Means) -> bool:
+        """Not if the targets have since moved by less than it last missed them."""
+        if means.solution is None:
+            return True
+        missed = self._pixels(means.solution.points - means.aims)
+        return bool((missed < self._pixels(self._targets - means.error - means.aims) + SEEN).all())
+
+    def _choose(self) -> Means:
+        """Each is solved only if that can change the choice."""
         plain, tuned = self._plain, self._tuned
-        for means in filter(None, (plain, tuned)):
-            means.solution = means.reach.solve(
-                self._targets - means.error, self._sights, means.solution
-            )
-        self._used = plain
-        if tuned is not None and tuned.solution is not None and plain.solution is not None:
-            reaches = (self._miss(tuned) < self._miss(plain) + UNSEEN).all()
-            if reaches and tuned.solution.work <= _DETOUR * plain.solution.work + 1e-4:
-                self._used = tuned
-        assert self._used.solution is not None
-        self._used.write(self._used.solution.unknowns)
+        if tuned is None or (self._used is plain and not self._may_reach(tuned)):
+            self._solved(plain)
+            return plain
+        work, miss = self._solved(tuned).work - 1e-4, self._miss(tuned)
+        if (miss < UNSEEN).all() and work <= _DETOUR * (plain.solution or plain.reach.rest).work:
+            return tuned
+        is_direct = work <= _DETOUR * self._solved(plain).work
+        return tuned if is_direct and (miss < self._miss(plain) + UNSEEN).all() else plain
+
+    def _solve(self) -> None:
+        self._used = used = self._choose()
+        used.write((used.solution or used.reach.rest).unknowns)
 
     def _learn(self, points: Array) -> float:
         """Takes note of where the points really are. Returns by how many pixels that is news."""
@@ -162,7 +177,7 @@ class AimedDrag(Drag):
         # A limit holds it back, and pushing on would only run the keys up.
         miss, used, solution, error = best
         self._used, used.solution, used.error = used, solution, error
-        if self._used is self._tuned and miss > self._miss(self._plain).sum() + SEEN:
+        if used is self._tuned and miss > SEEN:
             self._tuned = None
             self._solve()
             self._correct(measure, near)

@@ -22,16 +22,8 @@ def _travel(control: Control) -> float:
     return float(max(map(np.ptp, values), default=0.0))
 
 
-def _is_jointed(link: Link) -> bool:
-    """Controls that are meant to be moved about have no parent, or move along the world's axes."""
-    return bool(link.bone and link.bone.parent and link.bone.bone.use_local_location)
-
-
 def _travels(link: Link) -> bool:
-    """Whether it is animated by its location. A joint is, if that moves it more than its turns."""
-    rotation = Control(link, turns=True)
-    turn = _travel(rotation) * (2 if rotation.form == "QUATERNION" else 1) * _is_jointed(link)
-    least = 0.0 if link.bone is None else max(_STILL, turn) * link.bone.bone.length
+    least = 0.0 if link.bone is None else _STILL * link.bone.bone.length
     return _travel(Control(link, turns=False)) > least
 
 
@@ -75,7 +67,8 @@ def turns_by_itself(subject: Subject) -> bool:
     if _travels(link):
         return False
     if link.bone is not None:
-        return rotation.why_locked() is None and (_is_jointed(link) or _travel(rotation) > 0)
+        is_jointed = link.bone.parent is not None and link.bone.bone.use_local_location
+        return rotation.why_locked() is None and (is_jointed or _travel(rotation) > 0)
     if isinstance(subject.point, tuple) and rotation.layers():
         return True
     return not location.layers() and bool(limb_of(subject))
@@ -103,7 +96,7 @@ def selected_parents(subject: Subject) -> list[Control]:
 def why_useless(own: Control, offset: Array) -> str | None:
     """Why the link's own location or rotation cannot move its point."""
     if own.turns and not offset.any() and own.why_locked() is None:
-        return f"{own.link.struct.name} turns about this very point"
+        return f"{own.link.struct.name} turns about this very point. Choose another under Display"
     return own.why_fixed()
 
 

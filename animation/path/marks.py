@@ -18,7 +18,9 @@ def editable_curves(link: Link, category: Category | None = None) -> list[FCurve
     """The source's curves that place it and are not locked, of one category or of all."""
     paths = {path for path in link.paths if category in (None, category_of(path))}
     fcurves = require_binding(link.obj).source.fcurves
-    return [each for each in fcurves if each.data_path in paths and moving.is_editable(each)]
+    return [
+        fcurve for fcurve in fcurves if fcurve.data_path in paths and moving.is_editable(fcurve)
+    ]
 
 
 def in_action(link: Link, frames: Array) -> Array:

@@ -90,20 +90,20 @@ def _acts(constraint: Any, obj: Object) -> bool:
 
 
 def _constraints(link: Link) -> list[Any]:
-    return [each for each in link.struct.constraints if _acts(each, link.obj)]
+    return [constraint for constraint in link.struct.constraints if _acts(constraint, link.obj)]
 
 
 def _solvers(obj: Object, links: list[Link]) -> Iterator[str]:
     """IK moves bones above the one that has the constraint."""
     names = {link.bone.name for link in links if link.obj == obj and link.bone}
     for bone in obj.pose.bones if names else ():
-        for each in bone.constraints:
-            if each.type in _SOLVERS and _acts(each, obj):
+        for constraint in bone.constraints:
+            if constraint.type in _SOLVERS and _acts(constraint, obj):
                 reach = [bone, *bone.parent_recursive]
-                if each.type == "IK" and not each.use_tail:
+                if constraint.type == "IK" and not constraint.use_tail:
                     del reach[0]
-                if any(moved.name in names for moved in reach[: each.chain_count or None]):
-                    yield f'constraint "{each.name}" on {bone.name}'
+                if any(moved.name in names for moved in reach[: constraint.chain_count or None]):
+                    yield f'constraint "{constraint.name}" on {bone.name}'
 
 
 def _driven(owner: ID, paths: Collection[str]) -> list[Any]:

@@ -67,7 +67,7 @@ def _space(link: Link, world: Matrix) -> Any:
     obj, struct = link.obj, link.struct
     if link.bone is not None and link.bone.bone.use_connect and link.bone.parent:
         return np.zeros((3, 3))
-    if any(each.type in _CARRYING and not each.mute for each in struct.constraints):
+    if any(one.type in _CARRYING and not one.mute for one in struct.constraints):
         return (world @ struct.matrix_basis.inverted_safe()).to_3x3()
     if link.bone is not None:
         spaces: dict[str, Any] = {

@@ -47,7 +47,7 @@ class RetimeKeys(Drag):
         sides, headings = [], []
         for way, room in zip((-1, 1), self._room, strict=True):
             frames = self._reached + way * np.arange(max(room, 1) + 1)
-            points = np.transpose([np.interp(frames, path.frames, each) for each in path.points.T])
+            points = np.transpose([np.interp(frames, path.frames, axis) for axis in path.points.T])
             pixels = np.nan_to_num(view.pixels(points), nan=1e9)
             # It ends where the path stands still for good.
             goes = np.linalg.norm(pixels - pixels[-1], axis=1) > 1

@@ -73,7 +73,7 @@ class Shapes:
         is_freed = marks.has(self.records[:, MARKS].astype(np.int32), marks.FREED)
         # Whether its settings shape the segments beside it.
         self.is_tunable: Mask = self._is_spline & ~is_freed
-        self._touched = np.zeros(count, np.bool_)
+        self._touched, self._written = np.zeros(count, np.bool_), self.records
 
     def keys_of(self, fcurve: FCurve) -> Indices:
         number = self.keys.fcurve_numbers[fcurve]
@@ -156,7 +156,8 @@ class Shapes:
             keys.curves_with(np.flatnonzero(self._touched & ~self._is_spline))
         )
         where = np.flatnonzero(self._touched & self._is_spline)
-        if len(where):
+        if len(where) and not np.array_equal(new, self._written):
             records.put_records(source.action, keys, where, new[where])
+        self._written = new
         follow_edit(self.binding, self._paths, self._undo, keys)
         moving.play_anew(self.binding)

@@ -18,7 +18,7 @@ _RADII = {TUNED: 8.0, FREED: 11.0}
 
 def draw() -> None:
     context = bpy.context
-    if context.space_data.mode not in ("DOPESHEET", "ACTION", "TIMELINE"):
+    if context.space_data.mode not in ("DOPESHEET", "ACTION"):
         return
     if not context.scene.tcb_overlays.show_key_marks:
         return

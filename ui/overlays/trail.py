@@ -52,7 +52,7 @@ class Style(NamedTuple):
             theme.view_3d.space.text_hi[:],
             compat.key_colour(theme)[:],
             compat.playhead_colour(theme)[:],
-            tuple(each[:] for each in axes),
+            tuple(axis[:] for axis in axes),
             settings.path_colour == "SPEED",
             settings.show_numbers,
         )
@@ -74,7 +74,7 @@ def _colours(path: Trajectory, style: Style, now: float) -> Array:
     # A snap of a frame or two must not make all the rest look slow.
     top = np.percentile(speeds[path.joined], 98) if path.joined.any() else 0.0
     stops = np.linspace(0, max(top, 1e-9), len(_SLOW_TO_FAST))
-    return np.transpose([np.interp(speeds, stops, each) for each in _SLOW_TO_FAST.T])
+    return np.transpose([np.interp(speeds, stops, part) for part in _SLOW_TO_FAST.T])
 
 
 def _line(path: Trajectory, style: Style, now: float, seen: Mask) -> list[Lines]:
@@ -92,7 +92,7 @@ def _axes(
     lengths = view.pixel_sizes(origins)[..., None] * pixels * view.scale
     tips = origins + lengths * path.axes(samples)
     ends = np.stack([np.broadcast_to(origins, tips.shape), tips], axis=2)
-    colours = np.tile([rgba(each, alpha) for each in style.axes], (len(samples), 1, 1))
+    colours = np.tile([rgba(axis, alpha) for axis in style.axes], (len(samples), 1, 1))
     colours[~path.is_sure[samples], :, 3] *= _DIM
     return Lines(ends.reshape(-1, 2, 3), colours.reshape(-1, 1, 4), 1.5)
 

@@ -124,8 +124,8 @@ def test_a_wrist_that_its_own_turn_cannot_move_is_moved_by_the_arm(scene):
     assert (changed > 0.01).tolist() == [False, True, True]
 
 
-def test_g_moves_what_a_drag_would_turn():
-    hand = add_arm()
+def test_g_moves_what_a_drag_would_turn(scene):
+    hand, scene.tcb_overlays.point = add_arm(), "TAIL"
     before = turns(hand, KEYS)
     assert miss(hand, 20, drag(hand, "key", 20, (0.5, 0.5, 0), turns=False)) < 0.5
     assert scenes.degrees_between(turns(hand, KEYS), before).max() < 1e-3
@@ -361,6 +361,27 @@ def test_a_path_relative_to_the_root_is_edited_as_the_root_sees_it(scene):
     dragged = drag(hand, "dot", 15, (0.1, -0.15, 0))
     assert np.linalg.norm(TOP.pixels(seen(15)) - dragged.aim) < 1
     assert turns(hand, FRAMES)[2].tolist() == before.tolist()
+
+
+def test_on_rigify_what_travels_is_moved_and_a_bend_keeps_to_the_limb(tmp_path_factory):
+    rig = human.open_posing(human.once(tmp_path_factory))
+    human.key_a_wave(rig)
+    for name in ("torso", "hand_ik.R"):
+        key_turns(
+            scenes.key(rig.pose.bones[name], "location", human.STEPS), {1: (0, 0, 0), 30: (1, 1, 1)}
+        )
+    limbs = {
+        "torso": "torso",
+        "hand_ik.R": "hand_ik.R",
+        "head": "head, neck",
+        "hand_fk.L": ", ".join(human.ARM),
+    }
+    for name, limb in limbs.items():
+        dragged = drag(select(rig, name), "dot", 15, (0.005, 0, 0), FRONT)
+        assert (dragged.told.header.split("  ")[0], dragged.path.turns) == (
+            f"Bend {limb}",
+            "," in limb,
+        )
 
 
 def test_a_picked_point_turns_an_object_and_each_bone_has_its_own_point(scene):
