@@ -102,12 +102,15 @@ class Trajectory:
     ) -> "Trajectory":
         """After these (m, d) changes to some channels. Each control comes before its carriers."""
         matrices, channels, spaces = (values.copy() for values in self.poses)
-        motion, inward = np.tile(np.eye(4), (len(self.frames), 1, 1)), inverted(self.to_world)
-        for control, joint, change in zip(controls, joints, changes, strict=True):
-            motion[:, :3, :3], motion[:, :3, 3] = joint.motion(change)
+        rows = np.flatnonzero(np.hstack([np.zeros((len(self.frames), 1)), *changes]).any(axis=1))
+        motion, inward = np.tile(np.eye(4), (len(rows), 1, 1)), inverted(self.to_world)
+        for control, joint, change in (
+            zip(controls, joints, changes, strict=True) if len(rows) else ()
+        ):
+            motion[:, :3, :3], motion[:, :3, 3] = joint.at(rows).motion(change[rows])
             own, carried = inward @ motion @ self.to_world, slice(control.level + 1)
-            matrices[:, carried] = own[:, None] @ matrices[:, carried]
+            matrices[rows, carried] = own[:, None] @ matrices[rows, carried]
             channels[:, control.level, control.columns] += change
             if control.level:
-                spaces = own[:, :3, :3] @ spaces
+                spaces[rows] = own[:, :3, :3] @ spaces[rows]
         return replace(self, poses=Poses(matrices, channels, spaces))

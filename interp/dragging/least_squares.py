@@ -13,7 +13,7 @@ Residuals = Callable[[Floats], Floats]
 _DAMPINGS = np.array([1e-9, 0.1, 1, 10, 1e2, 1e3, 1e4, 1e5, 1e6])[:, None, None]
 _NUDGE = 1e-7
 # It stops when a round takes less than this part off the sum of squares.
-_WORTHWHILE = 1e-3
+_WORTHWHILE = 5e-3
 
 
 def least_squares(

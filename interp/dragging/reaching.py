@@ -1,6 +1,7 @@
 """The one solver behind every drag: the least work on some levers that reaches a target."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -75,6 +76,7 @@ class Reach:
             work = (effects[:, aimed:] * part.weights[:, None]) @ metric.T
             works.append(np.linalg.qr(work.reshape(len(work), -1).T)[1].T)
         self._lever = joined(levers)
+        self._effects = self._lever.effects.reshape(len(self._lever.effects), -1)
         self._work = np.zeros(np.sum([work.shape for work in works], axis=0))
         row = column = 0
         for work in works:
@@ -83,7 +85,8 @@ class Reach:
         self.rest = Solution(np.zeros((len(points), len(self._lever.low))), shares @ points, 0.0)
 
     def _reached(self, amounts: Floats) -> Floats:
-        changes = np.split(np.tensordot(amounts, self._lever.effects, 1), self._cuts[1:-1], axis=-1)
+        every = (amounts @ self._effects).reshape(*amounts.shape[:-1], len(self._shares), -1)
+        changes = [every[..., start:stop] for start, stop in pairwise(self._cuts)]
         return self._shares @ carried(self._points, self._joints, changes)
 
     def solve(self, targets: Floats, sights: Floats, near: Solution | None = None) -> Solution:

@@ -169,3 +169,29 @@ def test_under_time_stretching_a_double_click_goes_to_where_the_key_plays(window
         20,
         [-1, 1, 3],
     ]
+
+
+def test_relative_to_the_root_esc_restores_a_bend_and_one_is_made_during_playback(
+    window, human_file
+):
+    more = "scenes.key(bpy.context.object.pose.bones['root'], 'location', human.STEPS)"
+    tool = waving(window, human_file, ARM[0], more)
+    window.show()
+    window.click(window.find("space", across=0.75))
+    assert tool.get("bpy.context.scene.tcb_overlays.space") == "PARENT"
+    tool.rest()
+    window.keep_picture("parent")
+    dot, motion = "stage.on_screen(stage.trajectory().point_at(25))", "stage.pose_on(range(1, 31))"
+    before, start = tool.get(motion), np.array(tool.get(dot))
+    with window.dragging(start):
+        window.move(start - 30)
+        assert tool.get("stage.is_live()") and apart(tool.get(dot), start - 30) < 2
+        window.press("Escape")
+    assert tool.get(motion) == before and not tool.get("stage.is_live()")
+
+    window.run("bpy.context.scene.tcb_overlays.space = 'WORLD'")
+    start = tool.spot(25)
+    window.press("space")
+    end = tool.drag(start, start - 30)
+    window.press("space")
+    assert apart(tool.spot(25), end) < 2
