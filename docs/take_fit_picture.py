@@ -31,9 +31,14 @@ bpy.context.scene.render.fps = 120
 
 
 def _sheet(window: Window) -> Image.Image:
-    window.run("bpy.ops.action.select_all(action='DESELECT')")
+    window.run("""
+        bpy.ops.action.select_all(action="DESELECT")
+        bpy.ops.anim.channels_expand(all=True)
+        for group in compat.channels_of(rig).groups:
+            group.show_expanded = False
+    """)
     _, top, right, _ = window.box("WINDOW")
-    return window.picture().crop((window.box()[0], top, right, top + 175))
+    return window.picture().crop((window.box()[0], top, right, top + 195))
 
 
 def main() -> int:

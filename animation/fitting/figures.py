@@ -52,16 +52,21 @@ def _with_true_tails(bones: Sequence[Bone]) -> set[str]:
     return {bone.name for bone in bones if bone.length <= longest}
 
 
-def _rig(rig: Object, keyed: Collection[str | None]) -> Figure:
-    """The heads and tails of the bones that deform, or of all if none does, and of the `keyed`."""
+def _rig(rig: Object, keyed: Collection[str | None] = (), once: bool = False) -> Figure:
+    """The heads and tails of the bones that deform, or of all if none does, and of the `keyed`.
+
+    With `once`, a head that is its parent's tail is left out.
+    """
     every = rig.data.bones[:]
     has_skin = any(bone.use_deform for bone in every)
     bones = [bone for bone in every if bone.use_deform or bone.name in keyed or not has_skin]
     tails = _with_true_tails(every) & {bone.name for bone in bones}
-    points = [(bone.name, bone.length) for bone in bones if bone.name in tails]
-    for bone in bones:
-        if not (bone.use_connect and bone.parent and bone.parent.name in tails):
-            points.append((bone.name, 0.0))
+    points = [
+        (bone.name, 0.0)
+        for bone in bones
+        if not (once and bone.use_connect and bone.parent and bone.parent.name in tails)
+    ]
+    points += [(bone.name, bone.length) for bone in bones if bone.name in tails]
     names, lengths = zip(*points, strict=True)
     return Figure(rig, list(names), np.outer(lengths, (0, 1, 0)), simulation_behind([rig]))
 
@@ -73,7 +78,7 @@ def _prop(obj: Object) -> Figure:
 
 
 def rigs_in(jobs: Sequence[Job]) -> list[Figure]:
-    return [_rig(b.owner, ()) for job in jobs for b in job.bindings if is_rig(b.owner)]
+    return [_rig(b.owner) for job in jobs for b in job.bindings if is_rig(b.owner)]
 
 
 def figures_moved_by(jobs: Sequence[Job]) -> list[Figure]:
@@ -90,7 +95,9 @@ def figures_moved_by(jobs: Sequence[Job]) -> list[Figure]:
     for rig in filter(is_rig, objects):
         if rig.data.is_editmode:
             raise TCBError(f"{rig.name}: leave Edit Mode, in which its joints do not move")
-    return [_rig(obj, keyed.get(obj, ())) if is_rig(obj) else _prop(obj) for obj in objects]
+    return [
+        _rig(obj, keyed.get(obj, ()), once=True) if is_rig(obj) else _prop(obj) for obj in objects
+    ]
 
 
 def distance_for(rigs: Sequence[Object]) -> float:

@@ -23,7 +23,7 @@ from .spans import Span, repeats
 
 # Unless told how many, it takes poses until straight blends between them miss no joint by more
 # than this part of its rig's size, and nothing else by more than this many tolerances.
-_ROUGH_PART, _ROUGH_TOLERANCES = 1 / 40, 10.0
+_ROUGH_PART, _ROUGH_TOLERANCES = 1 / 25, 10.0
 
 
 def on_shared_frames(
