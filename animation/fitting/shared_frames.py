@@ -24,6 +24,7 @@ from .spans import Span, repeats
 # Unless told how many, it takes poses until straight blends between them miss no joint by more
 # than this part of its rig's size, and nothing else by more than this many tolerances.
 _ROUGH_PART, _ROUGH_TOLERANCES = 1 / 25, 10.0
+_RACING = np.radians(30)
 
 
 def on_shared_frames(
@@ -82,6 +83,16 @@ def _named_frames(request: Request, owner: ID, first: int, last: int) -> Indices
     return frames
 
 
+def _racing(part: Part) -> Indices:
+    """The frames between which Euler angles race, as near gimbal lock. Handles need them all."""
+    if not part.dense.is_rotation or part.recording.track.kind != "euler":
+        return np.zeros(0, np.intp)
+    steps = np.flatnonzero(
+        np.abs(np.diff(part.recording.values[::2], axis=0)).max(axis=1) > _RACING
+    )
+    return np.append(steps, steps + 1)
+
+
 def chosen_frames(
     jobs: Sequence[Job], parts: Sequence[Part], rigs: Sequence[Joints], request: Request
 ) -> Generator[float, None, Indices]:
@@ -95,6 +106,8 @@ def chosen_frames(
     for part in parts:
         dense, path = part.dense, part.recording.track.path
         cuts.append(part.span.first + cuts_of(dense).ravel())
+        if request.poses == "auto":
+            cuts.append(part.span.first + _racing(part))
         if split_bone(path)[0] is None or category_of(path) == "other":
             values = dense.on_frames
             if dense.is_rotation:
@@ -109,7 +122,7 @@ def chosen_frames(
             own / (_ROUGH_PART * rig.size or 1.0) for own, rig in zip(places, rigs, strict=True)
         ]
         shares += [own / _ROUGH_TOLERANCES for own in columns]
-        count = max((yield from count_frames(np.hstack(shares), 1.0)), len(required), 2)
+        count = max((yield from count_frames(np.hstack(shares), 1.0, required)), 2)
     if len(required) > count:
         required = required[:0]
     poses = np.hstack([*(own / (request.tolerance or TOLERANCE) for own in places), *columns])

@@ -46,12 +46,12 @@ def choose_frames(
     return frames
 
 
-def count_frames(poses: Floats, error: float) -> Generator[float, None, int]:
+def count_frames(poses: Floats, error: float, required: Indices) -> Generator[float, None, int]:
     """About the fewest frames between which straight blends miss no number by more than `error`."""
     sums, frames = _Sums(poses), np.arange(len(poses))
-    every, fixed = frames, (frames == 0) | (frames == frames[-1])
-    while len(frames) > 2:
-        fewer = _thinned(sums, frames, fixed, max(int(0.85 * len(frames)), 2))
+    every, fixed = frames, np.isin(frames, [0, *required, frames[-1]])
+    while len(frames) > fixed.sum():
+        fewer = _thinned(sums, frames, fixed, max(int(0.85 * len(frames)), int(fixed.sum())))
         at = np.interp(every, fewer, np.arange(len(fewer)))
         before = np.minimum(at.astype(np.intp), len(fewer) - 2)
         starts, stops = poses[fewer[before]], poses[fewer[before + 1]]

@@ -309,6 +309,13 @@ class TestAClipKeepsItsShape:
         )
 
 
+def test_a_dance_gets_poses_enough_for_plain_live_near_gimbal_lock(test_data):
+    rig, frames = import_capture(test_data / "mocap" / "05_06.bvh")
+    before = joints(rig, frames)
+    bpy.ops.tcb.fit(method="POSES", exact=False)
+    assert moves_from(before, rig, frames).max() < 0.1
+
+
 def test_poses_are_counted_by_their_error():
     counts = []
     for unit in (1, 0.01):
