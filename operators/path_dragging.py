@@ -191,6 +191,7 @@ class TCB_OT_path_drag(Operator):
         # The chosen keys may be on other frames now.
         frames = caches[Feedback].chosen
         shown_paths.release(self._drag.path)
+        path_drags.keep_point(context, self._grab, self._drag)
         self._leave(context)
         if self._grab.kind != "dot" and frames is not None:
             path_picking.choose(context, self._grab.link, frames, extend=True)

@@ -81,6 +81,13 @@ def begin(context: Context, grab: Grab, undo: Undo) -> Drag:
     return (SpaceDots if grab.with_alt else BendArc)(grip, grab.frame)
 
 
+def keep_point(context: Context, grab: Grab, drag: Drag) -> None:
+    """Auto would take a bone's head once it travels, and the path would leave the pointer."""
+    overlays = context.scene.tcb_overlays
+    if grab.turns is False and drag.path.offset.any() and overlays.point_of(grab.link) == "AUTO":
+        overlays.point_for(grab.link).end = "TAIL"
+
+
 def header_of(context: Context, told: Told) -> str:
     max_scale = uses_max_scale(context)
     changed = (setting for setting in settings.ALL if setting.name in told.settings)
