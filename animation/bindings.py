@@ -9,7 +9,7 @@ import bpy
 from bpy.types import ID, Action, Object
 
 from .blender import nla
-from .blender.compat import SlotCurves, channels_of, held_by
+from .blender.compat import SlotCurves, assigned_slot, held_by
 from .blender.curves import address_of
 from .blender.data_paths import ROTATION_MODES, label_of, rotation_holder
 from .errors import MissingSourceError, TCBError
@@ -50,7 +50,7 @@ class Binding:
     @property
     def is_current(self) -> bool:
         """Whether this is the clip that the owner is assigned."""
-        return not self.held or channels_of(self.owner) in self.held
+        return not self.held or assigned_slot(self.owner) in self.held
 
     @property
     def options(self) -> Options:
@@ -141,7 +141,7 @@ def home_source(slot: SlotCurves) -> Action | None:
 
 def binding_of(owner: ID, leader: Object | None = None) -> Binding | None:
     """The owner's binding, or None if it plays no action. This changes nothing."""
-    assigned = channels_of(owner)
+    assigned = assigned_slot(owner)
     if assigned is None:
         return None
     source = require_source(owner, assigned)
@@ -174,7 +174,7 @@ def has_keys(slot: SlotCurves) -> bool:
 
 def why_unanimated(owner: ID) -> str | None:
     """What the owner lacks before it can be baked, or None if it has keys."""
-    channels = channels_of(owner)
+    channels = assigned_slot(owner)
     if channels is not None:
         if has_keys(channels):
             return None
@@ -238,7 +238,7 @@ def held_clips(owner: ID) -> list[SlotCurves]:
     animation = getattr(owner, "animation_data", None)
     if animation is None:
         return []
-    clips = channels_of(owner), nla.put_aside(animation), *clips_in_strips(owner)
+    clips = assigned_slot(owner), nla.put_aside(animation), *clips_in_strips(owner)
     return [each for each in dict.fromkeys(clips) if each is not None]
 
 
@@ -248,13 +248,13 @@ def playing_clips(owner: ID) -> list[SlotCurves]:
     if animation is None:
         return []
     strips = map(held_by, nla.playing_strips(animation))
-    clips = channels_of(owner), nla.put_aside(animation), *strips
+    clips = assigned_slot(owner), nla.put_aside(animation), *strips
     return [clip for clip in dict.fromkeys(clips) if clip is not None]
 
 
 def source_binding(owner: ID, source: SlotCurves) -> Binding:
     """For a source that the owner holds in any way."""
-    leader, assigned = owner if isinstance(owner, Object) else None, channels_of(owner)
+    leader, assigned = owner if isinstance(owner, Object) else None, assigned_slot(owner)
     if assigned is not None and source in (assigned, source_of(owner, assigned)):
         return Binding(owner, assigned, source, leader)
     return Binding(owner, source, source, leader, (source,))
@@ -340,7 +340,7 @@ def _has_spline(owner: ID, clip: SlotCurves) -> bool:
 
 def playing_splines(owner: ID) -> list[SlotCurves]:
     """The assigned clip, and each that a strip plays and that the add-on has a hand in."""
-    assigned = channels_of(owner)
+    assigned = assigned_slot(owner)
     clips = (clip for clip in playing_clips(owner) if clip == assigned or _has_spline(owner, clip))
     return list(filter(has_keys, clips))
 
@@ -348,7 +348,7 @@ def playing_splines(owner: ID) -> list[SlotCurves]:
 def playing_bindings(owner: ID, leader: Object | None = None) -> list[Binding]:
     """One for each source behind `playing_splines`."""
     clips = playing_splines(owner)
-    if clips == [channels_of(owner)]:
+    if clips == [assigned_slot(owner)]:
         return list(filter(None, [binding_of(owner, leader)]))
     return clip_bindings(owner, leader, clips)
 

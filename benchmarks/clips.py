@@ -16,7 +16,7 @@ def clips_against_single_bakes() -> float:
     """Clips of 11 keys over 101 frames. The single bakes are of a rig with no other clip."""
     new_file()
     alone, rig = build_rig(keys=11, frames=101), build_rig(keys=11, frames=101)
-    animation, source = rig.animation_data, compat.channels_of(rig)
+    animation, source = rig.animation_data, compat.assigned_slot(rig)
     for _ in range(CLIPS - 1):
         track = animation.nla_tracks.new()
         track.mute = True
@@ -47,7 +47,7 @@ def build_small_crowd() -> list[bpy.types.Object]:
 def crowd_against_bare_writes() -> float:
     new_file()
     crowd = build_small_crowd()
-    addresses = list(map(address_of, compat.channels_of(crowd[0]).fcurves))
+    addresses = list(map(address_of, compat.assigned_slot(crowd[0]).fcurves))
 
     def bare() -> float:
         written = []

@@ -65,7 +65,7 @@ def _worst_error(turners: Turners, step: float) -> float:
     worst = 0.0
     for obj, spline in turners:
         frames = np.arange(spline.times[0], spline.times[-1], step)
-        fcurves = compat.channels_of(obj).fcurves
+        fcurves = compat.assigned_slot(obj).fcurves
         played = np.array([list(map(each.evaluate, frames.tolist())) for each in fcurves]).T
         if obj.rotation_mode != "QUATERNION":
             played = euler.to_quaternions(played, obj.rotation_mode)
@@ -77,7 +77,7 @@ def _decimated(turners: Turners, margin: float) -> tuple[int, float]:
     """The keys that Decimate leaves of dense output, and their worst error."""
     objects = [obj for obj, _ in turners]
     api.bake(objects)
-    fcurves = [each for obj in objects for each in compat.channels_of(obj).fcurves]
+    fcurves = [each for obj in objects for each in compat.assigned_slot(obj).fcurves]
     for fcurve in fcurves:
         fcurve.select = True
         points = fcurve.keyframe_points

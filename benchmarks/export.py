@@ -21,7 +21,7 @@ def build_character(keys: int) -> bpy.types.Object:
     for number, bone in enumerate(rig.data.edit_bones):
         bone.parent = rig.data.edit_bones[number - 1] if number % 5 else None
     bpy.ops.object.mode_set(mode="OBJECT")
-    animation, source = rig.animation_data, compat.channels_of(rig)
+    animation, source = rig.animation_data, compat.assigned_slot(rig)
     animation.action = None
     for _ in range(CLIPS):
         clip = compat.channels_by_handle(source.action.copy(), source.handle)

@@ -48,7 +48,7 @@ class Clip:
             bpy.ops.import_anim.bvh(filepath=str(self.path), global_scale=self.unit)
         bpy.context.scene.render.fps = 120 // self.stride
         rig = bpy.context.object
-        channels = compat.channels_of(rig)
+        channels = compat.assigned_slot(rig)
         for fcurve in list(channels.fcurves):
             if with_locations or fcurve.data_path.endswith("rotation_euler"):
                 values = _keys(fcurve)[:: self.stride, 1][: self.frames]
@@ -82,7 +82,7 @@ def _set_keys(fcurve: bpy.types.FCurve, frames: np.ndarray, values: np.ndarray, 
 
 
 def _fcurves(rig: bpy.types.Object) -> list[bpy.types.FCurve]:
-    return list(compat.channels_of(rig).fcurves)
+    return list(compat.assigned_slot(rig).fcurves)
 
 
 def _frames(rig: bpy.types.Object) -> list[int]:
@@ -136,7 +136,7 @@ def _decimate(rig: bpy.types.Object, margin: float) -> float:
 def _against_decimate(clip: Clip) -> np.ndarray:
     """For Decimate and the fit: key frames, channel keys, seconds, mean square, worst error."""
     rig = clip.load()
-    frames, original = _frames(rig), compat.channels_of(rig)
+    frames, original = _frames(rig), compat.assigned_slot(rig)
     dense = _rotations(rig, frames)
 
     def judged(counts: np.ndarray, seconds: float) -> list[float]:
@@ -145,7 +145,7 @@ def _against_decimate(clip: Clip) -> np.ndarray:
 
     tries, margin = [], FIRST_MARGIN
     while len(tries) < TRIES and not any(abs(each[-1] / DEGREE - 1) < NEAR for each in tries):
-        compat.hold(rig.animation_data, compat.all_channels(original.action.copy())[0])
+        compat.hold(rig.animation_data, compat.slots_in(original.action.copy())[0])
         seconds = _decimate(rig, margin)
         tries.append(judged(_counts(rig, dense), seconds))
         margin *= DEGREE / tries[-1][-1]
@@ -237,7 +237,7 @@ class _Capture:
 
     def __init__(self, path: Path) -> None:
         self.rig = Clip(path, 4, unit=UNIT).load(with_locations=True)
-        self._frames, self._dense = _frames(self.rig), compat.channels_of(self.rig)
+        self._frames, self._dense = _frames(self.rig), compat.assigned_slot(self.rig)
         self._places = self._play()
         self._toes = [n for n, bone in enumerate(self.rig.pose.bones) if "Toe" in bone.name]
         curves_that_move = (c for c in _fcurves(self.rig) if np.ptp(_keys(c)[:, 1]) > 1e-6)
@@ -248,7 +248,7 @@ class _Capture:
 
     def tried(self, work: Callable[..., object], **arguments: object) -> np.ndarray:
         """Key frames, seconds, the worst joint's distance, and the toes' added slide."""
-        compat.hold(self.rig.animation_data, compat.all_channels(self._dense.action.copy())[0])
+        compat.hold(self.rig.animation_data, compat.slots_in(self._dense.action.copy())[0])
         seconds, places = _timed(lambda: work(self.rig, **arguments)), self._play()
         moving = (fcurve for fcurve in _fcurves(self.rig) if fcurve.data_path in self._moving)
         count = len({(c.data_path, frame) for c in moving for frame in _keys(c)[:, 0].tolist()})

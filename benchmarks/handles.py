@@ -24,7 +24,7 @@ def _played(path: str, values: np.ndarray, times: np.ndarray, settings: dict) ->
         api.set_key(obj, path, time, **{name: own[number] for name, own in settings.items()})
     api.live(obj, exact=False)
     frames = np.linspace(times[:-1], times[1:], SAMPLES).T
-    curves = compat.channels_of(obj).fcurves
+    curves = compat.assigned_slot(obj).fcurves
     played = [[curve.evaluate(frame) for curve in curves] for frame in frames.ravel()]
     return frames, np.reshape(played, (*frames.shape, -1))
 

@@ -42,7 +42,7 @@ def saving() -> float:
     new_file()
     tcb_splines.register()
     rig = build_rig(bones=20, keys=21, frames=101, tuned=True)
-    clip, tracks = compat.channels_of(rig), rig.animation_data.nla_tracks
+    clip, tracks = compat.assigned_slot(rig), rig.animation_data.nla_tracks
     for number in range(199):
         track = tracks.new()
         track.mute, _ = True, track.strips.new(f"Clip {number}", 1, clip.action.copy())

@@ -94,7 +94,7 @@ def write_bare(owner: bpy.types.ID, addresses: list[Address], frames: int) -> bp
     """The least that any add-on does to write dense keys, with the values already in hand."""
     co = np.column_stack([np.arange(1, frames + 1), np.sin(np.arange(frames) / 9)])
     co, kinds = co.astype(np.float32).ravel(), np.full(frames, LINEAR, np.int32)
-    channels = compat.new_channels(bpy.data.actions.new("Bare"), owner)
+    channels = compat.new_slot(bpy.data.actions.new("Bare"), owner)
     channels.new(*addresses[0])
     fcurves = channels.fcurves
     fcurves.clear()

@@ -167,7 +167,9 @@ def _expanded(name: str, out: str | None) -> list[Path]:
 
 def _options(request: argparse.Namespace) -> dict[str, Any]:
     """The bake options that were given. The others are left to what each action has stored."""
-    given = {each.name: getattr(request, each.name) for each in OPTIONS if each.name in request}
+    given = {
+        option.name: getattr(request, option.name) for option in OPTIONS if option.name in request
+    }
     if Path(given.get("output", "")).suffix:
         raise TCBError("--output chooses dense or compact keys; use -o for the file to write")
     return checked(given) | ({"clips": "all"} if request.clips == "all" else {})

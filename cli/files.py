@@ -114,15 +114,15 @@ def frame_rate() -> float:
 
 def _chosen(patterns: Sequence[str], report: Report, verb: str = "bake") -> list[Object]:
     """An object asked for by name is baked or refused. One that only matches may be left out."""
-    animated = [each for each in bpy.data.objects if is_animated(each)]
+    animated = [obj for obj in bpy.data.objects if is_animated(obj)]
     chosen: dict[Object, None] = {}
     for pattern in patterns or ["*"]:
         # A name may itself hold [ or *.
-        exact = [each for each in bpy.data.objects if each.name == pattern]
+        exact = [obj for obj in bpy.data.objects if obj.name == pattern]
         if exact:
             chosen[min(exact, key=lambda each: each.library is not None)] = None
             continue
-        matches = [each for each in bpy.data.objects if fnmatchcase(each.name, pattern)]
+        matches = [obj for obj in bpy.data.objects if fnmatchcase(obj.name, pattern)]
         if patterns and not matches:
             names = ", ".join(each.name for each in animated[:8]) or "none"
             more = f" and {len(animated) - 8} more" if len(animated) > 8 else ""
@@ -147,7 +147,7 @@ def _adopt_loose_clips() -> None:
 def _has_animation(candidate: Object) -> bool:
     """NLA strips count, so that they are baked or the report says why not."""
     owners = [each for each, _ in covered_by(candidate) if getattr(each, "animation_data", None)]
-    return any(each.animation_data.action or clips_in_strips(each) for each in owners)
+    return any(owner.animation_data.action or clips_in_strips(owner) for owner in owners)
 
 
 def check_target(target: Path, overwrite: bool) -> None:

@@ -80,7 +80,7 @@ def _import_bvh(source: Path, data: bytes, scale: float, warnings: list[str]) ->
         _run_importer("bvh", clean, global_scale=scale)
     _set_rate(bvh.rate)
     (rig,) = bpy.data.objects
-    return {part.action.name: {rig: part} for part in filter(None, [compat.channels_of(rig)])}
+    return {part.action.name: {rig: part} for part in filter(None, [compat.assigned_slot(rig)])}
 
 
 def _import_fbx(source: Path, data: bytes, scale: float, warnings: list[str]) -> Clips:
@@ -95,7 +95,7 @@ def _import_fbx(source: Path, data: bytes, scale: float, warnings: list[str]) ->
 def _fbx_clips(layers: list[tuple[str, str]], warnings: list[str]) -> Clips:
     """The importer makes an action `owner|take|layer` for each, and ties only the first to it."""
     actions = sorted(bpy.data.actions, key=lambda action: action.session_uid)
-    parts = [part for action in actions for part in compat.all_channels(action) if has_keys(part)]
+    parts = [part for action in actions for part in compat.slots_in(action) if has_keys(part)]
     places = [
         (take, layer, owner, f"{owner.name}|{take}" + ("" if layer == take else f"|{layer}"))
         for take, layer in layers
@@ -208,7 +208,7 @@ def _name_actions(clips: Clips, warnings: list[str]) -> None:
         others = {owner: part for owner, part in parts.items() if part.action != leader}
         if compat.HAS_SLOTS:
             for owner, part in others.items():
-                parts[owner] = compat.new_channels(leader, owner)
+                parts[owner] = compat.new_slot(leader, owner)
                 curves.copy_curves(part, parts[owner], owner)
             bpy.data.batch_remove({part.action for part in others.values()})
         elif others:

@@ -34,7 +34,7 @@ def _sheet(window: Window) -> Image.Image:
     window.run("""
         bpy.ops.action.select_all(action="DESELECT")
         bpy.ops.anim.channels_expand(all=True)
-        for group in compat.channels_of(rig).groups:
+        for group in compat.assigned_slot(rig).groups:
             group.show_expanded = False
     """)
     _, top, right, _ = window.box("WINDOW")
@@ -52,7 +52,7 @@ def main() -> int:
         window.press("Home")
         sheets = [_sheet(window)]
         for arguments in (", distance=0.01", ", poses=14"):
-            window.run(f"dense = compat.channels_of(rig); api.fit(rig{arguments})")
+            window.run(f"dense = compat.assigned_slot(rig); api.fit(rig{arguments})")
             sheets.append(_sheet(window))
             window.run("api.live(rig, False); bpy.data.actions.remove(scenes.action_of(rig))")
             window.run("compat.hold(rig.animation_data, dense)")

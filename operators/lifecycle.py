@@ -7,7 +7,7 @@ from bpy.props import BoolProperty
 from bpy.types import Context, Event, Object, Operator
 
 from ..animation.bindings import covered_by, held_clips, is_bake, playing_bindings
-from ..animation.blender.compat import channels_of
+from ..animation.blender.compat import assigned_slot
 from ..animation.blender.undo import all_or_nothing
 from ..animation.errors import TCBError
 from ..animation.keys import keeping
@@ -20,7 +20,7 @@ from ..state.context import chosen_objects, prefers, why_no_undo
 
 def _plays_a_bake(obj: Object) -> bool:
     owners = [owner for owner, _ in covered_by(obj)]
-    playing = ((owner, channels_of(owner)) for owner in owners)
+    playing = ((owner, assigned_slot(owner)) for owner in owners)
     in_strips = ((owner, clip) for owner in owners if ties_of(owner) for clip in held_clips(owner))
     try:
         return any(clip and is_bake(owner, clip) for owner, clip in chain(playing, in_strips))

@@ -41,7 +41,7 @@ def _clips(obj: Object) -> dict[Action, list[Clip]]:
 
 
 def _is_assigned(clips: list[Clip]) -> bool:
-    return any(compat.channels_of(clip.owner) in clip.held for clip in clips)
+    return any(compat.assigned_slot(clip.owner) in clip.held for clip in clips)
 
 
 def has_other_clips(obj: Object) -> bool:
@@ -67,7 +67,7 @@ def _assign(clip: Clip, undo: Undo) -> None:
     animation = owner.animation_data or owner.animation_data_create()
     if animation.use_tweak_mode:
         raise TCBError(f"{owner.name}: leave tweak mode (Tab in the NLA editor) to switch clips")
-    old = compat.channels_of(owner)
+    old = compat.assigned_slot(owner)
     if old is None:
         undo.callback(setattr, animation, "action", None)
         nla.assign(owner, clip.shown)

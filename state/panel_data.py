@@ -174,7 +174,7 @@ def outline(objects: Sequence[Object]) -> Hashable:
         for owner, _ in covered_by(obj):
             found.append((owner.session_uid, owner.name, why_locked(owner)))
             found.append(outline_of(owner))
-            channels = compat.channels_of(owner)
+            channels = compat.assigned_slot(owner)
             if channels is None:
                 found.append(why_unanimated(owner))
             else:

@@ -25,7 +25,7 @@ def headline(summary: Summary, frame: float) -> str:
     """It names the frames of the keys that will change."""
     if not summary.count:
         return f"No key on frame {frame:g}"
-    frames = [round(each, 2) for each in summary.frames]
+    frames = [round(frame, 2) for frame in summary.frames]
     if len(frames) > _MOST_FRAMES:
         return f"{counted(summary.count, 'key')}, {frames[0]:g} to {frames[-1]:g}"
     # A sidebar has no room for the word "frames".

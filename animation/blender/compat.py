@@ -125,11 +125,11 @@ def hold(holder: Any, held: SlotCurves) -> None:
         holder.action_slot = held.slot
 
 
-def channels_of(owner: ID) -> SlotCurves | None:
+def assigned_slot(owner: ID) -> SlotCurves | None:
     return held_by(getattr(owner, "animation_data", None))
 
 
-def all_channels(action: Action) -> list[SlotCurves]:
+def slots_in(action: Action) -> list[SlotCurves]:
     return (
         [SlotCurves(action, slot) for slot in action.slots[:]]
         if HAS_SLOTS
@@ -140,19 +140,19 @@ def all_channels(action: Action) -> list[SlotCurves]:
 def slot_of(fcurve: FCurve) -> SlotCurves:
     """The channels that a curve of an action is among."""
     action: Any = fcurve.id_data
-    slots = all_channels(action)
+    slots = slots_in(action)
     address = fcurve.data_path, fcurve.array_index
     return next((slot for slot in slots[1:] if slot.find(*address) == fcurve), slots[0])
 
 
 def channels_by_handle(action: Action, handle: int) -> SlotCurves | None:
-    for channels in all_channels(action):
+    for channels in slots_in(action):
         if not HAS_SLOTS or handle in (NO_SLOT, channels.handle):
             return channels
     return None
 
 
-def new_channels(action: Action, owner: ID, like: SlotCurves | None = None) -> SlotCurves:
+def new_slot(action: Action, owner: ID, like: SlotCurves | None = None) -> SlotCurves:
     """Makes room in the action for this owner's curves."""
     if not HAS_SLOTS:
         return SlotCurves(action)
@@ -160,7 +160,7 @@ def new_channels(action: Action, owner: ID, like: SlotCurves | None = None) -> S
     return SlotCurves(action, action.slots.new(id_type=owner.id_type, name=name))
 
 
-def remove_channels(held: SlotCurves) -> None:
+def remove_slot(held: SlotCurves) -> None:
     if HAS_SLOTS:
         held.action.slots.remove(held.slot)
     else:
@@ -169,7 +169,7 @@ def remove_channels(held: SlotCurves) -> None:
 
 def new_action(owner: ID, name: str) -> SlotCurves:
     """Gives the owner an empty action."""
-    channels = new_channels(bpy.data.actions.new(name), owner)
+    channels = new_slot(bpy.data.actions.new(name), owner)
     hold(owner.animation_data or owner.animation_data_create(), channels)
     return channels
 
@@ -221,7 +221,7 @@ def users_of(held: SlotCurves) -> list[ID]:
 
 def players_of(slot: SlotCurves) -> list[ID]:
     """The owners that have these channels assigned."""
-    return [user for user in users_of(slot) if channels_of(user) == slot]
+    return [user for user in users_of(slot) if assigned_slot(user) == slot]
 
 
 def all_owners() -> Iterator[ID]:

@@ -52,20 +52,22 @@ def is_left_to_strips(
 ) -> bool:
     """Whether a strip of another clip than its `own` animates one of these channels."""
     animation = owner.animation_data
-    tracks = [each for each in animators_tracks(animation) if animation.use_nla and not each.mute]
+    tracks = [
+        track for track in animators_tracks(animation) if animation.use_nla and not track.mute
+    ]
     layers = {held_by(strip) for strip in strips_in(tracks) if not strip.mute}
     layers.difference_update(own)
     return any(layer.find(path, index) for index in indices for layer in layers if layer)
 
 
-def assign(owner: ID, channels: SlotCurves) -> None:
+def assign(owner: ID, slot: SlotCurves) -> None:
     """Makes the owner play these channels in place of the ones that it plays."""
     animation = owner.animation_data
-    if held_by(animation) != channels:
+    if held_by(animation) != slot:
         if animation.use_tweak_mode:
-            _assign_to_strip(animation, channels)
+            _assign_to_strip(animation, slot)
         else:
-            hold(animation, channels)
+            hold(animation, slot)
     refresh(owner)
 
 
@@ -81,15 +83,15 @@ def replace(owner: ID, old: Collection[SlotCurves], new: SlotCurves, undo: ExitS
 
     with editing_tracks(animation):
         holders = animation, *strips_in(animators_tracks(animation))
-        was = [(each, clip) for each in holders if (clip := held_by(each)) and clip in old]
+        was = [(holder, clip) for holder in holders if (clip := held_by(holder)) and clip in old]
     undo.callback(hold_all, was)
     hold_all((holder, new) for holder, clip in was if clip != new)
 
 
-def _assign_to_strip(animation: Any, channels: SlotCurves) -> None:
+def _assign_to_strip(animation: Any, slot: SlotCurves) -> None:
     strip = tweaked_strip(animation)
     with editing_tracks(animation):
-        hold(strip, channels)
+        hold(strip, slot)
 
 
 @contextmanager
@@ -98,7 +100,7 @@ def editing_tracks(animation: Any) -> Iterator[None]:
     tweaking, active = animation.use_tweak_mode, animation.nla_tracks.active
     # Leaving tweak mode would refit strips to their action.
     strips = strips_in(animators_tracks(animation)) if tweaking else ()
-    synced = [each for each in strips if each.use_sync_length]
+    synced = [strip for strip in strips if strip.use_sync_length]
     for each in synced:
         each.use_sync_length = False
     if tweaking:
@@ -124,12 +126,12 @@ def add_hidden_track(animation: Any, name: str, strips: Mapping[str, SlotCurves]
     return track
 
 
-def add_muted_strip(track: NlaTrack, name: str, channels: SlotCurves) -> None:
+def add_muted_strip(track: NlaTrack, name: str, slot: SlotCurves) -> None:
     """A strip of one frame, after the track's last."""
     start = math.ceil(track.strips[-1].frame_end) + 1 if track.strips else 0
-    strip = track.strips.new(name, start, channels.action)
-    if held_by(strip) != channels:
-        hold(strip, channels)
+    strip = track.strips.new(name, start, slot.action)
+    if held_by(strip) != slot:
+        hold(strip, slot)
     strip.name, strip.mute, strip.select, strip.use_sync_length = name, True, False, False
     strip.action_frame_end = strip.action_frame_start + 1
 
@@ -139,10 +141,10 @@ def is_removable(owner: ID, track: NlaTrack) -> bool:
     return owner.library is None and (owner.override_library is None or not track.is_override_data)
 
 
-def refresh(owner: ID, channels: SlotCurves | None = None) -> None:
+def refresh(owner: ID, slot: SlotCurves | None = None) -> None:
     """Has Blender play the owner's action or these channels anew, on the same frame."""
-    channels = channels or held_by(owner.animation_data)
-    for fcurve in channels.fcurves[:1] if channels is not None else ():
+    slot = slot or held_by(owner.animation_data)
+    for fcurve in slot.fcurves[:1] if slot is not None else ():
         # Tagging the action is not enough; setting a curve's property reaches all its users.
         fcurve.mute = fcurve.mute
 

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 from bpy.types import ID, Action
 
-from .compat import HAS_SLOTS, NO_CLIP, all_channels, remove_channels
+from .compat import HAS_SLOTS, NO_CLIP, remove_slot, slots_in
 
 
 class Undo(ExitStack):
@@ -91,7 +91,7 @@ def retire(action: Action) -> None:
     action.use_fake_user, action.name = False, ".unused"
     for name in list(action.keys()):
         del action[name]
-    for slot in all_channels(action):
-        remove_channels(slot)
+    for slot in slots_in(action):
+        remove_slot(slot)
     if not HAS_SLOTS:
         action.fcurves.new(NO_CLIP)

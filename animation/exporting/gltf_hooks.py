@@ -9,7 +9,7 @@ from bpy.types import ID, Object
 
 from ..bindings import held_clips, source_of
 from ..blender import nla
-from ..blender.compat import SlotCurves, all_owners, channels_of
+from ..blender.compat import SlotCurves, all_owners, assigned_slot
 from ..errors import TCBError
 from ..output.bake.clips import Clip, clips_of
 from ..storage import live_track, manifests, stored, ties
@@ -108,7 +108,7 @@ class ClipHooks:
             return
         data = [*bpy.data.cameras, *bpy.data.lights, *bpy.data.materials]
         for owner in filter(None, (*data, *(getattr(own, "node_tree", None) for own in data))):
-            if (assigned := channels_of(owner)) is not None:
+            if (assigned := assigned_slot(owner)) is not None:
                 # The exporter leaves the last clip that it has played.
                 self._cleanup.callback(nla.assign, owner, assigned)
             for clip in held_clips(owner):

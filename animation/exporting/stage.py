@@ -202,7 +202,7 @@ class Stage:
         clip = next((clip for clip in own if clip.source.action == action), None)
         # A rig that carries a prop does not play its own clip in the prop's.
         if clip is None and follows and mover in self._clip_owners and mover not in self._rigs():
-            clip = next((clip for clip in own if compat.channels_of(mover) in clip.held), None)
+            clip = next((clip for clip in own if compat.assigned_slot(mover) in clip.held), None)
         return clip
 
     @contextmanager

@@ -75,7 +75,7 @@ def _in_scene(frames: Array, strip: NlaStrip) -> Array:
 
 def _played_corners(owners: Iterable[ID], until: float) -> Iterator[tuple[Array, Array, bool]]:
     for owner in owners:
-        if (clip := compat.channels_of(owner)) is not None:
+        if (clip := compat.assigned_slot(owner)) is not None:
             yield _corners(clip, until)
         animation = getattr(owner, "animation_data", None)
         for strip in nla.playing_strips(animation) if animation else ():

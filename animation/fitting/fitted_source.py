@@ -49,11 +49,11 @@ def copy_source(sources: Sequence[SlotCurves], undo: Undo) -> dict[SlotCurves, S
             action.pop(name, None)
     by_handle = {channels.handle: channels for channels in sources}
     copies = {}
-    for channels in compat.all_channels(action):
+    for channels in compat.slots_in(action):
         if channels.handle in by_handle:
             copies[by_handle[channels.handle]] = channels
         else:
-            compat.remove_channels(channels)
+            compat.remove_slot(channels)
     return copies
 
 
@@ -101,14 +101,14 @@ def leave_to_blender(job: Job, new: SlotCurves) -> None:
         store_options(new.action, new.handle, tracks="chosen")
 
 
-def _curves_for(channels: SlotCurves, keyed: Keyed) -> Iterator[FCurve]:
+def _curves_for(slot: SlotCurves, keyed: Keyed) -> Iterator[FCurve]:
     """A rotation gains the channels that it lacks, dressed like one that it has."""
     path = keyed.part.recording.track.path
-    found = [channels.find(path, index) for index in keyed.part.indices]
+    found = [slot.find(path, index) for index in keyed.part.indices]
     model = max(filter(None, found), key=lambda each: len(each.keyframe_points), default=None)
     for index, fcurve in zip(keyed.part.indices, found, strict=True):
         if fcurve is None:
-            fcurve = channels.new(path, index, compat.group_of(model) if model else "")
+            fcurve = slot.new(path, index, compat.group_of(model) if model else "")
         if model and len(fcurve.keyframe_points) < 2 and not fcurve.modifiers:
             for modifier in model.modifiers:
                 if modifier.type == "CYCLES":

@@ -89,7 +89,7 @@ def _job(bindings: list[Binding], request: Request, report: Report) -> Job:
     binding = bindings[0]
     reading = read_source(binding, Options())
     report.extend(reading.report)
-    choosers = [selected_tracks(each) for each in bindings]
+    choosers = [selected_tracks(binding) for binding in bindings]
     spans = {}
     for track in reading.tracks:
         reason = why_not_fitted(track)

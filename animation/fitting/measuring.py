@@ -20,10 +20,10 @@ from .results import FittedOwner, size_of
 _SINGLE_PRECISION = float(np.finfo(np.float32).eps)
 
 
-def _key_times(channels: SlotCurves) -> dict[str, list[Numbers]]:
+def _key_times(slot: SlotCurves) -> dict[str, list[Numbers]]:
     """By data path, for each of its curves."""
     times = defaultdict(list)
-    for fcurve in channels.fcurves:
+    for fcurve in slot.fcurves:
         times[fcurve.data_path].append(key_array(fcurve.keyframe_points, "co")[:, 0])
     return times
 

@@ -30,8 +30,8 @@ def played_curves(binding: Binding) -> dict[Address, FCurve]:
     return curves_in(played)
 
 
-def curves_in(channels: SlotCurves) -> dict[Address, FCurve]:
-    return {address_of(fcurve): fcurve for fcurve in channels.fcurves if _is_readable(fcurve)}
+def curves_in(slot: SlotCurves) -> dict[Address, FCurve]:
+    return {address_of(fcurve): fcurve for fcurve in slot.fcurves if _is_readable(fcurve)}
 
 
 def _is_readable(fcurve: FCurve) -> bool:

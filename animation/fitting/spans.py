@@ -51,7 +51,7 @@ def repeats(track: Track) -> bool:
 
 def with_sure_ends(track: Track, span: Span) -> Span:
     """A fit knows natural ends and loops. Any other is confined to one frame by a key beside it."""
-    if _ends(track) <= {"auto", "loop"} or not any(np.ptp(each.values) for each in track.curves):
+    if _ends(track) <= {"auto", "loop"} or not any(np.ptp(curve.values) for curve in track.curves):
         return span
     return replace(span, pinned=tuple(sorted({*span.pinned, span.first + 1, span.last - 1})))
 

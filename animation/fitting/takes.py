@@ -32,7 +32,7 @@ def takes_of(owners: Sequence[ID], report: Report) -> list[list[Clip]]:
             takes.setdefault(clip.source.action, {}).setdefault(owner, clip)
     together: dict[ID, Clip] = {}
     for take in takes.values():
-        is_assigned = any(compat.channels_of(owner) in clip.held for owner, clip in take.items())
+        is_assigned = any(compat.assigned_slot(owner) in clip.held for owner, clip in take.items())
         if is_assigned and together.keys().isdisjoint(take):
             together |= take
             take.clear()
@@ -40,19 +40,19 @@ def takes_of(owners: Sequence[ID], report: Report) -> list[list[Clip]]:
 
 
 def _assign(owner: ID, clip: SlotCurves | None, undo: Undo) -> None:
-    def put(channels: SlotCurves | None) -> None:
-        if channels is None:
+    def put(slot: SlotCurves | None) -> None:
+        if slot is None:
             owner.animation_data.action = None
         else:
-            nla.assign(owner, channels)
+            nla.assign(owner, slot)
 
-    undo.callback(put, compat.channels_of(owner))
+    undo.callback(put, compat.assigned_slot(owner))
     put(clip)
 
 
 def playing_alone(take: Sequence[Clip], undo: Undo) -> Iterator[list[Binding]]:
     """Yields once. Then each owner plays what it did, or the fit of that."""
-    assigned, tracks = [compat.channels_of(clip.owner) for clip in take], []
+    assigned, tracks = [compat.assigned_slot(clip.owner) for clip in take], []
     poses = [values.values_of(clip.owner, clip.shown.fcurves) for clip in take]
 
     def restore_poses() -> None:
@@ -94,7 +94,7 @@ def sharers_of(sources: Sequence[SlotCurves]) -> dict[SlotCurves, list[ID]]:
     """The other slots of their action, with who holds them."""
     action = sources[0].action
     holders = [owner for owner in compat.holders_of(action) if why_locked(owner) is None]
-    others = (slot for slot in compat.all_channels(action) if slot not in sources)
+    others = (slot for slot in compat.slots_in(action) if slot not in sources)
     return {slot: [owner for owner in holders if slot in held_clips(owner)] for slot in others}
 
 

@@ -65,17 +65,17 @@ def go_live(bindings: Iterable[Binding], undo: Undo) -> None:
 def edited_clips(owners: Iterable[ID], notes: list[Note] | None = None) -> list[Binding]:
     """Each owner's assigned clip, or for one that has none, the splines that its strips play."""
     found = find_playing(owners, notes)
-    return [each for each in found if each.is_current or compat.channels_of(each.owner) is None]
+    return [each for each in found if each.is_current or compat.assigned_slot(each.owner) is None]
 
 
 def _stop(owners: list[ID], undo: Undo) -> list[ID]:
     covered = {part: None for owner in owners for part, _ in covered_by(owner)}
     stopped = []
     for owner in (part for part in covered if why_locked(part) is None):
-        if compat.channels_of(owner) is None:
+        if compat.assigned_slot(owner) is None:
             live_track.take_track_away(owner, undo)
         for binding in playing_bindings(owner):
-            if binding.is_current or compat.channels_of(owner) is None:
+            if binding.is_current or compat.assigned_slot(owner) is None:
                 stopped += solo.switch_off([binding], undo) if binding.is_current else []
                 stopped += [] if binding.is_baked else starting.stop([binding], undo)
     return list(dict.fromkeys(stopped))

@@ -67,7 +67,7 @@ class Tracks:
     """Some tracks of one owner, as its topmost layer plays them, be it Live, Exact or baked."""
 
     def __init__(self, owner: ID, paths: Iterable[str]) -> None:
-        self.owner, self.slot = owner, compat.channels_of(owner)
+        self.owner, self.slot = owner, compat.assigned_slot(owner)
         if live_track.is_solo(owner):
             self.slot = live_track.played_by(live_track.track_of(owner))
         self.curves = curves_by_track(self.slot, paths)

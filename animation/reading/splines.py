@@ -9,7 +9,7 @@ from bpy.types import Object
 from ...interp import VectorSpline
 from ...interp.pace import Pace
 from ..bindings import Binding, binding_of, leader_of
-from ..blender.compat import channels_of
+from ..blender.compat import assigned_slot
 from ..blender.curves import SAME_FRAME
 from ..blender.data_paths import Address
 from ..blender.slot_keys import SlotKeys
@@ -25,7 +25,7 @@ PATH = "location"
 
 def rest_of(binding: Binding) -> dict[Address, float]:
     """The values of unkeyed channels that the playing of a bake or of Exact overwrites."""
-    if channels_of(binding.owner) == binding.source:
+    if assigned_slot(binding.owner) == binding.source:
         return live_track.rest_of(binding.owner) if live_track.is_solo(binding.owner) else {}
     manifest = manifests.manifest_of(binding.assigned) if binding.is_baked else None
     return {} if manifest is None else manifest.rest

@@ -7,7 +7,7 @@ from typing import TypeVar
 from bpy.types import ID, NodeTree, Object
 
 from ..bindings import BAKE_ALL, Binding, clips_in_strips, covered_by, is_bake, why_unanimated
-from ..blender.compat import channels_of
+from ..blender.compat import assigned_slot
 from ..report import Note, Report, named
 from ..storage import manifests
 from .dismissals import still_due
@@ -61,7 +61,7 @@ def movers_of(owner: ID) -> Iterator[ID]:
 
 def _has_plain_keys(owner: ID) -> bool:
     """Of the action that it plays, or without one of its strips."""
-    channels = channels_of(owner) if why_unanimated(owner) is None else None
+    channels = assigned_slot(owner) if why_unanimated(owner) is None else None
     playing = clips_in_strips(owner) if channels is None else [channels]
     return not all(is_bake(owner, each) for each in playing)
 
@@ -97,7 +97,7 @@ def unbaked_keys(bindings: Sequence[Binding]) -> Report:
         report.left_out += () if binding.held else _clips(binding)
         waiting = list(movers_of(binding.owner))
         if waiting:
-            manifest = manifests.manifest_of(channels_of(binding.owner) or binding.assigned)
+            manifest = manifests.manifest_of(assigned_slot(binding.owner) or binding.assigned)
             options = manifest.options if manifest else binding.options
             report.warnings += still_due(binding, list(_out_of_step(binding, options.retimes)))
         while waiting:

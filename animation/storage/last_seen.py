@@ -12,7 +12,7 @@ import numpy as np
 from bpy.types import Action
 from numpy.typing import NDArray
 
-from ..blender.compat import HAS_SLOTS, SlotCurves, all_channels
+from ..blender.compat import HAS_SLOTS, SlotCurves, slots_in
 from ..blender.curves import address_of, key_array
 from ..blender.data_paths import Address
 from . import stored
@@ -74,7 +74,7 @@ class TunedKeys:
 def has_lost_curves(action: Action) -> bool:
     """Whether tuned keys are noted for a curve that is gone, or has another name now."""
     noted = set(_found(action, "keys").keys())
-    for channels in all_channels(action) if noted else ():
+    for channels in slots_in(action) if noted else ():
         noted.difference_update(_name_of(channels.handle, address_of(f)) for f in channels.fcurves)
     return bool(noted)
 
@@ -98,14 +98,14 @@ def _checksum(held: SlotCurves) -> str:
 
 def note_slots(action: Action) -> None:
     if HAS_SLOTS:
-        slots = {str(slot.handle): _checksum(slot) for slot in all_channels(action)}
+        slots = {str(slot.handle): _checksum(slot) for slot in slots_in(action)}
         if slots != dict(_found(action, "slots")):
             stored.ensure(action, stored.SEEN)["slots"] = slots
 
 
 def lost_slots(action: Action) -> Iterator[tuple[int, str]]:
     """The handle and the checksum of each slot that has left the action."""
-    handles = {str(slot.handle) for slot in all_channels(action)}
+    handles = {str(slot.handle) for slot in slots_in(action)}
     for handle, checksum in _found(action, "slots").items() if HAS_SLOTS else ():
         if handle not in handles:
             yield int(handle), checksum
@@ -114,6 +114,6 @@ def lost_slots(action: Action) -> Iterator[tuple[int, str]]:
 def new_slots(action: Action) -> Iterator[tuple[SlotCurves, str]]:
     """Each slot that the action has not been seen with, and its checksum."""
     noted = _found(action, "slots")
-    for channels in all_channels(action):
+    for channels in slots_in(action):
         if str(channels.handle) not in noted:
             yield channels, _checksum(channels)

@@ -88,7 +88,7 @@ def note_rest(action: Action, rest: dict[Address, float]) -> None:
 
 def new_action(owner: ID) -> SlotCurves:
     # Blender's lists hide a name that begins with a dot.
-    played = compat.new_channels(bpy.data.actions.new(f".{owner.name}.live"), owner)
+    played = compat.new_slot(bpy.data.actions.new(f".{owner.name}.live"), owner)
     note(played.action)
     played.new(NO_CLIP).mute = True
     return played
@@ -146,7 +146,7 @@ def set_playing(track: NlaTrack, playing: bool) -> None:
 
 def renew_track(owner: ID, undo: Undo) -> NlaTrack:
     """Gives the owner a track with an empty action of its own."""
-    source = compat.channels_of(owner)
+    source = compat.assigned_slot(owner)
     # The other clips may be those of an owner that this one was copied from.
     clips = {} if source is None else {_identity(source): is_wanted(owner, source)}
     rest = rest_of(owner)
@@ -208,7 +208,7 @@ def want(owner: ID, source: SlotCurves, undo: Undo) -> None:
 def _has_other_clips(owner: ID, source: SlotCurves) -> bool:
     clips = set(_clips(track_of(owner))) - {_identity(source)}
     actions = bpy.data.actions if clips else ()
-    slots = {_identity(slot): slot for action in actions for slot in compat.all_channels(action)}
+    slots = {_identity(slot): slot for action in actions for slot in compat.slots_in(action)}
     # One that has been renamed since is known by its switch, and by being no other owner's.
     any_renamed = not clips <= slots.keys()
     return any(
@@ -221,7 +221,7 @@ def _has_other_clips(owner: ID, source: SlotCurves) -> bool:
 def _is_wanted_by_others(owner: ID, action: Action) -> bool:
     if action.users - action.use_fake_user <= 1:
         return False
-    users = (user for slot in compat.all_channels(action) for user in compat.users_of(slot))
+    users = (user for slot in compat.slots_in(action) for user in compat.users_of(slot))
     return any(user != owner and track_of(user) is not None for user in users)
 
 

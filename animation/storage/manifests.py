@@ -13,8 +13,8 @@ from ..blender.compat import (
     HAS_SLOTS,
     NO_SLOT,
     SlotCurves,
-    all_channels,
     channels_by_handle,
+    slots_in,
     users_of,
 )
 from ..blender.curves import key_array, read_baked
@@ -84,7 +84,7 @@ def _upgrade(action: Action) -> None:
             entry["source"] = mark["source"]
         mark["format"] = stored.FORMAT
         # A slot that was finalised stays where it is, and is no stray from the source.
-        others = (slot for slot in all_channels(action) if entry_of(slot) is None)
+        others = (slot for slot in slots_in(action) if entry_of(slot) is None)
         if any(map(has_baked_key, others)):
             mark.pop("source", None)
 
@@ -142,7 +142,7 @@ def drop_manifest(channels: SlotCurves) -> None:
     mark = mark_of(channels.action)
     if mark is None:
         return
-    if any(entry_of(slot) is not None for slot in all_channels(channels.action)):
+    if any(entry_of(slot) is not None for slot in slots_in(channels.action)):
         mark.pop("source", None)
     else:
         del channels.action[stored.BAKE]

@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 from bpy.types import Action, FCurve
 
-from ..blender.compat import SlotCurves, all_channels
+from ..blender.compat import SlotCurves, slots_in
 from ..blender.curves import address_of, curves_at, end_to_end, key_array
 from ..blender.data_paths import ROTATION_MODES, Address, rotation_holder
 from ..blender.slot_keys import SlotKeys
@@ -37,7 +37,7 @@ def may_sync(action: Action) -> bool:
 
 
 def source_slots(action: Action) -> list[SlotCurves]:
-    return [slot for slot in all_channels(action) if manifests.entry_of(slot) is None]
+    return [slot for slot in slots_in(action) if manifests.entry_of(slot) is None]
 
 
 def _tags_before_conversion(
@@ -145,14 +145,14 @@ def sync_curves(
 
 def may_have_tags(action: Action) -> bool:
     """A quick look, which reads one of the three floats."""
-    fcurves = [fcurve for channels in all_channels(action) for fcurve in channels.fcurves]
+    fcurves = [fcurve for channels in slots_in(action) for fcurve in channels.fcurves]
     (backs,), _ = end_to_end(fcurves, "back")
     return bool(((backs != 0) & (backs != tags.DEFAULT_BACK)).any())
 
 
 def have_other_slots(changed: Iterable[Action]) -> bool:
     """Whether any of these actions has gained or lost a slot since this was last asked."""
-    slots = {each.session_uid: [c.handle for c in all_channels(each)] for each in changed}
+    slots = {each.session_uid: [c.handle for c in slots_in(each)] for each in changed}
     known = caches[_Slots].handles
     same = all(known.get(uid) == handles for uid, handles in slots.items())
     known.update(slots)

@@ -10,7 +10,7 @@ import numpy as np
 from bpy.types import Action, FCurve
 from numpy.typing import ArrayLike, NDArray
 
-from ..blender.compat import all_channels, slot_of
+from ..blender.compat import slot_of, slots_in
 from ..blender.curves import SAME_FRAME, address_of, curves_with, key_array
 from ..blender.slot_keys import TAG_FIELDS, SlotKeys
 from ..caches import Cache, Reset, caches
@@ -121,7 +121,7 @@ def _tags_last_seen(
 ) -> tags.Tags:
     """For these keys, the tag that was on their frame and has since gone missing, else 0."""
     result, curves = np.zeros(len(keys), np.uint32), curves_with(keys, bounds)
-    slots = {slot: last_seen.TunedKeys(slot) for slot in all_channels(action)}
+    slots = {slot: last_seen.TunedKeys(slot) for slot in slots_in(action)}
     for curve in np.unique(curves).tolist() if any(slots.values()) else ():
         fcurve, mine = fcurves[curve], np.flatnonzero(curves == curve)
         noted = slots[slot_of(fcurve)].get(address_of(fcurve))
@@ -267,7 +267,7 @@ def note_keys(action: Action, keys: SlotKeys, numbers: Iterable[int] | None = No
     found = look_up(action, keys)
     tagged = np.flatnonzero(found.rows)
     frames, names = keys["co"][tagged, 0], found.table.tags[found.rows[tagged]]
-    noted = {slot: last_seen.TunedKeys(slot) for slot in all_channels(action)}
+    noted = {slot: last_seen.TunedKeys(slot) for slot in slots_in(action)}
     only, cuts = (
         next(iter(noted.values())) if len(noted) == 1 else None,
         tagged.searchsorted(keys.bounds).tolist(),

@@ -5,7 +5,7 @@ from typing import Any
 
 from bpy.types import Action
 
-from ..blender.compat import SlotCurves, all_channels
+from ..blender.compat import SlotCurves, slots_in
 from ..blender.undo import restore_on_failure
 from ..errors import TCBError
 from ..options import OPTIONS, Options, checked
@@ -53,7 +53,7 @@ def bring_along(slot: SlotCurves, values: dict[str, Any]) -> None:
     """Gives a slot that has come from another action the values that it had there."""
     action = slot.action
     if values != stored_values(action, slot.handle):
-        if len(all_channels(action)) > 1:
+        if len(slots_in(action)) > 1:
             stored.ensure(action, stored.OPTIONS).update(
                 {_SLOTS: _group(action).get(_SLOTS, {}) | {str(slot.handle): {}}}
             )

@@ -137,6 +137,6 @@ def has_other_uses(slot: SlotCurves, players: list[ID], with_strips: bool = Fals
     for user in other_users(slot, players):
         held, in_clips = _uses(user, slot)
         # A user that holds it in neither way has it in a constraint, say.
-        if in_clips or not held or compat.channels_of(user) == slot:
+        if in_clips or not held or compat.assigned_slot(user) == slot:
             return True
     return False

@@ -270,7 +270,7 @@ def _after_undo(*_: Any) -> None:
         record_sync.follow_file()
         for owner in owners:
             reconciling.untie_inherited(owner, undo)
-            source = compat.channels_of(owner)
+            source = compat.assigned_slot(owner)
             if source is not None and source in dict(ties.ties_of(owner)):
                 outputs.reconcile_idle_bakes(source)
     for owner in filter(live_track.track_of, owners):

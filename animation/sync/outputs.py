@@ -59,7 +59,7 @@ def follow_tracks(
     driving.follow(binding, keys, paths, taken=taken)
     if paths is not None:
         rebaking.follow(binding, keys, paths)
-    if compat.channels_of(binding.owner) == source:
+    if compat.assigned_slot(binding.owner) == source:
         solo.follow(binding.owner, keys, paths)
     record_sync.note_synced(source, keys)
     source.action.update_tag()
@@ -91,7 +91,7 @@ def _sync_records(action: Action) -> dict[SlotCurves, SlotKeys]:
 
 
 def _reconcile(owner: ID, edited: Collection[Action]) -> None:
-    clip = compat.channels_of(owner)
+    clip = compat.assigned_slot(owner)
     if clip is None:
         return
     with guarded() as undo:
@@ -124,7 +124,7 @@ def _follow_owner(
                     keys = SlotKeys.of(clip, paths)
                     driving.follow(source_binding(owner, clip), keys, paths, showing)
     if live_track.track_of(owner) is not None:
-        source = compat.channels_of(owner)
+        source = compat.assigned_slot(owner)
         assigned = None if source is None else read.get(source)
         with guarded():
             if paths is None:
@@ -162,10 +162,10 @@ def follow(edited: Collection[Action], touched: Iterable[ID], showing: Showing) 
             for owner in filter(may_use_add_on, compat.holders_of(action)):
                 if live_track.track_of(owner) is None:
                     continue
-                is_read = compat.channels_of(owner) in read
+                is_read = compat.assigned_slot(owner) in read
                 changes[owner] = changes.get(owner, set()) if is_read else None
     for owner, paths in changes.items():
-        if paths != set() or compat.channels_of(owner) in read:
+        if paths != set() or compat.assigned_slot(owner) in read:
             _follow_owner(owner, paths, read, showing)
     if edited:
         note_followed()

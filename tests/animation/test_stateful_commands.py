@@ -198,7 +198,7 @@ class Animator(RuleBasedStateMachine):
     @command(style=st.sampled_from(["kb", "uniform"]))
     def set_style(self, name, rig, style):
         # The slots of one action share their options.
-        if rig.is_baked or len(compat.all_channels(binding_of(named(name)).source.action)) > 1:
+        if rig.is_baked or len(compat.slots_in(binding_of(named(name)).source.action)) > 1:
             return False
         as_one_step(lambda: api.set_options(named(name), style=style))
         rig.clip.style = style
@@ -311,7 +311,7 @@ class Animator(RuleBasedStateMachine):
 
     def check(self):
         type(self).steps += 1
-        slots = [each for action in bpy.data.actions for each in compat.all_channels(action)]
+        slots = [each for action in bpy.data.actions for each in compat.slots_in(action)]
         sources = [each for each in slots if stored.LIVE not in each.action]
         for clip in [*self.model.shelved, *(rig.clip for rig in self.model.rigs.values())]:
             assert any(holds(each, clip) for each in sources), clip

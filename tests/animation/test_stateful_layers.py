@@ -55,7 +55,7 @@ def ball():
 
 
 def curve_of(number):
-    return compat.all_channels(bpy.data.actions[f"Clip {number}"])[0].find("location", 0)
+    return compat.slots_in(bpy.data.actions[f"Clip {number}"])[0].find("location", 0)
 
 
 def curve():
@@ -183,7 +183,7 @@ class Animator(RuleBasedStateMachine):
     @command(lambda model: not model.is_baked and model.edited == -1 and len(model.clips) < 3)
     def add_a_layer(self, model):
         def work():
-            animation, clip = ball().animation_data, compat.channels_of(ball())
+            animation, clip = ball().animation_data, compat.assigned_slot(ball())
             strip = animation.nla_tracks.new().strips.new(clip.action.name, 1, clip.action)
             compat.hold(strip, clip)
             strip.blend_type, animation.action = "ADD", None

@@ -2,7 +2,7 @@ import bpy
 import pytest
 
 from support import scenes
-from tcb_splines.animation.blender.compat import channels_of
+from tcb_splines.animation.blender.compat import assigned_slot
 from tcb_splines.animation.output.handles.driving import is_driven
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -15,7 +15,7 @@ def test_it_needs_an_animated_object():
 
 
 def test_it_switches_every_selected_object_on_and_off():
-    actions = [channels_of(scenes.add_walker(name)) for name in ("One", "Two")]
+    actions = [assigned_slot(scenes.add_walker(name)) for name in ("One", "Two")]
     assert bpy.ops.tcb.drive_handles() == {"FINISHED"}
     assert all(map(is_driven, actions))
     assert bpy.ops.tcb.drive_handles(on=False) == {"FINISHED"}
@@ -27,7 +27,7 @@ def test_a_handle_set_by_hand_stops_all_until_it_may_be_replaced():
     scenes.fcurve(one, "location").keyframe_points[1].handle_right_type = "VECTOR"
     with pytest.raises(RuntimeError, match="set by hand"):
         bpy.ops.tcb.drive_handles()
-    assert not is_driven(channels_of(two))
+    assert not is_driven(assigned_slot(two))
     assert scenes.fcurve(two, "location").keyframe_points[1].handle_right_type == "AUTO_CLAMPED"
     assert bpy.ops.tcb.drive_handles(replace=True) == {"FINISHED"}
-    assert is_driven(channels_of(one))
+    assert is_driven(assigned_slot(one))

@@ -56,18 +56,18 @@ def paste(rig):
 
 def lose_a_property(rig):
     del rig.pose.bones["C"]["reach"]
-    compat.channels_of(rig).action.update_tag()
+    compat.assigned_slot(rig).action.update_tag()
 
 
 def select_one_channel_of_a_rotation(rig):
     fcurve(rig, TURN).keyframe_points[1].select_control_point = True
-    compat.channels_of(rig).action.update_tag()
+    compat.assigned_slot(rig).action.update_tag()
 
 
 EDITS = {
     "insert": lambda rig: key(rig.pose.bones["A"], "location", {5: (4, 4, 4)}),
     "new track": lambda rig: key(rig.pose.bones["B"], "scale", {7: (2, 2, 2)}),
-    "remove": lambda rig: [compat.channels_of(rig).remove(each) for each in track(rig, B)],
+    "remove": lambda rig: [compat.assigned_slot(rig).remove(each) for each in track(rig, B)],
     "delete": lambda rig: editors.delete(rig, [10]),
     "move": lambda rig: editors.move(rig, [12], 20),
     "paste": paste,

@@ -18,7 +18,7 @@ PATH = 'pose.bones["Arm"].location'
 
 
 def stash(owner, mute=True, start=None):
-    animation, clip = owner.animation_data, compat.channels_of(owner)
+    animation, clip = owner.animation_data, compat.assigned_slot(owner)
     track = animation.nla_tracks.new()
     start = int(clip.action.frame_range[0]) if start is None else start
     strip = track.strips.new(clip.action.name, start, clip.action)
@@ -53,7 +53,7 @@ def add_character(rig=True, stashed=True):
 
 
 def assign(owner, name):
-    compat.hold(owner.animation_data, compat.all_channels(bpy.data.actions[name])[0])
+    compat.hold(owner.animation_data, compat.slots_in(bpy.data.actions[name])[0])
 
 
 def spline(name):

@@ -69,7 +69,7 @@ def as_one_step(work):
 
 def new_action(owner):
     """What the New Action button leaves: a copy, assigned. Only a window can click that."""
-    playing = compat.channels_of(owner)
+    playing = compat.assigned_slot(owner)
     copy = playing.action.copy()
     compat.hold(owner.animation_data, compat.channels_by_handle(copy, playing.handle))
     return copy

@@ -20,7 +20,7 @@ def key_densely(struct, path, values, frames=FRAMES, kind=curves.LINEAR):
     """`values` has a row for each frame."""
     owner = struct.id_data
     path = path if struct == owner else struct.path_from_id(path)
-    channels = compat.channels_of(owner) or compat.new_action(owner, f"{owner.name}Dense")
+    channels = compat.assigned_slot(owner) or compat.new_action(owner, f"{owner.name}Dense")
     for index, column in enumerate(np.reshape(values, (len(frames), -1)).T):
         fcurve = channels.new(path, index, getattr(struct, "name", ""))
         points = fcurve.keyframe_points

@@ -118,7 +118,7 @@ def add_hero():
     clips.stash(rig)
     # Before actions had slots, a face needed an action of its own.
     face = walk if compat.HAS_SLOTS else bpy.data.actions.new("Face")
-    compat.hold(keys.animation_data, compat.new_channels(face, keys))
+    compat.hold(keys.animation_data, compat.new_slot(face, keys))
     scenes.key(keys.key_blocks["Smile"], "value", {3: 0.1, 10: 0.9, 17: 0.4})
     if compat.HAS_SLOTS:
         api.live(keys)

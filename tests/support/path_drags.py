@@ -61,7 +61,7 @@ def add_arm(mode="QUATERNION"):
 def add_layer(link, blend):
     animation = link.obj.animation_data
     strip = animation.nla_tracks.new().strips.new("Base", 1, animation.action)
-    compat.hold(strip, compat.channels_of(link.obj))
+    compat.hold(strip, compat.assigned_slot(link.obj))
     animation.action, animation.action_blend_type = None, blend
 
 

@@ -50,11 +50,11 @@ def add_walker(name="Cube"):
 
 
 def fcurves(owner):
-    return list(compat.channels_of(owner).fcurves)
+    return list(compat.assigned_slot(owner).fcurves)
 
 
 def fcurve(owner, path, index=0):
-    return compat.channels_of(owner).find(path, index)
+    return compat.assigned_slot(owner).find(path, index)
 
 
 def points(owner, path, index=0):

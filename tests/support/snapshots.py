@@ -44,7 +44,7 @@ def action_snapshot(action):
     return {
         "curves": [
             {(each.data_path, each.array_index): curve_snapshot(each) for each in channels.fcurves}
-            for channels in compat.all_channels(action)
+            for channels in compat.slots_in(action)
         ],
         "markers": [(marker.name, marker.frame) for marker in action.pose_markers],
         "range": (action.use_frame_range, action.frame_start, action.frame_end, action.use_cyclic),
@@ -56,7 +56,7 @@ def action_snapshot(action):
 def file_snapshot():
     playing = {}
     for owner in (*bpy.data.objects, *bpy.data.cameras, *bpy.data.materials):
-        channels = compat.channels_of(owner)
+        channels = compat.assigned_slot(owner)
         playing[repr(owner)] = channels and (channels.action.name, channels.handle)
     actions = {each.name: (each.users, action_snapshot(each)) for each in bpy.data.actions}
     return playing, actions

@@ -4,7 +4,7 @@ from tcb_splines.animation.blender import compat
 
 
 def tweak(owner, start, **settings):
-    animation, channels = owner.animation_data, compat.channels_of(owner)
+    animation, channels = owner.animation_data, compat.assigned_slot(owner)
     strip = animation.nla_tracks.new().strips.new("Strip", start, channels.action)
     compat.hold(strip, channels)
     for name, value in settings.items():

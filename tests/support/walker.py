@@ -71,7 +71,7 @@ def import_capture(path):
     with redirect_stdout(None):
         bpy.ops.import_anim.bvh(filepath=str(path), global_scale=CMU_UNIT)
     rig, bpy.context.scene.render.fps = bpy.context.object, 30
-    channels, kept = compat.channels_of(rig), {}
+    channels, kept = compat.assigned_slot(rig), {}
     for fcurve in list(channels.fcurves):
         # The first frame is a T-pose.
         values = [key.co.y for key in fcurve.keyframe_points[1:][::4]]

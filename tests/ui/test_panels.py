@@ -138,7 +138,7 @@ def test_a_newer_format_is_named_and_left_alone(scene):
 
 
 def test_a_linked_source_is_grey_until_it_is_copied(tmp_path):
-    channels = compat.channels_of(linked_walker(tmp_path))
+    channels = compat.assigned_slot(linked_walker(tmp_path))
     cube = add_object("Local")
     compat.hold(cube.animation_data_create(), channels)
     drawn, before = sidebar(), file_snapshot()

@@ -151,7 +151,7 @@ def test_the_camera_move(window):
         row = window.get(f"passing({VIEWS[frame]})")
         assert abs(row + 1 - frame) > 3
         view = window.get(f"motion()[{row}]")
-        assert view[:3] == pytest.approx(VIEWS[frame], abs=0.5)
+        assert view[:3] == pytest.approx(VIEWS[frame], abs=max(between))
         assert view[3:] == pytest.approx(window.get(f"aim_from({VIEWS[frame]})"), abs=0.05)
 
 

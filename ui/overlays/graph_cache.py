@@ -57,9 +57,9 @@ class Graph:
     tracks: dict[tuple[int, str], tuple[Any, TrackTraces]] = field(default_factory=dict)
 
 
-def _owners(channels: compat.SlotCurves, only_selected: bool) -> list[ID]:
+def _owners(slot: compat.SlotCurves, only_selected: bool) -> list[ID]:
     """The editor draws a shared curve once for each owner, which only NLA time tells apart."""
-    players = compat.players_of(channels)
+    players = compat.players_of(slot)
     if only_selected:
         chosen = [each for each in players if not isinstance(each, Object) or each.select_get()]
         players = chosen or players
@@ -71,8 +71,8 @@ def _by_owner(
 ) -> Iterator[tuple[ID, dict[int, FCurve]]]:
     numbers = {fcurve.as_pointer(): number for number, fcurve in enumerate(fcurves)}
     for action in dict.fromkeys(fcurve.id_data for fcurve in fcurves):
-        for channels in compat.all_channels(action):
-            shown = (each for each in channels.fcurves if each.as_pointer() in numbers)
+        for channels in compat.slots_in(action):
+            shown = (fcurve for fcurve in channels.fcurves if fcurve.as_pointer() in numbers)
             own = {numbers[fcurve.as_pointer()]: fcurve for fcurve in shown}
             for owner in _owners(channels, only_selected) if own else ():
                 yield owner, own

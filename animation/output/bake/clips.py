@@ -97,7 +97,7 @@ def loose_clips(owner: ID, known: Iterable[Clip]) -> list[Clip]:
     for action in bpy.data.actions:
         if action in taken or stored.LIVE in action or not stored.is_readable(action):
             continue
-        slots = [slot for slot in compat.all_channels(action) if manifests.entry_of(slot) is None]
+        slots = [slot for slot in compat.slots_in(action) if manifests.entry_of(slot) is None]
         if not slots or is_retired(action):
             continue
         if rig is not None:

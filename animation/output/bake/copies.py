@@ -49,7 +49,7 @@ def is_new_clip(owner: ID, bake: SlotCurves) -> bool:
 
 def _holders(slot: SlotCurves) -> list[ID]:
     users = compat.users_of(slot)
-    return [user for user in users if compat.channels_of(user) == slot or ties.tie_to(user, slot)]
+    return [user for user in users if compat.assigned_slot(user) == slot or ties.tie_to(user, slot)]
 
 
 def _inherited(owner: ID, bake: SlotCurves) -> list[Tie]:
@@ -62,7 +62,7 @@ def separate(action: Action, undo: Undo) -> None:
     """Ties each baked slot of the action to a copy of its source. A linked source stays shared."""
     restore_on_failure(undo, action, stored.BAKE)
     copies: dict[Action, Action] = {}
-    for bake in compat.all_channels(action):
+    for bake in compat.slots_in(action):
         entry = manifests.entry_of(bake)
         holders = _holders(bake)
         if entry is None:

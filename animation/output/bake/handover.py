@@ -49,11 +49,11 @@ def _make_action(destination: Destination, registered: list[str], undo: ExitStac
     # Other add-ons' properties, which from Blender 5.0 on no later bake would keep up to date.
     for name in registered:
         action.property_unset(name)
-    for channels in compat.all_channels(action) if is_copy else ():
+    for channels in compat.slots_in(action) if is_copy else ():
         if channels.handle in destination.taken:
             destination.copied[channels.handle] = channels
         else:
-            compat.remove_channels(channels)
+            compat.remove_slot(channels)
     manifests.new_mark(action, source)
     return action
 
@@ -64,8 +64,8 @@ def _channels_for(target: Target, registered: list[str], undo: ExitStack) -> Slo
         destination.action = _make_action(destination, registered, undo)
     channels = target.channels or destination.copied.get(binding.source.handle)
     if channels is None:
-        channels = compat.new_channels(destination.action, binding.owner, like=binding.source)
-        undo.callback(compat.remove_channels, channels)
+        channels = compat.new_slot(destination.action, binding.owner, like=binding.source)
+        undo.callback(compat.remove_slot, channels)
     return channels
 
 
@@ -194,7 +194,7 @@ def _hand_over(
 ) -> None:
     """Has the owner play what was written."""
     binding = samples.binding
-    if binding.source == compat.channels_of(binding.owner):
+    if binding.source == compat.assigned_slot(binding.owner):
         live_track.stop(binding.owner, binding.source, undo)
     overwritten = samples.reading.overwritten.items() if binding.is_current else ()
     put_in_place(binding, slot, undo)

@@ -64,7 +64,7 @@ def _covered(owners: ID | Iterable[ID]) -> list[ID]:
     found = {}
     for owner in checked_owners(owners):
         for each, _ in covered_by(owner):
-            channels, reason = compat.channels_of(each), why_locked(each)
+            channels, reason = compat.assigned_slot(each), why_locked(each)
             if reason is None and held_clips(each):
                 found[each] = True
             elif reason and channels and each == owner and manifests.entry_of(channels) is not None:
@@ -87,7 +87,7 @@ def reconciled_clips(owners: ID | Iterable[ID], every_strip: bool, undo: Undo) -
         for clip in _clips_in_reach(owner, every_strip):
             reconcile_clip(owner, clip, undo)
         clips = _clips_in_reach(owner, every_strip)
-        if compat.channels_of(owner) not in clips:
+        if compat.assigned_slot(owner) not in clips:
             found += filter(None, [binding_of(owner)])
         found += clip_bindings(owner, None, clips)
     return found
@@ -133,13 +133,13 @@ def delete_bake(bake: SlotCurves) -> None:
             tie = ties.tie_to(user, bake)
             if tie is not None:
                 ties.untie(user, tie, undo)
-    if len(compat.all_channels(bake.action)) == 1:
+    if len(compat.slots_in(bake.action)) == 1:
         retire(bake.action)
         return
     manifests.remove_manifest(bake)
     if not manifests.mark_of(bake.action)["parts"].keys():
         del bake.action[stored.BAKE]
-    compat.remove_channels(bake)
+    compat.remove_slot(bake)
 
 
 def remove_abandoned(actions: Iterable[Action]) -> None:
@@ -149,7 +149,7 @@ def remove_abandoned(actions: Iterable[Action]) -> None:
         if (
             unused
             and not _is_protected(action)
-            and not any(map(is_edited, compat.all_channels(action)))
+            and not any(map(is_edited, compat.slots_in(action)))
         ):
             retire(action)
 
@@ -186,10 +186,10 @@ def _own_copy(
     undo.callback(bpy.data.actions.remove, action)
     copy = compat.channels_by_handle(action, baked.handle)
     assert copy is not None
-    for other in compat.all_channels(action):
+    for other in compat.slots_in(action):
         if other != copy:
             manifests.remove_manifest(other)
-            compat.remove_channels(other)
+            compat.remove_slot(other)
     manifests.renew_identity(action)
     for owner in owners:
         source, tie = source_behind(owner, baked), ties.tie_to(owner, baked)
@@ -216,7 +216,7 @@ def finalise(
     with all_or_nothing() as undo:
         for owner in _covered(owners):
             reached = _clips_in_reach(owner, every_strip)
-            for clip in dict.fromkeys(filter(None, [compat.channels_of(owner), *reached])):
+            for clip in dict.fromkeys(filter(None, [compat.assigned_slot(owner), *reached])):
                 if is_bake(owner, clip):
                     reconcile_clip(owner, clip, undo)
                     players[clip].append(owner)

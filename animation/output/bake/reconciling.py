@@ -38,7 +38,7 @@ def _name_source(bake: SlotCurves, source: SlotCurves, undo: Undo) -> None:
     manifests.restore_manifest_on_failure(bake, undo)
     mark, was = manifests.mark_of(bake.action), entry and manifests.named_source(bake)
     # An action that Blender made for the bake has no source whose markers and range it takes.
-    if entry and was is None and "source" in mark and len(compat.all_channels(bake.action)) == 1:
+    if entry and was is None and "source" in mark and len(compat.slots_in(bake.action)) == 1:
         mark["source"] = source.action
     entry = entry or manifests.left_behind(bake, source)
     if entry is None:
@@ -58,7 +58,7 @@ def _is_an_older_owners(owner: ID, bake: SlotCurves) -> bool:
 
 def untie_inherited(owner: ID, undo: Undo) -> None:
     """A copy of an owner has its ties too, through which a renaming would reach the original."""
-    in_use = {compat.channels_of(owner), *ties.clips_in_strips(owner)}
+    in_use = {compat.assigned_slot(owner), *ties.clips_in_strips(owner)}
     for tie in ties.ties_of(owner):
         source, bake = tie
         if source is None or bake is None or manifests.entry_of(bake) is None:
@@ -75,7 +75,7 @@ def untie_inherited(owner: ID, undo: Undo) -> None:
 
 def _reconcile_bake(owner: ID, bake: SlotCurves, undo: Undo, at_once: bool) -> None:
     source = source_behind(owner, bake)
-    is_held = bake == compat.channels_of(owner) or ties.tie_to(owner, bake) is not None
+    is_held = bake == compat.assigned_slot(owner) or ties.tie_to(owner, bake) is not None
     if source is None or not (is_held or bake in ties.clips_in_strips(owner)):
         return
     if stored.is_local(bake.action):
@@ -126,7 +126,7 @@ def _dissolve(owner: ID, clip: SlotCurves, undo: Undo) -> None:
 
 
 def _held(owner: ID) -> list[SlotCurves]:
-    assigned = compat.channels_of(owner)
+    assigned = compat.assigned_slot(owner)
     clips = [] if assigned is None else [assigned]
     tied = [tie.bake for tie in ties.ties_of(owner) if tie.bake is not None]
     held = dict.fromkeys(clips + ties.clips_in_strips(owner) + tied)
@@ -168,11 +168,11 @@ def reconcile_owner(owner: ID, undo: Undo, at_once: bool) -> None:
 
 def _separate_duplicates(owner: ID, undo: Undo) -> None:
     """An edit must not reach the source of a duplicate that no handler has seen yet."""
-    assigned = compat.channels_of(owner)
+    assigned = compat.assigned_slot(owner)
     source = assigned and bindings.source_of(owner, assigned)
     if source is not None and any(tie.source == source for tie in ties.ties_of(owner)):
         for other in ties.other_users(source, [owner], pointers=2):
-            theirs = compat.channels_of(other)
+            theirs = compat.assigned_slot(other)
             if theirs is not None and theirs != assigned:
                 reconcile_clip(other, theirs, undo, at_once=True)
 
@@ -190,7 +190,7 @@ def reconcile(owners: ID | Iterable[ID], undo: Undo) -> None:
     covered = {each: None for owner in checked_owners(owners) for each, _ in covered_by(owner)}
     editable = [each for each in covered if _is_touched(each) and why_locked(each) is None]
     for owner in editable:
-        clip = compat.channels_of(owner)
+        clip = compat.assigned_slot(owner)
         if clip is not None:
             reconcile_clip(owner, clip, undo)
             _separate_duplicates(owner, undo)
@@ -198,7 +198,7 @@ def reconcile(owners: ID | Iterable[ID], undo: Undo) -> None:
                 if tie.source == clip and tie.bake is not None:
                     reconcile_clip(owner, tie.bake, undo, at_once=True)
     for owner in editable:
-        clip = compat.channels_of(owner)
+        clip = compat.assigned_slot(owner)
         if clip is not None and stored.is_local(clip.action):
             move_to_source(owner, clip, undo)
 
@@ -209,5 +209,5 @@ def reconcile_all_clips(owners: ID | Iterable[ID], undo: Undo) -> None:
     reconcile(owners, undo)
     for owner in {each: None for given in owners for each, _ in covered_by(given)}:
         for clip in bindings.held_clips(owner) if why_locked(owner) is None else ():
-            if clip != compat.channels_of(owner):
+            if clip != compat.assigned_slot(owner):
                 reconcile_clip(owner, clip, undo)

@@ -28,8 +28,8 @@ def move_to_source(owner: ID, stray: SlotCurves, undo: Undo) -> None:
         undo.callback(bpy.data.actions.remove, home)
     for name in (stored.OPTIONS, stored.KEYS, stored.SEEN):
         restore_on_failure(undo, home, name)
-    moved = compat.new_channels(home, owner, like=stray)
-    undo.callback(compat.remove_channels, moved)
+    moved = compat.new_slot(home, owner, like=stray)
+    undo.callback(compat.remove_slot, moved)
     curves.copy_curves(stray, moved, owner)
     if has_own:
         stored_options.bring_along(moved, values)
@@ -39,11 +39,11 @@ def move_to_source(owner: ID, stray: SlotCurves, undo: Undo) -> None:
         nla.assign(player, moved)
     # A slot that is removed cannot be put back, so the keys would return in a new one.
     undo.callback(_move_back, moved, stray.action, players)
-    compat.remove_channels(stray)
+    compat.remove_slot(stray)
 
 
 def _move_back(moved: SlotCurves, action: bpy.types.Action, players: list[ID]) -> None:
-    stray = compat.new_channels(action, players[0], like=moved)
+    stray = compat.new_slot(action, players[0], like=moved)
     curves.copy_curves(moved, stray, players[0])
     for player in players:
         nla.assign(player, stray)

@@ -67,7 +67,7 @@ def baked_channels(action: Action, source: SlotCurves) -> SlotCurves | None:
     likely = compat.channels_by_handle(action, source.handle)
     if likely is not None and is_its_bake(likely):
         return likely
-    return next(filter(is_its_bake, compat.all_channels(action)), None)
+    return next(filter(is_its_bake, compat.slots_in(action)), None)
 
 
 def own_bakes(binding: Binding) -> list[Action]:

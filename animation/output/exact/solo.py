@@ -78,7 +78,7 @@ def _plays_its_librarys_clip(owner: ID, track: NlaTrack, source: SlotCurves | No
     """Such an override is Exact just as its library was saved, with nothing to follow."""
     if not overrides.has_library_solo(owner) or obstacle_to(owner) is not None:
         return False
-    return bool(track.is_solo) and source == compat.channels_of(owner.override_library.reference)
+    return bool(track.is_solo) and source == compat.assigned_slot(owner.override_library.reference)
 
 
 def follow(
@@ -91,7 +91,7 @@ def follow(
 
     `paths` are the tracks that may have changed, and `keys` are theirs, if those are in hand.
     """
-    track, source = live_track.track_of(owner), compat.channels_of(owner)
+    track, source = live_track.track_of(owner), compat.assigned_slot(owner)
     if track is None or why_locked(owner) is not None:
         return
     live_track.remove_twins(owner)
@@ -108,7 +108,7 @@ def follow(
     needs_action = target is None or sharer is not None or not stored.is_local(target.action)
     if needs_action and target is not None and not may_separate(owner):
         # It gets an action of its own with the next edit of the add-on's.
-        if sharer is not None and compat.channels_of(sharer) != source:
+        if sharer is not None and compat.assigned_slot(sharer) != source:
             _pause(owner, track)
         return
     if needs_action:

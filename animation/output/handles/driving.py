@@ -32,7 +32,7 @@ def can_drive(source: compat.SlotCurves) -> bool:
 def driver_of(source: compat.SlotCurves) -> ID | None:
     """Of all that hold a source, the owner whose rotation modes its handles go by."""
     users = compat.holders_of(source.action)
-    if len(users) > 1 or len(compat.all_channels(source.action)) > 1:
+    if len(users) > 1 or len(compat.slots_in(source.action)) > 1:
         users = compat.users_of(source)
     return min(users, key=lambda u: (source not in playing_clips(u), u.session_uid), default=None)
 
@@ -70,7 +70,7 @@ def showing_changes(binding: Binding, shaping: Shaping, showing: values.Showing)
     """Has the present frame show what the block changes, and keeps a pose that is not keyed."""
     owner, source, fcurves = binding.owner, binding.source, shaping.keys.fcurves
     now = np.array([bpy.context.scene.frame_current_final])
-    is_assigned = compat.channels_of(owner) == source
+    is_assigned = compat.assigned_slot(owner) == source
     frame = nla.played_frames(owner, now).item() if is_assigned else now.item()
     before = [fcurve.evaluate(frame) for fcurve in fcurves]
     yield

@@ -66,7 +66,7 @@ def test_a_clip_goes_out_once_as_the_spline(export, how, mode, rig):
 def test_fake_user_clips_and_a_plain_one_beside_a_live_one(export):
     expected = {name: clips.spline(name) for name in CLIPS}
     rig = clips.add_character(stashed=False)
-    plain = compat.all_channels(bpy.data.actions["Run"])[0].fcurves[0]
+    plain = compat.slots_in(bpy.data.actions["Run"])[0].fcurves[0]
     expected["Run"] = np.array([plain.evaluate(frame) for frame in range(-4, 17)])
     clips.assign(rig, "Idle-loop")
     api.bake(rig)
@@ -82,7 +82,7 @@ def test_fake_user_clips_and_a_plain_one_beside_a_live_one(export):
 def test_live_owners_of_one_action_share_its_clip(export):
     first, second = scenes.add_object("Arm"), scenes.add_object("Leg")
     action = clips.add_clip(first, "Walk").action
-    compat.hold(second.animation_data_create(), compat.new_channels(action, second))
+    compat.hold(second.animation_data_create(), compat.new_slot(action, second))
     scenes.key(second, "location", CLIPS["Walk"], 1)
     api.live([first, second])
     ((name, tracks),) = export()

@@ -196,7 +196,7 @@ def test_a_target_plays_its_strips_and_its_slot_of_a_clip(glb):
     hero.set_interpolation(target, "LINEAR")
     clips.stash(target, mute=False, start=-10)
     if compat.HAS_SLOTS:
-        compat.hold(target.animation_data, compat.new_channels(bpy.data.actions["Run"], target))
+        compat.hold(target.animation_data, compat.new_slot(bpy.data.actions["Run"], target))
         scenes.key(target, "location", {0: 7}, 0)
         clips.stash(target)
     target.hide_viewport = True

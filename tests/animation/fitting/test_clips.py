@@ -34,21 +34,19 @@ def add_character():
         if name == "Run":
             key_densely(rig.pose.bones[0], "location", waves(seed, FRAMES))
         track = animation.nla_tracks.new()
-        compat.hold(track.strips.new(name, 1, animation.action), compat.channels_of(rig))
+        compat.hold(track.strips.new(name, 1, animation.action), compat.assigned_slot(rig))
         track.mute = True
     return rig
 
 
 def played(rig, name):
-    compat.hold(rig.animation_data, compat.all_channels(bpy.data.actions[name])[0])
+    compat.hold(rig.animation_data, compat.slots_in(bpy.data.actions[name])[0])
     rig.pose.bones[0].location = 0, 0, 0
     return joints(rig)
 
 
 def key_count(name):
-    return sum(
-        len(c.keyframe_points) for c in compat.all_channels(bpy.data.actions[name])[0].fcurves
-    )
+    return sum(len(c.keyframe_points) for c in compat.slots_in(bpy.data.actions[name])[0].fcurves)
 
 
 def exported(rig, tmp_path):
@@ -98,7 +96,7 @@ def test_clips_that_are_only_in_strips_are_fitted_there():
 @pytest.mark.skipif(not compat.HAS_SLOTS, reason="an action has one slot")
 def test_the_rest_of_an_action_stays_with_its_name(tmp_path):
     cube, other = add_flier(), scenes.add_object("Other")
-    compat.hold(other.animation_data_create(), compat.new_channels(scenes.action_of(cube), other))
+    compat.hold(other.animation_data_create(), compat.new_slot(scenes.action_of(cube), other))
     key_densely(other, "location", waves(5, FRAMES))
     api.fit(cube, distance=0.01, take_name=True)
     assert exported([cube, other], tmp_path) == ["CubeDense"]

@@ -205,7 +205,7 @@ def test_bones_that_are_not_selected_play_as_they_did():
 def test_the_fitted_handles_play_it_pushed_down_and_with_live_off(arguments):
     rig = add_walker()
     api.fit(rig, **arguments)
-    fitted, channels = joints(rig, WALK), compat.channels_of(rig)
+    fitted, channels = joints(rig, WALK), compat.assigned_slot(rig)
     api.live(rig, False)
     assert moves_from(fitted, rig).max() < 0.002
     compat.hold(

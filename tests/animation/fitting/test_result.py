@@ -26,7 +26,7 @@ pytestmark = pytest.mark.usefixtures("scene")
 
 
 def keys_in(action):
-    channels = compat.all_channels(action)
+    channels = compat.slots_in(action)
     return [
         [tuple(key.co) for key in each.keyframe_points] for one in channels for each in one.fcurves
     ]
@@ -71,7 +71,7 @@ def test_only_the_owners_that_were_given_change_action():
     first = add_flier("First")
     second, third = (scenes.add_object(name) for name in ("Second", "Third"))
     for other in (second, third):
-        compat.hold(other.animation_data_create(), compat.channels_of(first))
+        compat.hold(other.animation_data_create(), compat.assigned_slot(first))
     before = Playback(second)
     api.fit([first, second])
     before.assert_within()
@@ -219,7 +219,7 @@ def test_where_live_cannot_play_the_result_is_baked(tweaked):
     strips.tweak(cube, 11)
     if not tweaked:
         cube.animation_data.use_tweak_mode = False
-        compat.hold(cube.animation_data, compat.all_channels(bpy.data.actions["CubeDense"])[0])
+        compat.hold(cube.animation_data, compat.slots_in(bpy.data.actions["CubeDense"])[0])
     before = Playback(cube)
     assert "it is baked and not Live" in scenes.notes(api.fit(cube).warnings)
     before.assert_within()

@@ -136,7 +136,7 @@ def test_a_locked_curve_is_left_alone():
 
 def test_a_shared_action_counts_once_and_both_bakes_follow():
     first, second = add_walker("A"), add_object("B")
-    compat.hold(second.animation_data_create(), compat.channels_of(first))
+    compat.hold(second.animation_data_create(), compat.assigned_slot(first))
     api.bake(first)
     api.bake(second, step=0.5)
     go_to(10)

@@ -83,7 +83,7 @@ WHOLE = {
     "offset": offset,
     "later": lambda ball: editors.move(ball, FRAMES, 7),
     "new track": lambda ball: key(ball, "scale", {1: (2, 2, 2)}),
-    "no curve": lambda ball: compat.channels_of(ball).fcurves.remove(fcurve(ball, "location", 2)),
+    "no curve": lambda ball: compat.assigned_slot(ball).fcurves.remove(fcurve(ball, "location", 2)),
     "cycles": lambda ball: setattr(fcurves(ball)[0].modifiers.new("LIMITS"), "use_max_y", True),
     "marker": lambda ball: action_of(ball).pose_markers.new("Step"),
 }

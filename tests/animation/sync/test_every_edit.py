@@ -84,7 +84,7 @@ def build(edit):
     obj = commands.add_ball()
     key(obj, "rotation_euler", {1: (0, 0, 0), 10: (0.4, 0.3, 0.2), 25: (0.1, 0.6, 0.5)})
     if edit in ("unkeyed value", "driver"):
-        compat.channels_of(obj).remove(source_curve(obj, "rotation_euler", 1))
+        compat.assigned_slot(obj).remove(source_curve(obj, "rotation_euler", 1))
         obj.rotation_euler.y = 0
     obj["copied"] = 0.0
     key(obj, '["copied"]', {1: 0.0, 25: 1.0})
@@ -130,7 +130,7 @@ def exported(obj, path):
     bpy.ops.wm.save_as_mainfile(filepath=str(path.with_suffix(".blend")))
     bpy.ops.wm.read_homefile(use_empty=True)
     bpy.ops.import_scene.gltf(filepath=str(path))
-    ball, first = named("Ball"), compat.channels_of(named("Ball")).action.frame_range[0]
+    ball, first = named("Ball"), compat.assigned_slot(named("Ball")).action.frame_range[0]
     rows = []
     for frame in FRAMES - 1 + round(first):
         go_to(frame)

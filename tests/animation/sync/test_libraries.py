@@ -106,7 +106,7 @@ def test_exact_has_one_limit_for_the_whole_file(monkeypatch):
     for curve in (curve for ball in balls for curve in fcurves(ball)):
         curve.keyframe_points[-1].co_ui.x = 1000
     bpy.context.view_layer.update()
-    curves = (c for a in bpy.data.actions for s in compat.all_channels(a) for c in s.fcurves)
+    curves = (c for a in bpy.data.actions for s in compat.slots_in(a) for c in s.fcurves)
     assert 9000 <= sum(len(curve.sampled_points) for curve in curves) <= 10_000
     assert notes(api.live(balls).notes).count("room for 10,000 keys in one file") == 2
 

@@ -190,7 +190,7 @@ def test_the_list_tells_each_state_also_after_reopening(tmp_path):
     api.bake(rig)
     rig.data.bones["Arm"].name = "Hand"
     assert states() == {"Idle-loop": "Baked", "Walk": "Baked", "Run": "Live"}
-    compat.all_channels(bpy.data.actions["Walk"])[0].fcurves[0].keyframe_points[0].co.y = 7
+    compat.slots_in(bpy.data.actions["Walk"])[0].fcurves[0].keyframe_points[0].co.y = 7
     assert states()["Walk"] == "Out of date"
     scenes.reopen(tmp_path / "a.blend")
     bpy.context.view_layer.update()

@@ -224,14 +224,14 @@ def test_an_action_that_is_keyed_afresh_is_a_clip_of_its_own(copied, tmp_path):
     reopen(tmp_path / "clips.blend")
     assert -flown() == flight(-1)
     assert set(bpy.data.actions.keys()) - {"Walk.baked"} == {"Walk", "Jump", "Jump.baked"}
-    compat.hold(named("Ball").animation_data, compat.all_channels(bpy.data.actions["Walk"])[0])
+    compat.hold(named("Ball").animation_data, compat.slots_in(bpy.data.actions["Walk"])[0])
     assert api.get_key(named("Ball"), "location", 10).tension == 0.7
 
 
 def test_a_new_action_that_is_only_tuned_leaves_the_first_clip_alone():
     ball = add_ball()
     api.bake(ball)
-    first = compat.channels_of(ball)
+    first = compat.assigned_slot(ball)
     commands.new_action(ball).name = "Jump"
     api.set_key(ball, "location", 10, tension=-1)
     assert flown() == flight(-1)
@@ -320,7 +320,7 @@ def test_nor_does_it_reach_a_bake_that_the_original_is_not_playing(same_clip, re
         bpy.ops.ed.undo(), bpy.ops.ed.redo()
     named("Rig.001").data.bones["Arm"].name = "Leg"
     for name in ("RigAction", "RigAction.baked"):
-        assert '"Arm"' in compat.all_channels(bpy.data.actions[name])[0].fcurves[0].data_path
+        assert '"Arm"' in compat.slots_in(bpy.data.actions[name])[0].fcurves[0].data_path
 
 
 @pytest.mark.parametrize("owner_stays", [True, False])
@@ -348,7 +348,7 @@ def test_an_edit_by_hand_is_protected_from_the_moment_it_is_made(enabled, tmp_pa
     compat.new_action(ball, "Other")
     for _ in range(2):
         reopen(tmp_path / "edited.blend")
-    edited = compat.all_channels(bpy.data.actions["BallAction.baked"])[0]
+    edited = compat.slots_in(bpy.data.actions["BallAction.baked"])[0]
     assert tuple(edited.fcurves[0].keyframe_points[-1].co) == (40, 9)
 
 

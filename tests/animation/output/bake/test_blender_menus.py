@@ -101,7 +101,7 @@ def stage(menu, state):
         bpy.ops.object.mode_set(mode="POSE")
         compat.select(rig.pose.bones[0], True)
         rig.data.bones.active = rig.data.bones[0]
-    for channels in filter(None, [compat.channels_of(rig)]):
+    for channels in filter(None, [compat.assigned_slot(rig)]):
         for curve in channels.fcurves:
             curve.select = True
             for point in curve.keyframe_points:
@@ -162,12 +162,12 @@ def test_no_command_costs_a_bake_its_source(menu, tmp_path):
         ran.append(name)
         rig, slots = (
             named("Rig"),
-            [c for each in bpy.data.actions for c in compat.all_channels(each)],
+            [c for each in bpy.data.actions for c in compat.slots_in(each)],
         )
         sources = list(filter(is_the_ball, slots))
         # These delete the clip itself, as they would without a bake.
         assert sources or name in ("nla.tracks_delete",), name
-        playing = compat.channels_of(rig)
+        playing = compat.assigned_slot(rig)
         if playing is not None and source_of(rig, playing) in sources:
             api.bake(rig)
             path = binding_of(rig).source.fcurves[0].data_path

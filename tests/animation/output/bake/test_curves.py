@@ -66,7 +66,7 @@ def test_linear_positions_go_straight():
 def test_one_key_two_keys_and_none():
     obj = slider({5: 2})
     key(obj, "location", {1: 0, 11: 10}, index=1)
-    compat.channels_of(obj).new("location", 2)
+    compat.assigned_slot(obj).new("location", 2)
     obj.location.z = 7
     report = api.bake([obj])
     assert played(obj, "location", [1, 3.5]) == pytest.approx(np.array([(2, 0, 7), (2, 2.5, 7)]))

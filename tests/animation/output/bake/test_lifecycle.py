@@ -59,7 +59,7 @@ def test_baking_again_from_either_state_reuses_the_action():
     assert len(points(obj, "location")) == 30
     api.edit_keys([obj])
     key(obj, "scale", {1: (1, 1, 1), 11: (2, 2, 2)})
-    compat.channels_of(obj).fcurves.remove(fcurve(obj, "location", 2))
+    compat.assigned_slot(obj).fcurves.remove(fcurve(obj, "location", 2))
     api.bake([obj])
     assert (action_of(obj), len(bpy.data.actions)) == (baked, 2)
     assert fcurve(obj, "location", 2) is None
@@ -96,13 +96,13 @@ def test_a_changed_setting_plays_at_once_with_the_options_of_the_bake():
     played(obj, "location", [7])
     # Only a track that is baked again would pick this up.
     source = manifests.mark_of(action_of(obj))["source"]
-    compat.all_channels(source)[0].find("scale", 0).keyframe_points[2].co.y = 9
+    compat.slots_in(source)[0].find("scale", 0).keyframe_points[2].co.y = 9
     api.set_key(obj, "location", 10, tension=0.8)
     bpy.context.view_layer.update()
     assert np.array(obj.location) == pytest.approx(walk(0.8).expected[6], abs=1e-5)
     assert points(obj, "location")[:, 0].tolist() == halves(1, 30).tolist()
     assert played(obj, "scale", [21]) == pytest.approx(2)
-    assert manifests.report_of(compat.channels_of(obj)) == before
+    assert manifests.report_of(compat.assigned_slot(obj)) == before
     assert len(bpy.data.actions) == 2
 
 
@@ -123,7 +123,7 @@ def add_curve(obj):
 
 
 def remove_curve(obj):
-    compat.channels_of(obj).fcurves.remove(fcurve(obj, "location", 1))
+    compat.assigned_slot(obj).fcurves.remove(fcurve(obj, "location", 1))
 
 
 def add_modifier(obj):
@@ -228,14 +228,14 @@ def test_an_action_that_merely_has_the_name_is_not_overwritten():
     stranger = bpy.data.actions.new("CubeAction.baked")
     api.bake([obj])
     assert action_of(obj) != stranger
-    assert not any(each.fcurves for each in compat.all_channels(stranger))
+    assert not any(each.fcurves for each in compat.slots_in(stranger))
 
 
 def test_a_duplicated_source_gets_a_result_of_its_own():
     obj, other = add_walker(), add_object("Other")
     source = action_of(obj)
     api.bake([obj])
-    compat.hold(other.animation_data_create(), compat.all_channels(source.copy())[0])
+    compat.hold(other.animation_data_create(), compat.slots_in(source.copy())[0])
     api.set_key(other, "location", 10, tension=1)
     api.bake([other])
     assert played(obj, "location", FRAMES) == walk()
@@ -326,7 +326,7 @@ def test_groups_and_custom_properties_follow_the_source():
     api.bake([obj])
     assert list(action_of(obj)["steps"]) == list(range(99))
     assert (action_of(obj)["take"], action_of(obj)["note"]) == (2, "final")
-    assert compat.channels_of(obj).groups.keys() == ["Travel"]
+    assert compat.assigned_slot(obj).groups.keys() == ["Travel"]
 
 
 def test_an_evaluated_object_stands_for_its_original():

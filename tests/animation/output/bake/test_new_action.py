@@ -55,7 +55,7 @@ if compat.HAS_SLOTS:
         first = add_walker("First")
         others = [add_object(name) for name in ("Second", "Third")]
         for obj in others:
-            compat.hold(obj.animation_data_create(), compat.new_channels(action_of(first), obj))
+            compat.hold(obj.animation_data_create(), compat.new_slot(action_of(first), obj))
             key(obj, "location", WALK)
         api.bake([others[1]])
         baked = action_of(others[1])
@@ -123,7 +123,7 @@ if bpy.app.version < (5, 3):
         with bpy.data.libraries.load(str(tmp_path / "library.blend"), link=True) as (_, wanted):
             wanted.actions = [name]
         obj, source = add_object(), wanted.actions[0].override_create()
-        compat.hold(obj.animation_data_create(), compat.all_channels(source)[0])
+        compat.hold(obj.animation_data_create(), compat.slots_in(source)[0])
         api.bake([obj])
         assert action_of(obj).override_library is None
         reopen(tmp_path / "shot.blend")

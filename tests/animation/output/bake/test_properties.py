@@ -116,7 +116,7 @@ def test_whole_numbers_and_switches_play_as_they_did(keyed):
         key(obj, "hide_render", {1: False, 10: True, 20: False})
     else:
         # Blender rounds only the curves that it made itself.
-        curve = compat.channels_of(obj).new('["count"]')
+        curve = compat.assigned_slot(obj).new('["count"]')
         curve.keyframe_points.insert(1, 1), curve.keyframe_points.insert(21, 6)
     for curve in fcurves(obj):
         for point in curve.keyframe_points:

@@ -215,7 +215,7 @@ def busy_scene():
     api.bake([again, edited, same], step=4)
     fcurve(edited, "location").keyframe_points[1].co.y = 9
     api.edit_keys([again])
-    compat.channels_of(again).fcurves.remove(fcurve(again, "scale", 2))
+    compat.assigned_slot(again).fcurves.remove(fcurve(again, "scale", 2))
     key(again, "rotation_euler", {1: 0, 5: 1}, index=0)
     key(again, "hide_render", {9: False})
     fcurve(again, "location").group.color_set = "THEME02"
@@ -282,14 +282,14 @@ def test_a_bake_cancelled_at_any_step_leaves_the_file_as_it_was():
 
 
 def layout(obj):
-    channels = compat.channels_of(obj)
+    channels = compat.assigned_slot(obj)
     curves = [(c.data_path, c.array_index, c.group and c.group.name) for c in channels.fcurves]
     return curves, channels.groups.keys()
 
 
 def test_a_cancelled_bake_keeps_the_order_of_curves_and_groups_and_is_no_edit():
     obj, other = key(add_walker(), "scale", {1: (1, 1, 1), 9: (2, 2, 2)}), add_walker("Other")
-    source = compat.channels_of(obj)
+    source = compat.assigned_slot(obj)
     source.ensure_group("Empty").mute = True
     source.new("delta_scale").keyframe_points.insert(1, 1)
     api.bake([obj])

@@ -65,7 +65,7 @@ def test_a_renamed_bone_keeps_its_keys_and_settings(then, name, tmp_path):
 @pytest.mark.parametrize("elsewhere", ["strip", "twin", "second bake"])
 def test_a_swap_that_the_source_has_already_seen_is_not_undone(elsewhere):
     rig = limping_rig()
-    source = compat.channels_of(rig)
+    source = compat.assigned_slot(rig)
     if elsewhere == "strip":
         track = rig.animation_data.nla_tracks.new()
         compat.hold(track.strips.new("Stash", 1, source.action), source)
@@ -87,7 +87,7 @@ def test_a_bone_whose_baked_curves_were_deleted_is_not_taken_for_a_renamed_one()
     rig = limping_rig()
     api.bake([rig])
     for address in [(c.data_path, c.array_index) for c in fcurves(rig) if ".L" in c.data_path]:
-        compat.channels_of(rig).fcurves.remove(fcurve(rig, *address))
+        compat.assigned_slot(rig).fcurves.remove(fcurve(rig, *address))
     rig.data.bones["foot.R"].name = "hand"
     assert len(api.bake([rig]).baked[0].tracks) == 4
     assert location(rig, "foot.L") == walk(0.5)

@@ -34,14 +34,14 @@ def plays(obj, spline):
 
 def share(obj, name="Other"):
     other = add_object(name)
-    compat.hold(other.animation_data_create(), compat.channels_of(obj))
+    compat.hold(other.animation_data_create(), compat.assigned_slot(obj))
     return other
 
 
 def add_slot(obj):
     """Another object that is animated by a second slot of this one's action."""
     other = add_object("Other")
-    compat.hold(other.animation_data_create(), compat.new_channels(action_of(obj), other))
+    compat.hold(other.animation_data_create(), compat.new_slot(action_of(obj), other))
     return key(other, "location", {frame: -np.array(value) for frame, value in WALK.items()})
 
 
@@ -117,7 +117,7 @@ if compat.HAS_SLOTS:
 
 
 def push_down(obj, start=50, scale=2):
-    channels, animation = compat.channels_of(obj), obj.animation_data
+    channels, animation = compat.assigned_slot(obj), obj.animation_data
     track = animation.nla_tracks.new()
     strip = track.strips.new("Strip", start, channels.action)
     compat.hold(strip, channels)
@@ -150,7 +150,7 @@ def test_a_tweaked_strip_is_baked_and_keeps_its_timing(options):
 
 def test_only_the_tweaked_one_of_two_strips_changes():
     obj = add_walker()
-    channels = compat.channels_of(obj)
+    channels = compat.assigned_slot(obj)
     first = push_down(obj)
     compat.hold(obj.animation_data, channels)
     second = push_down(obj, start=200)
@@ -164,7 +164,7 @@ def test_only_the_tweaked_one_of_two_strips_changes():
 def test_a_bake_in_a_strip_of_the_same_object_is_not_overwritten(slots):
     obj = add_walker()
     api.bake([obj, add_slot(obj)] if slots == 2 else [obj])
-    baked = compat.channels_of(obj)
+    baked = compat.assigned_slot(obj)
     push_down(obj)
     compat.hold(obj.animation_data, baked)
     api.bake([obj], step=4)
@@ -190,7 +190,7 @@ def test_a_tweaked_strip_keeps_the_angle_that_it_gained():
     obj.animation_data.use_tweak_mode = True
     for _ in range(2):
         assert not api.bake([obj]).warnings
-        assert compat.channels_of(obj).find("rotation_euler", 1) is not None
+        assert compat.assigned_slot(obj).find("rotation_euler", 1) is not None
 
 
 def test_pushed_down_strips_get_a_pointer_to_bake_all_clips():

@@ -48,7 +48,7 @@ def test_a_render_with_motion_blur_sees_the_spline(ball, scene):
 
 
 def test_fbx_gives_each_clip_its_own_motion(ball, tmp_path):
-    walk = compat.channels_of(ball)
+    walk = compat.assigned_slot(ball)
     walk.action.name = "Walk"
     for name, tension in (("Run", -1), ("Plain", None)):
         compat.new_action(ball, name).action.use_fake_user = True
@@ -67,5 +67,5 @@ def test_fbx_gives_each_clip_its_own_motion(ball, tmp_path):
     wanted = {"Walk": flight().expected, "Run": flight(-1).expected, "Plain": plain}
     assert sorted(name.rpartition("|")[2] for name in bpy.data.actions.keys()) == sorted(wanted)  # noqa: SIM118
     for action in bpy.data.actions:
-        compat.hold(named("Ball").animation_data, compat.all_channels(action)[0])
+        compat.hold(named("Ball").animation_data, compat.slots_in(action)[0])
         assert flown() == pytest.approx(wanted[action.name.rpartition("|")[2]], abs=1e-3)

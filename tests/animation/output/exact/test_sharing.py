@@ -43,7 +43,7 @@ def test_undoing_a_duplicate_leaves_the_original_its_own_action(ball):
 
 def test_only_the_live_user_of_a_shared_action_changes(ball):
     other = add_object("Other")
-    compat.hold(other.animation_data_create(), compat.channels_of(ball))
+    compat.hold(other.animation_data_create(), compat.assigned_slot(ball))
     assert flown("Other") != flight()
     api.live(other)
     api.live(ball, on=False)
@@ -52,7 +52,7 @@ def test_only_the_live_user_of_a_shared_action_changes(ball):
 
 
 def test_a_pushed_down_clip_stays_live_when_another_user_of_its_action_stops(ball):
-    other, clip = add_object("Other"), compat.channels_of(ball)
+    other, clip = add_object("Other"), compat.assigned_slot(ball)
     compat.hold(other.animation_data_create(), clip)
     api.live(other)
     animation = ball.animation_data

@@ -24,11 +24,11 @@ pytestmark = pytest.mark.usefixtures("scene")
 
 @pytest.mark.parametrize("update", [False, True])
 def test_another_action_plays_at_once_and_coming_back_is_live_again(ball, update):
-    walk = compat.channels_of(ball)
+    walk = compat.assigned_slot(ball)
     compat.new_action(ball, "Run")
     key(ball, "location", {1: (1, 1, 1), 25: (9, 9, 9)})
     running, plain = (
-        compat.channels_of(ball),
+        compat.assigned_slot(ball),
         [fcurve(ball, "location").evaluate(f) for f in FRAMES],
     )
     for channels in (running, walk, running, walk):
@@ -75,7 +75,7 @@ def test_a_bake_that_is_cancelled_leaves_it_live(ball):
 
 
 def add_layer(ball):
-    layer = compat.new_channels(bpy.data.actions.new("Layer"), ball)
+    layer = compat.new_slot(bpy.data.actions.new("Layer"), ball)
     layer.new("scale", 0).keyframe_points.insert(1, 5)
     track = ball.animation_data.nla_tracks.new()
     compat.hold(track.strips.new("Layer", 1, layer.action), layer)

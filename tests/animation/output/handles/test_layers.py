@@ -19,7 +19,7 @@ LIFT = {1: (0, 0, 0), 8: (0, 0, 1), 25: (0, 0, 0)}
 
 
 def push_down(obj):
-    animation, clip = obj.animation_data, compat.channels_of(obj)
+    animation, clip = obj.animation_data, compat.assigned_slot(obj)
     track = animation.nla_tracks.new()
     strip = track.strips.new("Base", 1, clip.action)
     compat.hold(strip, clip)
@@ -32,7 +32,7 @@ def add_layer(obj, blend="COMBINE"):
     compat.new_action(obj, "Layer")
     for frame, lift in LIFT.items():
         for index, value in enumerate(lift):
-            curves = compat.channels_of(obj)
+            curves = compat.assigned_slot(obj)
             (
                 curves.find("location", index) or curves.new("location", index)
             ).keyframe_points.insert(frame, value)
@@ -66,7 +66,7 @@ def test_a_layer_is_tuned_over_a_live_base(blend):
 
 def test_a_base_that_is_edited_in_its_strip_follows():
     ball = go_live(add_ball())
-    base = compat.channels_of(ball)
+    base = compat.assigned_slot(ball)
     push_down(ball)
     go_to(17)
     for index in range(3):
