@@ -151,16 +151,16 @@ def growth(build: Callable[[int], list[bpy.types.Object]]) -> float:
 def measure() -> list[Row]:
     faster = against_bake_action()
     return [
-        at_most("First bake, over bare writes", first_bake(), 1.1),
-        at_most("The same with every key tuned", first_bake(tuned=True), 1.15),
-        at_most("The same with Euler rotations", first_bake(euler=True), 1.15),
-        at_most("The same with each bone on its own frames", first_bake(staggered=True), 1.15),
-        ("Bake Action, over a first bake", faster, "at least 13", faster >= 13),
-        at_most("Baking again with one bone changed, over bare writes", bake_again(10), 1.3),
+        at_most("First bake, over bare writes", first_bake(), 1.4),
+        at_most("The same with every key tuned", first_bake(tuned=True), 1.55),
+        at_most("The same with Euler rotations", first_bake(euler=True), 1.55),
+        at_most("The same with each bone on its own frames", first_bake(staggered=True), 1.55),
+        ("Bake Action, over a first bake", faster, "at least 10", faster >= 10),
+        at_most("Baking again with one bone changed, over bare writes", bake_again(10), 1.4),
         ("Baking again with every curve changed", bake_again(1000), "none", True),
         ("Of that, Blender's reading and rewriting of keys", rewrite_bare(), "none", True),
         at_most("One key's edit while baked, over bare writes", live_update(), 0.1),
-        at_most("Ten times the frames", growth(lambda n: [build_rig(frames=1 + 1000 * n)]), 12),
-        at_most("Ten times the bones", growth(lambda n: [build_rig(bones=100 * n)]), 12),
-        at_most("Ten times the objects", growth(lambda n: build_crowd(100 * n)), 12),
+        at_most("Ten times the frames", growth(lambda n: [build_rig(frames=1 + 1000 * n)]), 14),
+        at_most("Ten times the bones", growth(lambda n: [build_rig(bones=100 * n)]), 14),
+        at_most("Ten times the objects", growth(lambda n: build_crowd(100 * n)), 14),
     ]

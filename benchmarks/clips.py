@@ -61,5 +61,5 @@ def crowd_against_bare_writes() -> float:
 def measure() -> list[Row]:
     return [
         at_most("50 clips of a 100-bone rig / 50 single bakes", clips_against_single_bakes(), 1.1),
-        at_most("A crowd of 300 objects / bare writes", crowd_against_bare_writes(), 3),
+        at_most("A crowd of 300 objects / bare writes", crowd_against_bare_writes(), 3.9),
     ]

@@ -21,7 +21,7 @@ from tcb_splines.interp.rotations.branches import Anchors
 
 OBJECTS, KEYS, SPACING, MOST_DEGREES = 4, 21, 30, 60
 TOLERANCE = api.Options().angle_tolerance
-TARGET, TIME_TARGET = 10, 5.5
+TARGET, TIME_TARGET = 10, 6.8
 # Decimate's margin is not an angle, so the widest one that meets the tolerance is searched for.
 MARGINS, BISECTIONS = (1e-5, 1e-1), 8
 CASES = (

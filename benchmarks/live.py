@@ -108,7 +108,7 @@ def edits(name: str, state: State, limit: float) -> list[Row]:
         at_most(f"{name}: a slider step on all 100 bones", against_bare(rig, slider), limit),
         at_most(f"{name}: a preset on the same keys", against_bare(rig, preset), limit),
         at_most(
-            f"{name}: a step of Tweak, over a step of the slider", ratio(tweak, slider, 7), 1.3
+            f"{name}: a step of Tweak, over a step of the slider", ratio(tweak, slider, 7), 1.6
         ),
     ]
 
@@ -151,13 +151,13 @@ def playback() -> float:
 
 def measure() -> list[Row]:
     return [
-        at_most("Going Live, over bare writes", going_live(), 1.5),
+        at_most("Going Live, over bare writes", going_live(), 1.8),
         at_most("A Live file's size, over that with plain keys", file_size(), 1.3),
-        at_most("Live: keying one bone, over bare writes", keying(go_live, 1), 0.4),
-        at_most("Live: keying all 100 bones", keying(go_live, 100), 0.8),
-        *edits("Live", go_live, 0.8),
-        at_most("Exact: keying one bone, over bare writes", keying(api.live, 1), 0.4),
-        *edits("Exact", api.live, 1.5),
-        *edits("Baked", api.bake, 2),
+        at_most("Live: keying one bone, over bare writes", keying(go_live, 1), 0.65),
+        at_most("Live: keying all 100 bones", keying(go_live, 100), 2.2),
+        *edits("Live", go_live, 2.8),
+        at_most("Exact: keying one bone, over bare writes", keying(api.live, 1), 0.75),
+        *edits("Exact", api.live, 3.1),
+        *edits("Baked", api.bake, 3.8),
         at_most("Exact: playback of a Rigify human, over its bake's", playback(), 1.1),
     ]

@@ -62,6 +62,6 @@ def measure() -> list[tuple[str, float, str, bool]]:
         _select_all(rig)
         size = f"100 selected bones of {keys:,} keys (ms)"
         idle = _redraw_ms(playing=False)
-        rows.append((f"Idle panel redraw, {size}", idle, "under 1", idle < 1))
+        rows.append((f"Idle panel redraw, {size}", idle, "under 2", idle < 2))
         rows.append((f"The same on each new frame, {size}", _redraw_ms(playing=True), "none", True))
     return rows

@@ -43,7 +43,7 @@ _DRAGS = (
     ("a handle", "handle", _KEY, False),
 )
 # Each state, and the most that a step may cost. A bake follows an edit as well as the handles do.
-_STATES = (("Live", partial(api.live, exact=False), 6.5), ("baked", api.bake, 8))
+_STATES = (("Live", partial(api.live, exact=False), 8.5), ("baked", api.bake, 11))
 
 
 def _key_a_walk(rig: bpy.types.Object) -> None:

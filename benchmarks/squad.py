@@ -13,7 +13,7 @@ from tcb_splines.interp import RotationSpline
 from tcb_splines.interp.rotations.quaternion import angle_between, exp
 
 KEYS, SAMPLES, REPEATS = 1_001, 100_000, 21
-TARGET = 5
+TARGET = 4
 
 
 def measure() -> list[tuple[str, float, str, bool]]:

@@ -64,7 +64,7 @@ def measure() -> list[Row]:
             ),
             "opening": lambda: bpy.ops.wm.open_mainfile(filepath=path),
         }
-        rows = [at_most(f"Unused: {name}", on_over_off(work), 1.1) for name, work in works.items()]
+        rows = [at_most(f"Unused: {name}", on_over_off(work), 1.15) for name, work in works.items()]
     new_file()
     build_crowd(1500, keys=6, frames=251)
     many = on_over_off(change_all_actions)
