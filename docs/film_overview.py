@@ -54,7 +54,7 @@ def act(film: Film) -> None:
 
 
 if __name__ == "__main__":
-    with blender_window(1000, 660) as window:
+    with blender_window(1000, 790) as window:
         window.run(STAGE)
         look(window, (1.4, 0, 2.3), 10.5)
         window.show()

@@ -21,7 +21,7 @@ for x, y, height in [(0, 0, 6), (-3, 2, 3), (3, 2, 4)]:
 bpy.ops.object.camera_add()
 camera = bpy.context.object
 camera.data.display_size = 3
-for frame, place in {1: (-13, 2, 2), 15: (-6, -10, 3), 70: (7, -9, 4), 90: (12, 5, 7)}.items():
+for frame, place in {1: (-13, 2, 2), 26: (-6, -10, 3), 62: (7, -9, 4), 90: (12, 5, 7)}.items():
     angles = (Vector((0, 0, 3)) - Vector(place)).to_track_quat("-Z", "Y").to_euler()
     scenes.key(camera, "location", {frame: place})
     scenes.key(camera, "rotation_euler", {frame: angles})
@@ -59,7 +59,6 @@ for frame, place in {{1: (0, 0, 0), 11: (-0.1, -0.2, 0.5), 21: (-0.5, -0.3, 0.3)
     scenes.key(hand, "location", {{frame: np.array(start) @ place}})
 bpy.context.scene.frame_end = 21
 scenes.go_to(11)
-bpy.ops.tcb.deselect_keys()
 """
 
 
@@ -156,6 +155,6 @@ def graph_editor(window: Window) -> None:
 
 
 if __name__ == "__main__":
-    with blender_window(1000, 660) as window:
+    with blender_window(1000, 790) as window:
         for take in (ball, shot, camera, walk, nla, tweak, graph_editor):
             take(window)
