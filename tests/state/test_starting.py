@@ -67,11 +67,12 @@ def test_an_action_that_has_a_bake_keeps_its_options(ball):
 
 
 @pytest.mark.parametrize(("roll", "rotation"), [(0, "angles"), (0.3, "squad")])
-def test_a_level_camera_stays_level(scene, roll, rotation):
+def test_a_camera_starts_smooth_and_a_level_one_stays_level(scene, roll, rotation):
     camera = add_object("Camera", bpy.data.cameras.new("Camera"))
     key(camera, "rotation_euler", {1: (1, 0, 0), 10: (math.pi / 2, roll, 1.5), 25: (1, 0, 3)})
     slide()
-    assert api.get_options(camera).rotation == rotation
+    options = api.get_options(camera)
+    assert (options.rotation, options.style) == (rotation, "smooth")
 
 
 @pytest.mark.parametrize("state", [lambda ball: None, api.live, api.bake])
