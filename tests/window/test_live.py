@@ -25,14 +25,18 @@ def off_the_spline():
     now, frames = bpy.context.scene.frame_current, [3, 8, 15, 20]
     options = {name: getattr(api.get_options(owner()), name)
                for name in ("style", "ends", "flat_holds")}
-    splines = [
-        VectorSpline(*keys(axis), setting("tension", axis), setting("continuity", axis),
-                     setting("bias", axis), **options)
-        for axis in range(3)
-    ]
+    # Flat Holds goes by all the channels that are keyed and tuned alike.
+    shapes = [[keys(axis)[0], *(setting(name, axis) for name in ("tension", "continuity", "bias"))]
+              for axis in range(3)]
+    wanted = []
+    for axis, (times, *settings) in enumerate(shapes):
+        alike = [other for other in range(3) if shapes[other] == shapes[axis]]
+        values = np.column_stack([keys(other)[1] for other in alike])
+        spline = VectorSpline(times, values, *settings, **options)
+        wanted.append(spline(frames)[:, alike.index(axis)])
     played = scenes.played(owner(), path(), frames)
     scenes.go_to(now)
-    return float(np.abs(played - np.column_stack([each(frames) for each in splines])).max())
+    return float(np.abs(played - np.column_stack(wanted)).max())
 def headlines():
     from tcb_splines.ui import keys, state
     return [state.headline(status.panel_data(bpy.context).states)[0],
